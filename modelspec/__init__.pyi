@@ -1,0 +1,11 @@
+from ._declarations import OUTSIDE as OUTSIDE
+from ._errors import FluxcError as FluxcError
+from ._errors import InputError as InputError
+from ._errors import UnfinishedError as UnfinishedError
+from ._load import load as load
+from ._model import Model as Model
+from .checks._check import check as check
+from .checks._printed import compare_equations as compare_equations
+from .checks._printed import compare_jacobian as compare_jacobian
+from .scaling._audit import audit as audit
+from .scaling._nondim import nondim as nondim

@@ -1,0 +1,1 @@
+"""Units, budgets and other checks of one model."""

@@ -1,0 +1,1 @@
+"""Models as text, LaTeX and Markdown."""

@@ -1,0 +1,1 @@
+"""Non-dimensionalisation, and audits of a claimed one."""
