@@ -1,0 +1,1 @@
+"""From a model to compiled kernels. Only `codegen.packaging` is public."""

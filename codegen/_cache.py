@@ -1,0 +1,94 @@
+"""Finding, storing and importing built modules.
+
+A module's name hashes all that decides its code, so a stale one is never found. Builds happen
+in private folders and are published by rename, so parallel or killed builds leave no trace.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import importlib.machinery
+import importlib.util
+import os
+import tempfile
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import platformdirs
+
+from modelspec import InputError, UnfinishedError
+from modelspec._files import replacing
+
+from ._toolchain import SUFFIX, Unit, build
+
+PREBUILT_FOLDER = "_fluxc_built"
+
+_tables: dict[str, object] = {}
+
+
+def cache_folder() -> Path:
+    chosen = os.environ.get("FLUXC_CACHE")
+    return Path(chosen).expanduser().absolute() if chosen else platformdirs.user_cache_path("fluxc")
+
+
+def table_of(unit: Unit, spec_folders: Iterable[Path]) -> object:
+    """The capsule of `unit`: loaded already, shipped beside a spec, cached, or built now."""
+    if unit.name not in _tables:
+        for path in _candidates(unit, spec_folders):
+            try:
+                _tables[unit.name] = _import_table(unit, path)
+                break
+            except ImportError:
+                continue
+        else:
+            _tables[unit.name] = _build_and_store(unit)
+    return _tables[unit.name]
+
+
+def _candidates(unit: Unit, spec_folders: Iterable[Path]) -> Iterator[Path]:
+    for folder in spec_folders:
+        if os.path.isfile(shipped := folder / PREBUILT_FOLDER / (unit.name + SUFFIX)):
+            yield shipped
+    try:
+        # Loading a truncated library crashes the process, so its file name is its checksum.
+        cached = sorted((cache_folder() / unit.name).iterdir())
+        yield from [path for path in cached if path.name == _checksummed(path)]
+    except OSError:
+        return
+
+
+def _checksummed(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16] + SUFFIX
+
+
+def _build_and_store(unit: Unit) -> object:
+    with tempfile.TemporaryDirectory(prefix="fluxc-") as scratch:
+        extension = build(unit, Path(scratch))
+        entry = cache_folder() / unit.name / _checksummed(extension)
+        try:
+            entry.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(entry) as pending:
+                pending.write_bytes(extension.read_bytes())
+            extension = entry
+        except (OSError, InputError):
+            warnings.warn(
+                f"cannot write to the cache {cache_folder()}, so every run compiles again. "
+                "Set FLUXC_CACHE to a folder that you may write to.",
+                stacklevel=2,
+            )
+        try:
+            return _import_table(unit, extension)
+        except ImportError as error:
+            raise UnfinishedError(
+                f"cannot load the compiled model: {error}. "
+                "Set FLUXC_CACHE to a folder from which programs may run."
+            ) from None
+
+
+def _import_table(unit: Unit, path: Path) -> object:
+    loader = importlib.machinery.ExtensionFileLoader(unit.name, str(path))
+    spec = importlib.machinery.ModuleSpec(unit.name, loader, origin=str(path))
+    module = importlib.util.module_from_spec(spec)
+    loader.exec_module(module)
+    return module.table

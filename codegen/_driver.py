@@ -1,0 +1,73 @@
+"""The compiler's stages, in order.
+
+Model --lower--> Program --part.source--> Cython --build--> extension --import--> capsule
+"""
+
+from __future__ import annotations
+
+import importlib
+import os
+import pkgutil
+import shutil
+import tempfile
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from modelspec import Model
+from modelspec._files import replacing
+
+from . import parts
+from ._cache import PREBUILT_FOLDER, table_of
+from ._lowering import lower
+from ._part import Part
+from ._program import Program
+from ._toolchain import COMMON_FLAGS, INSTRUCTION_SETS, SUFFIX, Unit, build
+
+
+def part_names() -> list[str]:
+    return [module.name.lstrip("_") for module in pkgutil.iter_modules(parts.__path__)]
+
+
+def find_part(name: str) -> Part:
+    part: Part = importlib.import_module(f"{parts.__name__}._{name}").PART
+    return part
+
+
+def load_part(
+    program: Program, name: str, instruction_set: str, spec_folders: Iterable[Path]
+) -> object:
+    """The table capsule of one part, built only if no shipped or cached module matches."""
+    part = find_part(name)
+    return table_of(_unit(part, part.source(program), instruction_set), spec_folders)
+
+
+def prebuild(models: Iterable[Model], spec_folder: Path) -> list[Path]:
+    """Build the modules that `models` need into a package folder, and drop any others there."""
+    units = {
+        _unit(part, source, instruction_set)
+        for program in map(lower, models)
+        for part in map(find_part, part_names())
+        if part.prebuilt(program) and (source := part.source(program))
+        for instruction_set in INSTRUCTION_SETS
+    }
+    folder = spec_folder / PREBUILT_FOLDER
+    folder.mkdir(parents=True, exist_ok=True)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        built = sorted(pool.map(lambda unit: _ship(unit, folder), units))
+    for stale in set(folder.glob("fluxc_*" + SUFFIX)) - set(built):
+        stale.unlink()
+    return built
+
+
+def _unit(part: Part, source: str, instruction_set: str) -> Unit:
+    tuning = INSTRUCTION_SETS[instruction_set] if part.per_instruction_set else ()
+    return Unit(source, (*COMMON_FLAGS, *part.flags, *tuning), part.libraries)
+
+
+def _ship(unit: Unit, folder: Path) -> Path:
+    target = folder / (unit.name + SUFFIX)
+    if not target.is_file():
+        with tempfile.TemporaryDirectory(prefix="fluxc-") as scratch, replacing(target) as pending:
+            shutil.copy(build(unit, Path(scratch)), pending)
+    return target

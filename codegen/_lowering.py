@@ -1,0 +1,93 @@
+"""From a model to a program: each flux is translated once and combined by its stoichiometry."""
+
+from __future__ import annotations
+
+import sympy
+
+from modelspec import InputError, Model
+from modelspec._errors import Location
+
+from ._differentiate import gradients
+from ._graph import Graph, Node, Uses
+from ._program import Program
+from ._switches import Switches
+from ._translate import Translator, UnsupportedError
+
+
+def lower(model: Model) -> Program:
+    graph = Graph()
+    switches = Switches(graph)
+    translator = Translator(model, graph, switches)
+
+    def translate(formula: sympy.Expr, owner: str, location: Location | None) -> Node:
+        switches.owner = owner
+        try:
+            return translator(formula)
+        except UnsupportedError as error:
+            raise InputError(f"{owner} uses {error}.", location) from None
+        except RecursionError:
+            raise InputError(f"{owner} is nested too deeply. Simplify it.", location) from None
+
+    terms: dict[sympy.Symbol, list[Node]] = {state.symbol: [] for state in model.states.values()}
+    outputs = []
+    for flux in model.fluxes.values():
+        owner = f"flux {flux.name!r}"
+        outputs.append(rate := translate(flux.rate, owner, flux.location))
+        for state, coefficient in flux.changes.items():
+            terms[state].append(graph.mul(translate(coefficient, owner, flux.location), rate))
+    for name, equation in model.equations.items():
+        owner = f"the equation of {name}"
+        terms[equation.state].append(translate(equation.rate, owner, equation.location))
+    for named in (*model.expressions.values(), *model.tables.values()):
+        outputs.append(translate(named.value, f"expression {named.name}", named.location))
+    initial = [
+        graph.zero
+        if state.initial.is_number
+        else translate(state.initial, f"the initial value of {state.name}", state.location)
+        for state in model.states.values()
+    ]
+
+    rates = [graph.sum(parts) for parts in terms.values()]
+    states = [graph.leaf("state", index) for index in range(len(rates))]
+    jacobian = [
+        (row, column, value)
+        for row, partials in enumerate(gradients(graph, rates, states))
+        for column, value in sorted(partials.items())
+    ]
+    hot = [*rates, *(value for *_, value in jacobian), *(guard.value for guard in switches.guards)]
+    return Program(
+        graph=graph,
+        n_states=len(states),
+        n_parameters=len(model.parameters),
+        n_tables=len(model.tables),
+        is_pool=tuple(state.is_pool for state in model.states.values()),
+        initial=tuple(initial),
+        rates=tuple(rates),
+        outputs=tuple(outputs),
+        modes=tuple(switches.modes),
+        guards=tuple(switches.guards),
+        constants=_worth_hoisting(graph, hot),
+        jacobian=tuple(jacobian),
+        autonomous=not _reads_time(graph, rates, switches.modes),
+    )
+
+
+def _worth_hoisting(graph: Graph, roots: list[Node]) -> tuple[Node, ...]:
+    """The largest subexpressions that the parameters alone fix."""
+    return tuple(
+        node
+        for node in graph.needed(roots, stop=graph.is_constant)
+        if graph.uses[node] == Uses.PARAMETER and graph[node].arguments
+    )
+
+
+def _reads_time(graph: Graph, rates: list[Node], modes: list[Node]) -> bool:
+    seen: set[Node] = set()
+    pending = rates
+    while pending:
+        if any(graph.uses[node] & (Uses.TIME | Uses.PIECE) for node in pending):
+            return True
+        read = {node for node in graph.needed(pending) if graph[node].name == "mode"} - seen
+        seen |= read
+        pending = [modes[int(graph[node].value)] for node in read]
+    return False

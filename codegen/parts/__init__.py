@@ -1,0 +1,1 @@
+"""One file per kind of generated module. Each defines `PART`."""
