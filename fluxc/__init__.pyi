@@ -1,0 +1,10 @@
+from ._errors import FluxcError as FluxcError
+from ._errors import InputError as InputError
+from ._errors import UnfinishedError as UnfinishedError
+from ._sources import load as load
+from ._system import System as System
+from ._system import compile as compile
+from ._verify import assert_consistent as assert_consistent
+from .continuation._diagram import Diagram as Diagram
+from .integrate._failure import IntegrationError as IntegrationError
+from .reporting._report import report as report

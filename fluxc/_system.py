@@ -1,0 +1,161 @@
+"""A compiled model. Each analysis is a function in its own package, attached as a method."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from codegen._driver import load_part
+from codegen._lowering import lower
+from modelspec import InputError, Model, UnfinishedError
+from modelspec._constraints import require_constraints
+
+from ._instruction_set import instruction_set
+from ._kernels import Kernels
+from ._nonfinite import explain_nonfinite
+from ._sources import CATALOGUE_FOLDER, ModelSource, load
+from ._table_pieces import table_pieces
+
+Array = NDArray[np.float64]
+
+
+class _Imported:
+    """A method whose module is imported on first use, to keep start-up short."""
+
+    def __init__(self, module: str) -> None:
+        self.module = module
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, system: System | None, owner: type) -> Any:
+        function = getattr(importlib.import_module(self.module, __package__), self.name)
+        return function.__get__(system, owner)
+
+
+class System:
+    """A model with its machine code. Make one with `fluxc.compile`."""
+
+    def __init__(self, model: Model) -> None:
+        if not model.states:
+            raise InputError(f"{model.name} declares no state. Add one with model.pool.")
+        self.model = model.with_values({})  # A copy, since the caller may go on declaring.
+        self._program = lower(self.model)
+        self._parts: dict[str, object] = {}
+        pieces = [table_pieces(table) for table in self.model.tables.values()]
+        self._kernels = Kernels(self._part("base"), self._program, pieces)
+
+    if TYPE_CHECKING:
+        from .continuation._diagram import diagram  # type: ignore[misc]
+        from .continuation._equilibria import equilibria  # type: ignore[misc]
+        from .continuation._follow import follow  # type: ignore[misc]
+        from .dynamics._attractor import attractor  # type: ignore[misc]
+        from .dynamics._coexistence import attractors  # type: ignore[misc]
+        from .dynamics._orbit_diagram import orbit_diagram  # type: ignore[misc]
+        from .dynamics._persistence import persistence  # type: ignore[misc]
+        from .dynamics._poincare import poincare  # type: ignore[misc]
+        from .dynamics._regime_map import regime_map  # type: ignore[misc]
+        from .ensemble._sweep import sweep  # type: ignore[misc]
+        from .integrate._simulate import simulate  # type: ignore[misc]
+    else:
+        simulate = _Imported(".integrate._simulate")
+        sweep = _Imported(".ensemble._sweep")
+        equilibria = _Imported(".continuation._equilibria")
+        diagram = _Imported(".continuation._diagram")
+        follow = _Imported(".continuation._follow")
+        attractor = _Imported(".dynamics._attractor")
+        attractors = _Imported(".dynamics._coexistence")
+        poincare = _Imported(".dynamics._poincare")
+        orbit_diagram = _Imported(".dynamics._orbit_diagram")
+        regime_map = _Imported(".dynamics._regime_map")
+        persistence = _Imported(".dynamics._persistence")
+
+    def initial_state(self, parameters: Mapping[str, float] | None = None) -> Array:
+        """The initial values, in order of declaration."""
+        return self._values(parameters)[1]
+
+    def rhs(self, t: float, y: ArrayLike, parameters: Mapping[str, float] | None = None) -> Array:
+        """The time derivatives, in the form that scipy's `solve_ivp` calls."""
+        return self._evaluate(self._kernels.rates, t, y, parameters)
+
+    def jacobian(
+        self, t: float, y: ArrayLike, parameters: Mapping[str, float] | None = None
+    ) -> Array:
+        """The dense Jacobian of `rhs`, in the form that scipy's `solve_ivp` calls."""
+        return self._evaluate(self._kernels.jacobian, t, y, parameters)
+
+    def __repr__(self) -> str:
+        return f"<System {self.model.name}: {', '.join(self.model.states)}>"
+
+    def _repr_markdown_(self) -> str:
+        return self.model._repr_markdown_()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return System, (self.model,)
+
+    def _part(self, name: str) -> object:
+        """The table capsule of one generated module, built on first use."""
+        if name not in self._parts:
+            folders = [CATALOGUE_FOLDER]
+            if self.model.location:
+                folders.insert(0, Path(self.model.location.file).parent)
+            self._parts[name] = load_part(self._program, name, instruction_set(), folders)
+        return self._parts[name]
+
+    def _with_derivatives(self) -> Kernels:
+        """The kernels, with the directional derivatives filled in."""
+        self._kernels.add_derivatives(self._part("derivatives"))
+        return self._kernels
+
+    def _values(self, overrides: Mapping[str, float] | None) -> tuple[Array, Array]:
+        """Validated parameter and initial-state vectors. `overrides` may name either kind."""
+        if overrides is not None and not isinstance(overrides, Mapping):
+            raise InputError(f'parameters must be a dict such as {{"d": 1.5}}, not {overrides!r}.')
+        model = self.model.with_values(overrides) if overrides else self.model
+        require_constraints(model)
+        parameters = np.array([parameter.value for parameter in model.parameters.values()])
+        start = self._kernels.initial(parameters)
+        for index, state in enumerate(model.states.values()):
+            # Numbers are not compiled in, so that changing one never recompiles.
+            if state.initial.is_number:
+                start[index] = float(state.initial)
+            if not np.isfinite(start[index]) or (state.is_pool and start[index] < 0):
+                raise InputError(
+                    f"{state.name} would start at {state.initial} = {start[index]:g}. "
+                    "Change the parameters in its initial value."
+                )
+        return parameters, start
+
+    def _evaluate(
+        self,
+        kernel: Callable[[float, Array, Array], Array],
+        t: float,
+        y: ArrayLike,
+        overrides: Mapping[str, float] | None,
+    ) -> Array:
+        state = np.asarray(y, dtype=float).ravel()
+        if state.size != len(self.model.states):
+            raise InputError(
+                f"the state has {state.size} entries. Give one for each of "
+                f"{', '.join(self.model.states)}, in that order."
+            )
+        parameters = self._values(overrides)[0] if overrides else self._default_parameters
+        result = kernel(t, state, parameters)
+        if not np.isfinite(result).all() and np.isfinite(state).all():
+            raise UnfinishedError(explain_nonfinite(self, t, state, parameters))
+        return result
+
+    @cached_property
+    def _default_parameters(self) -> Array:
+        return self._values(None)[0]
+
+
+def compile(source: ModelSource) -> System:
+    """Compile a catalogue name, the path of a spec or SBML file, or a `Model`."""
+    return System(load(source))

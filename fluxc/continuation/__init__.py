@@ -1,0 +1,1 @@
+"""Equilibria, cycles and their bifurcations."""

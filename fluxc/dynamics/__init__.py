@@ -1,0 +1,1 @@
+"""Long-term behaviour: attractors and persistence."""

@@ -1,0 +1,1 @@
+"""Integration of many members at once."""
