@@ -1,0 +1,237 @@
+"""A model as a Python spec that loads back to the same model. Its texts stay strings."""
+
+from __future__ import annotations
+
+import keyword
+import os
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import sympy
+
+from ._declarations import OUTSIDE, TIME, Flux, Origin, Quantity, Shares
+from ._errors import beside
+from ._files import write_text
+from ._formulas import formula_text
+from ._model import Model
+from ._python_formula import PythonFormulas
+
+_WIDTH = 100
+_INDENT = "    "
+_RESERVED = ("model", "Model", "OUTSIDE", "sympy", "original", *keyword.kwlist)
+_STRING = re.compile(r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'""")
+_BREAK = re.compile(r"(?<=,) | (?=[-+*/] )")
+
+
+def write_spec(model: Model, path: str | os.PathLike[str]) -> None:
+    write_text(path, spec_text(model, Path(path).expanduser().absolute().parent))
+
+
+def spec_text(model: Model, folder: Path | None = None) -> str:
+    """The source of a spec. A path to its origin is made relative to `folder`, if given."""
+    body = _Spec(model, folder).text()
+    code = _STRING.sub("", body)
+    imports = ["import sympy"] if re.search(r"\bsympy\.", code) else []
+    outside = "OUTSIDE, " if re.search(r"\bOUTSIDE\b", code) else ""
+    return "\n\n".join([*imports, f"from modelspec import {outside}Model", body]) + "\n"
+
+
+class _Spec:
+    def __init__(self, model: Model, folder: Path | None) -> None:
+        self.model, self.folder = model, folder
+        quantities = [*model.states, *model.parameters, *model.tables, *model.expressions]
+        self.names = _python_names(quantities)
+        self.variables: dict[sympy.Basic, str] = {TIME: "model.t"}
+        for declared in (model.states, model.parameters, model.tables):
+            self.variables |= {each.symbol: self.names[name] for name, each in declared.items()}
+        self.formula = PythonFormulas(self.variables)
+
+    def text(self) -> str:
+        values = [self._states(), self._parameters()]
+        if any(state.initial.free_symbols for state in self.model.states.values()):
+            values.reverse()
+        sections = [
+            *(self._heading(), *values, self._tables(), self._expressions()),
+            *(map(self._flux, self.model.fluxes.values()), self._equations(), self._rules()),
+            self._origin(self.model.origin) if self.model.origin else (),
+        ]
+        return "\n\n".join(filter(None, map("\n".join, sections)))
+
+    def _heading(self) -> Iterator[str]:
+        model = self.model
+        yield _call(
+            "model = Model",
+            _quoted(model.name),
+            time_unit=model.time_unit and _quoted(model.time_unit),
+            period=model.period and repr(model.period),
+            description=model.description and _quoted(model.description),
+            citation=model.citation and _quoted(model.citation),
+        )
+
+    def _states(self) -> Iterator[str]:
+        for state in self.model.states.values():
+            kind = "pool" if state.is_pool else "variable"
+            yield self._declare(kind, state, self.formula(state.initial))
+
+    def _parameters(self) -> Iterator[str]:
+        for each in self.model.parameters.values():
+            yield self._declare(
+                "parameter", each, repr(each.value), range=each.range and repr(each.range)
+            )
+
+    def _tables(self) -> Iterator[str]:
+        for table in self.model.tables.values():
+            yield self._declare(
+                "table",
+                table,
+                repr(([*map(float, table.times)], [*map(float, table.values)])),
+                interpolation=_quoted(table.interpolation),
+                period=table.period and repr(float(table.period)),
+            )
+
+    def _expressions(self) -> Iterator[str]:
+        for named in self.model.expressions.values():
+            yield self._declare("expression", named, self.formula(named.value))
+            if not named.value.is_Atom:
+                self.variables.setdefault(named.value, self.names[named.name])
+
+    def _flux(self, flux: Flux) -> str:
+        return _call(
+            "model.reaction" if flux.is_reaction else "model.flux",
+            _quoted(flux.name),
+            self._side(flux.sources),
+            self._side(flux.targets),
+            self.formula(flux.rate),
+            *([_quoted(flux.description)] if flux.description else []),
+        )
+
+    def _equations(self) -> Iterator[str]:
+        for name, equation in self.model.equations.items():
+            yield _call("model.equation", self.names[name], self.formula(equation.rate))
+
+    def _rules(self) -> Iterator[str]:
+        for budget in self.model.budgets.values():
+            yield _call("model.budget", _quoted(budget.name), self._dictionary(budget.weights))
+        for constraint in self.model.constraints:
+            yield _call("model.constraint", self.formula(constraint.relation))
+
+    def _origin(self, origin: Origin) -> Iterator[str]:
+        if isinstance(origin.original, Model):
+            inner = _Spec(origin.original, self.folder).text()
+            lines = [line and _INDENT + line for line in f"{inner}\nreturn model".split("\n")]
+            yield "\n".join(["", "def original():", *lines, "", ""])
+            original = "original()"
+        else:
+            original = _quoted(self._path_to(origin.original, origin))
+        yield _call(
+            "model.scaled_from",
+            original,
+            scales=_claims(origin.scales),
+            definitions=_claims(origin.definitions),
+        )
+
+    def _path_to(self, original: str, origin: Origin) -> str:
+        file = beside(origin.location, original)
+        if not os.path.isfile(file):
+            return original  # a catalogue name
+        if self.folder is None:
+            return str(file.resolve())
+        return os.path.relpath(file.resolve(), self.folder.resolve())
+
+    def _declare(self, kind: str, quantity: Quantity, value: str, **options: str | None) -> str:
+        labels = [_quoted(quantity.unit)] if quantity.unit else []
+        if quantity.description and labels:
+            labels.append(_quoted(quantity.description))
+        elif quantity.description:
+            options = {"description": _quoted(quantity.description), **options}
+        head = f"{self.names[quantity.name]} = model.{kind}"
+        return _call(head, _quoted(quantity.name), value, *labels, **options)
+
+    def _side(self, shares: Shares) -> str:
+        if len(shares) == 1 and shares[0][1] is sympy.S.One:
+            return self._endpoint(shares[0][0])
+        return self._dictionary(shares)
+
+    def _dictionary(self, shares: Shares) -> str:
+        pairs = (f"{self._endpoint(end)}: {self.formula(share)}" for end, share in shares)
+        return f"{{{', '.join(pairs)}}}"
+
+    def _endpoint(self, endpoint: object) -> str:
+        return "OUTSIDE" if endpoint is OUTSIDE else self.variables[endpoint]
+
+
+def _python_names(names: Iterable[str]) -> dict[str, str]:
+    """Python reads µ as μ, and owns keywords and the names in double underscores."""
+    plain = {
+        name: re.sub(r"^__+", "_", unicodedata.normalize("NFKC", name))
+        for name in sorted(names, key=lambda name: not unicodedata.is_normalized("NFKC", name))
+    }
+    taken = set(_RESERVED)
+    wanted = set(plain.values())
+    chosen = {}
+    for name, variable in plain.items():
+        while variable in taken or (variable != plain[name] and variable in wanted):
+            variable += "_"
+        taken.add(variable)
+        chosen[name] = variable
+    return chosen
+
+
+def _claims(claims: Iterable[tuple[str, str | sympy.Expr]]) -> str | None:
+    pairs = [
+        f"{_quoted(name)}: {_quoted(claim if isinstance(claim, str) else formula_text(claim))}"
+        for name, claim in claims
+    ]
+    return f"{{{', '.join(pairs)}}}" if pairs else None
+
+
+def _quoted(text: str) -> str:
+    """A string literal. A long text becomes adjacent literals, so that lines can break."""
+    pieces = textwrap.wrap(
+        text,
+        _WIDTH - 22,
+        expand_tabs=False,
+        replace_whitespace=False,
+        drop_whitespace=False,
+        break_long_words=False,
+    )
+    literals = (repr(p) if '"' in p else f'"{repr(p)[1:-1]}"' for p in pieces or [""])
+    return " ".join(literals)
+
+
+def _call(head: str, *arguments: str, **options: str | float | None) -> str:
+    words = [*arguments, *(f"{name}={value}" for name, value in options.items() if value)]
+    joined = ", ".join(words)
+    if len(head) + len(joined) + 2 <= _WIDTH:
+        return f"{head}({joined})"
+    lines = [line for word in words for line in _wrapped(f"{word},")]
+    if len(_INDENT + joined) <= _WIDTH:
+        lines = [joined]
+    return "\n".join([f"{head}(", *(_INDENT + line for line in lines), ")"])
+
+
+def _wrapped(argument: str) -> Iterator[str]:
+    """Break an argument into lines, where the fewest brackets are open."""
+    masked = _STRING.sub(lambda string: "_" * (len(string[0]) - 1) + ",", argument)
+    room, start = _WIDTH - len(_INDENT), 0
+    while len(argument) - start > room:
+        breaks = [found.start() for found in _BREAK.finditer(masked, start + 1, start + room + 3)]
+        breaks = [at for at in breaks if at <= start + room]
+        if not breaks and (found := _BREAK.search(masked, start + 1)):
+            breaks = [found.start()]
+        if not breaks:
+            break
+        end = min(
+            (_open_brackets(masked[start:at]), masked[at + 1] in "*/", -at, at)
+            for at in [at for at in breaks if at > start + room // 3] or breaks
+        )[-1]
+        yield argument[start:end]
+        start = end + 1
+    yield argument[start:]
+
+
+def _open_brackets(code: str) -> int:
+    return sum(map(code.count, "([{")) - sum(map(code.count, ")]}"))
