@@ -1,0 +1,136 @@
+"""A traced curve, which can still be solved anywhere along its length."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ._problem import Array, Event, Node, Problem
+from ._records import Branch, Point
+from ._step import Measure, Probe, Step
+
+_SAME = 1e-5  # positions closer than this, relative to their size, are one solution
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The steps in one direction from the start, and why they stop."""
+
+    steps: list[Step]
+    end: Event
+
+
+@dataclass(frozen=True)
+class Curve:
+    problem: Problem
+    start: Node
+    backward: Leg
+    forward: Leg
+
+    @property
+    def steps(self) -> list[Step]:
+        return self.backward.steps + self.forward.steps
+
+    def events(self) -> list[tuple[Point, Node]]:
+        """Each reported point with its node, in order along the curve."""
+        return [(point, node) for point, node in self._samples if point]
+
+    def passes(self, position: Array) -> bool:
+        """Whether the solution at this `Problem.position` lies on the curve."""
+        if _coincide(self.problem.position(self.start), position):
+            return True
+        if not self.steps:
+            return False
+        starts, ends = self._chords
+        reach = np.abs(ends - starts).max(axis=1) + _SAME * (1 + np.abs(position).max())
+        near = np.flatnonzero(np.abs(starts - position).max(axis=1) <= 1.2 * reach)
+        steps = self.steps
+        return any(_coincide(ends[k], position) or meeting(steps[k], position) for k in near)
+
+    def crossings(self, measure: Measure) -> list[Node]:
+        """The solutions at which `measure` is zero."""
+        nodes = [self.start] if abs(measure(self.start)) <= 1e-12 else []
+        for step in self.steps:
+            probes = list(step.probes)
+            values = [0 if abs(v := measure(node)) <= 1e-12 else v for _, node in probes]
+            for k in range(1, len(probes)):
+                if values[k] == 0 and values[k - 1] != 0:
+                    nodes.append(probes[k][1])
+                elif values[k - 1] * values[k] < 0:
+                    nodes.append(step.zero(measure, probes[k - 1], probes[k])[0][1])
+        distinct: list[Node] = []
+        for node in nodes:
+            here = self.problem.position(node)
+            if not any(_coincide(here, self.problem.position(other)) for other in distinct):
+                distinct.append(node)
+        return distinct
+
+    def branch(self, kind: str) -> Branch:
+        """The public record of the curve."""
+        describe = self.problem.describe
+        return Branch(
+            kind=kind,
+            solutions=tuple(point or describe(node) for point, node in self._samples),
+            points=tuple(point for point, _ in self.events()),
+            ends=(self.backward.end.end or "", self.forward.end.end or ""),
+            _solve=self._solve,
+        )
+
+    def _solve(self, index: int, value: float) -> list[Point]:
+        name = list(self.problem.describe(self.start).parameters)[index]
+        size = max(abs(self.problem.describe(s.end).parameters[name]) for s in self.steps) or 1.0
+        nodes = self.crossings(lambda n: (self.problem.describe(n).parameters[name] - value) / size)
+        points = map(self.problem.describe, nodes)
+        return [replace(point, parameters=point.parameters | {name: value}) for point in points]
+
+    @cached_property
+    def _samples(self) -> list[tuple[Point | None, Node]]:
+        behind = list(_along(self.backward, self.start))[::-1]
+        middle = [] if behind and behind[-1][1] is self.start else [(None, self.start)]
+        return [*behind, *middle, *_along(self.forward, self.start)]
+
+    @cached_property
+    def _chords(self) -> tuple[Array, Array]:
+        position = self.problem.position
+        return (
+            np.array([position(step.origin) for step in self.steps]),
+            np.array([position(step.end) for step in self.steps]),
+        )
+
+
+def meeting(step: Step, position: Array) -> Probe | None:
+    """Where the step passes through `position`, if it does."""
+    locate = step.problem.position
+    start = locate(step.origin)
+    chord, offset = locate(step.end) - start, position - start
+    along, square = offset.dot(chord), chord.dot(chord)
+    if not 0 < along <= square or offset.dot(offset) - along**2 / square > 0.1 * square:
+        return None
+    (at, node), _ = step.zero(
+        lambda node: float((locate(node) - position) @ chord), step.probes[0], step.probes[-1]
+    )
+    return (at, node) if _coincide(locate(node), position) else None
+
+
+def _coincide(a: Array, b: Array) -> bool:
+    return bool((np.abs(a - b) <= _SAME * (1e-2 + np.abs(a))).all())
+
+
+def _along(leg: Leg, start: Node) -> Iterator[tuple[Point | None, Node]]:
+    """A leg's nodes in order, each with the point reported there."""
+    last: Node | None = None
+    for step in leg.steps:
+        reported: list[tuple[float, str]] = []
+        for found in sorted(step.found, key=lambda found: found.at):
+            point = found.event.point
+            # Several tests may vanish at one bifurcation.
+            if point and not any(found.at - at < 1e-7 and k == point.kind for at, k in reported):
+                reported.append((found.at, point.kind))
+                yield point, (last := found.node)
+        if step.length > 0 and not (reported and step.length - reported[-1][0] < 1e-7):
+            yield None, (last := step.end)
+    if leg.end.point and not (leg.steps and leg.steps[-1].cut):
+        yield leg.end.point, last or start

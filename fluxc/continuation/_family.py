@@ -1,0 +1,135 @@
+"""A model with some parameters set free: the bridge between the user's units and the solvers'."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ._field import Field
+from ._problem import Array
+from ._records import Values
+
+if TYPE_CHECKING:
+    from .._system import System
+
+Ranges = dict[str, tuple[float, float]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Family:
+    """The solvers' unknowns are u = (y, q): the kept states and the free parameters, scaled."""
+
+    system: System
+    ranges: Ranges  # of the free parameters
+    given: Array  # initial values, parameters and totals; NaN where they follow from the others
+    slots: dict[str, int]  # each name's index in `given`
+    sizes: Array  # a typical size of every state
+    laws: Array  # totals by states
+    dropped: list[int]  # one state per total
+
+    @cached_property
+    def field(self) -> Field:
+        kernels = self.system._with_derivatives() if self.ranges else self.system._kernels
+        targets = [self.slots[name] for name in self.ranges]
+        return Field(kernels, self.given, targets, self.scale, self.laws, self.dropped)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Of all states."""
+        return list(self.system.model.states)
+
+    @cached_property
+    def kept(self) -> list[int]:
+        return [index for index in range(len(self.names)) if index not in self.dropped]
+
+    @property
+    def n(self) -> int:
+        return len(self.kept)
+
+    @cached_property
+    def is_pool(self) -> np.typing.NDArray[np.bool_]:
+        """For all states."""
+        return np.array(self.system._program.is_pool)
+
+    @cached_property
+    def scale(self) -> Array:
+        """The user's units per unit of u."""
+        return np.append(self.sizes[self.kept], [high - low for low, high in self.ranges.values()])
+
+    @cached_property
+    def bounds(self) -> Array:
+        """The lowest and the highest q, as two rows."""
+        return np.reshape(list(self.ranges.values()), (-1, 2)).T / self.scale[self.n :]
+
+    def fixing(self, values: Mapping[str, float]) -> Family:
+        """The same scaling, with some free parameters held at these values."""
+        given = self.given.copy()
+        given[[self.slots[name] for name in values]] = list(values.values())
+        ranges = {name: span for name, span in self.ranges.items() if name not in values}
+        return replace(self, given=given, ranges=ranges)
+
+    def unknowns(self, state: Mapping[str, float], parameters: Mapping[str, float]) -> Array:
+        values = [state[self.names[index]] for index in self.kept]
+        return np.array(values + [parameters[name] for name in self.ranges]) / self.scale
+
+    def state(self, u: Array) -> Values:
+        return dict(zip(self.names, self.field.state_at(u).tolist(), strict=True))
+
+    def parameters(self, u: Array) -> Values:
+        """The free parameters, from any vector that ends with q."""
+        values = {}
+        scaled = u[len(u) - len(self.ranges) :].tolist()
+        for (name, (low, high)), q in zip(self.ranges.items(), scaled, strict=True):
+            value = q * (high - low)
+            ends = [
+                end for end in (low, high) if abs(value - end) <= 1e-10 * (abs(end) or high - low)
+            ]
+            values[name] = ends[0] if ends else value
+        return values
+
+    def embedding(self, q: Array) -> tuple[Array, Array]:
+        """The matrix and offset for which all states, in the user's units, are M @ y + offset."""
+        offset = self.field.state_at(np.append(np.zeros(self.n), q))
+        matrix = np.zeros((len(self.names), self.n))
+        matrix[self.kept, range(self.n)] = self.scale[: self.n]
+        if self.dropped:
+            matrix[self.dropped] = -np.linalg.solve(self.laws[:, self.dropped], self.laws @ matrix)
+        return matrix, offset
+
+    def margins(self, u: Array) -> Array:
+        """How far inside its range each free parameter is, from any vector that ends with q."""
+        q = u[len(u) - len(self.ranges) :]
+        return np.concatenate((q - self.bounds[0], self.bounds[1] - q))
+
+    def range_end(self, margin: int) -> str:
+        """The reason for ending at one of `margins`."""
+        side, index = divmod(margin, len(self.ranges))
+        name = list(self.ranges)[index]
+        return f"reached {name} = {self.ranges[name][side]:g}"
+
+    def overrides(self, parameters: Mapping[str, float]) -> Values:
+        """Values for `System.simulate` that select this member of the family."""
+        member = self.fixing(parameters)
+        model, size = self.system.model, len(self.names)
+        given = zip([*self.names, *model.parameters], member.given.tolist(), strict=False)
+        values = {name: value for name, value in given if not np.isnan(value)}
+        totals = member.given[size + len(model.parameters) :]
+        if not np.isnan(totals).all():
+            start = self.system.initial_state(values)
+            for law, total in zip(self.laws, totals, strict=True):
+                if not np.isnan(total):
+                    start = _with_total(start, self.laws, law, total)
+            values |= zip(self.names, start.tolist(), strict=True)
+        return values
+
+
+def _with_total(start: Array, laws: Array, law: Array, total: float) -> Array:
+    """Change one total of a state, through the states that count towards no other."""
+    own = (law != 0) & (np.count_nonzero(laws, axis=0) == 1)
+    share = np.where(own, start if law[own] @ start[own] > 0 else 1.0, 0.0)
+    missing = total - law @ np.where(own, 0, start)
+    return np.where(own, share * max(missing, 0) / (law @ share), start)
