@@ -1,0 +1,71 @@
+"""Functional responses and closure terms, as sympy expressions to use in rates.
+
+A response is a dimensionless share of the maximum rate, from 0 to 1. A closure is the whole
+loss of the top consumer to predators that the model leaves out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import sympy
+
+__all__ = [
+    "holling2",
+    "holling3",
+    "hyperbolic_closure",
+    "ivlev",
+    "linear_closure",
+    "quadratic_closure",
+    "sigmoid_closure",
+    "switching",
+]
+
+
+def holling2(food: sympy.Expr, half_saturation: sympy.Expr | float) -> sympy.Expr:
+    """x/(k + x): Holling's type II, also named after Monod and after Michaelis and Menten."""
+    return food / (half_saturation + food)
+
+
+def holling3(food: sympy.Expr, half_saturation: sympy.Expr | float) -> sympy.Expr:
+    """x²/(k² + x²): Holling's type III, which spares scarce food."""
+    return food**2 / (half_saturation**2 + food**2)
+
+
+def ivlev(food: sympy.Expr, steepness: sympy.Expr | float) -> sympy.Expr:
+    """1 - exp(-λx)."""
+    return 1 - sympy.exp(-steepness * food)
+
+
+def switching(
+    preferences: Mapping[sympy.Expr, sympy.Expr | float], half_saturation: sympy.Expr | float
+) -> dict[sympy.Expr, sympy.Expr]:
+    """Each food's response, p x²/(k Σ p x + Σ p x²), for a grazer that favours the plentiful."""
+    offered = sum(preference * food for food, preference in preferences.items())
+    favoured = {food: preference * food**2 for food, preference in preferences.items()}
+    total = half_saturation * offered + sum(favoured.values())
+    return {food: weight / total for food, weight in favoured.items()}
+
+
+def linear_closure(consumer: sympy.Expr, rate: sympy.Expr | float) -> sympy.Expr:
+    """μ Z: a constant stock of predators."""
+    return rate * consumer
+
+
+def quadratic_closure(consumer: sympy.Expr, rate: sympy.Expr | float) -> sympy.Expr:
+    """μ Z²: predators in proportion to their prey."""
+    return rate * consumer**2
+
+
+def hyperbolic_closure(
+    consumer: sympy.Expr, rate: sympy.Expr | float, half_saturation: sympy.Expr | float
+) -> sympy.Expr:
+    """μ Z²/(k + Z): predators in proportion to their prey, with a type II response."""
+    return rate * consumer * holling2(consumer, half_saturation)
+
+
+def sigmoid_closure(
+    consumer: sympy.Expr, rate: sympy.Expr | float, half_saturation: sympy.Expr | float
+) -> sympy.Expr:
+    """μ Z³/(k² + Z²): predators in proportion to their prey, with a type III response."""
+    return rate * consumer * holling3(consumer, half_saturation)
