@@ -1,0 +1,144 @@
+"""Formulas and users' text as LaTeX and Markdown. Text never becomes markup."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import sympy
+from sympy.printing.latex import LatexPrinter
+
+from ._names import GREEK, split_name
+
+# Text, a number, a formula, or several of those in a row.
+Inline: TypeAlias = "str | float | sympy.Basic | tuple[Inline, ...]"
+
+_SUPERSCRIPTS = dict(zip("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789", strict=True))
+_GREEK_COMMANDS = {letter: "\\" + name for name, letter in reversed(GREEK.items())}
+_LATEX_TEXT = {
+    **{character: "\\" + character for character in "#$%&_{}"},
+    **{character: f"{{{character}}}" for character in "[]*"},  # After \\ or \item they are syntax.
+    **{letter: f"${command}$" for letter, command in _GREEK_COMMANDS.items()},
+    **{raised: f"$^{{{plain}}}$" for raised, plain in _SUPERSCRIPTS.items()},
+    **{lowered: f"$_{digit}$" for digit, lowered in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
+    **{"<": "$<$", ">": "$>$", "|": "$|$", "µ": r"$\mu$", "°": r"$^\circ$", "−": "$-$"},
+    **{"·": r"$\cdot$", "×": r"$\times$", "≤": r"$\le$", "≥": r"$\ge$", "→": r"$\to$"},
+    **{"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", "ℓ": r"$\ell$"},
+    **{"±": r"$\pm$", "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "ł": r"\l{}"},
+}
+_LATEX_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True)
+)
+
+
+def number_text(value: float) -> str:
+    return f"{value:.6g}"
+
+
+def escape_latex(text: str) -> str:
+    """ASCII that pdfLaTeX sets as `text`. A letter that it lacks is shown by its code point."""
+    return "".join(map(_latex_character, " ".join(text.split()))).replace("$$", "")
+
+
+def _latex_character(character: str) -> str:
+    if character in _LATEX_TEXT:
+        return _LATEX_TEXT[character] + ("{}" if character == "$" else "")
+    if " " <= character <= "~":
+        return character
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and len(marks) == 1 and marks[0] in _LATEX_ACCENTS:
+        return f"\\{_LATEX_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"(U+{ord(character):04X})"
+
+
+def escape_markdown(text: str) -> str:
+    """One line that reads as `text`, in a table too."""
+    line = re.sub(r"[\\`*_\[\]|~#$]", r"\\\g<0>", " ".join(text.split()))
+    line = re.sub(r"^(\d*)([-+=]|(?<=\d)[.)])(?= |$|[-=])", r"\1\\\2", line)
+    return line.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+class _Latex(LatexPrinter):  # type: ignore[misc]
+    def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
+        stem, accent, subscript = split_name(symbol.name)
+        text = f"\\{accent}{{{_latex_word(stem)}}}" if accent else _latex_word(stem)
+        return f"{text}_{{{_latex_word(subscript)}}}" if subscript else text
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Float(self, number: sympy.Float) -> str:
+        digits, _, exponent = f"{float(number):.12g}".partition("e")
+        return rf"{digits} \cdot 10^{{{int(exponent)}}}" if exponent else digits
+
+    def _print_ExpBase(self, power: sympy.Expr, exp: str | None = None) -> str:
+        # Many models have a parameter e.
+        text = rf"\exp\left({self._print(power.args[0])}\right)"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+    def _print_Exp1(self, _: sympy.Expr, exp: str | None = None) -> str:
+        return r"\exp(1)"
+
+    def _print_Derivative(self, derivative: sympy.Derivative) -> str:
+        top, bottom = self._print(derivative.expr), self._print(derivative.variables[0])
+        return rf"\frac{{\mathrm{{d}}{top}}}{{\mathrm{{d}}{bottom}}}"
+
+
+def _latex_word(word: str) -> str:
+    if word in _GREEK_COMMANDS:
+        return _GREEK_COMMANDS[word]
+    if word.isascii() and word.isalnum():
+        return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
+    # Dollars would end the formula in Markdown, so Greek letters stay out of \text.
+    pieces = re.findall(r"[A-Za-z0-9]+|.", word)
+    return "{" + " ".join(_latex_piece(piece) for piece in pieces) + "}"
+
+
+def _latex_piece(piece: str) -> str:
+    if piece.isascii():
+        return _latex_word(piece) if piece.isalnum() else escape_latex(piece).strip("$")
+    text = escape_latex(piece)
+    return text.strip("$") if text.startswith("$") else rf"\text{{{text}}}"
+
+
+def latex(formula: sympy.Basic) -> str:
+    return str(_Latex().doprint(formula))
+
+
+def pieces(inline: Inline) -> Iterable[Any]:
+    """The text and the formulas of `inline`, in order."""
+    if isinstance(inline, tuple):
+        for part in inline:
+            yield from pieces(part)
+    else:
+        yield inline if isinstance(inline, str | sympy.Basic) else number_text(inline)
+
+
+def _keep_spaces(text: str, escaped: str) -> str:
+    return " " * text.startswith(" ") + escaped + " " * (text.endswith(" ") and bool(escaped))
+
+
+def latex_inline(inline: Inline) -> str:
+    return "".join(
+        _keep_spaces(piece, escape_latex(piece))
+        if isinstance(piece, str)
+        else f"\\({latex(piece)}\\)"
+        for piece in pieces(inline)
+    )
+
+
+def markdown_inline(inline: Inline) -> str:
+    return "".join(
+        _keep_spaces(piece, escape_markdown(piece))
+        if isinstance(piece, str)
+        else "$" + latex(piece).replace("|", r"\vert ").strip() + "$"
+        for piece in pieces(inline)
+    )
+
+
+def markdown_table(header: Sequence[Inline], rows: Iterable[Sequence[Inline]]) -> str:
+    lines = [[markdown_inline(cell) for cell in row] for row in (header, *rows)]
+    lines.insert(1, [":--"] * len(header))
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
