@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ._graph import LIBRARY_FUNCTIONS, Graph, Node
@@ -64,7 +64,7 @@ def emit(
     stores: dict[Node, list[str]] = {}
     for target, node in targets:
         stores.setdefault(node, []).append(target)
-    order = graph.needed(stores, stop=slots.__contains__)
+    order = _depth_first(graph, stores, slots)
     readers = Counter(a for node in order if node not in slots for a in graph[node].arguments)
     read = _reader(program, graph, dialect, slots)
 
@@ -92,6 +92,20 @@ def into(
     """Targets that fill consecutive elements of an array."""
     element = (dialect or Dialect()).element
     return [(element(array, index), node) for index, node in enumerate(nodes, start)]
+
+
+def _depth_first(graph: Graph, roots: Iterable[Node], known: Container[Node]) -> list[Node]:
+    """An order of evaluation that computes each value close to its first use."""
+    order: dict[Node, None] = {}
+    pending = [(root, False) for root in roots][::-1]
+    while pending:
+        node, is_ready = pending.pop()
+        if is_ready or node in known:
+            order[node] = None
+        elif node not in order:
+            pending.append((node, True))
+            pending += [(argument, False) for argument in reversed(graph[node].arguments)]
+    return list(order)
 
 
 def _reader(

@@ -8,6 +8,10 @@ import operator
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
+from modelspec import InputError
+
+MAX_OPERATIONS = 1_000_000
+
 Node: TypeAlias = int  # An index into the graph. Arguments always precede their users.
 
 
@@ -211,6 +215,11 @@ class Graph:
     def _intern(self, operation: Operation, uses: Uses) -> Node:
         node = self._known.setdefault(operation, len(self.operations))
         if node == len(self.operations):
+            if node >= MAX_OPERATIONS:
+                raise InputError(
+                    f"the model and its derivatives need over {MAX_OPERATIONS:,} operations. "
+                    "Use fewer states, or couple fewer of them to each other."
+                )
             self.operations.append(operation)
             self.uses.append(uses)
         return node

@@ -13,6 +13,7 @@ import jinja2
 from . import templates
 from ._graph import LIBRARY_FUNCTIONS
 from ._program import Program
+from ._stages import stages
 
 TABLE_VERSION = 1
 CAPSULE_NAME = f"fluxc.table.{TABLE_VERSION}"
@@ -49,5 +50,7 @@ def _environment() -> jinja2.Environment:
         table_version=TABLE_VERSION,
         capsule_name=CAPSULE_NAME,
         library_functions=LIBRARY_FUNCTIONS,
+        stages=stages,
     )
+    environment.filters["last_word"] = lambda text: text.split()[-1]
     return environment
