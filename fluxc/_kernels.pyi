@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from codegen._program import Program
-
-from ._table_pieces import TablePieces
+from modelspec._table_pieces import TablePieces
 
 def supported_instruction_sets() -> tuple[str, ...]: ...
 

@@ -15,12 +15,12 @@ from codegen._driver import load_part
 from codegen._lowering import lower
 from modelspec import InputError, Model, UnfinishedError
 from modelspec._constraints import require_constraints
+from modelspec._table_pieces import table_pieces
 
 from ._instruction_set import instruction_set
 from ._kernels import Kernels
 from ._nonfinite import explain_nonfinite
 from ._sources import CATALOGUE_FOLDER, ModelSource, load
-from ._table_pieces import table_pieces
 
 Array = NDArray[np.float64]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from modelspec._forcing import Table
+from ._forcing import Table
 
 
 class TablePieces(NamedTuple):

@@ -1,0 +1,1 @@
+"""Reading forcing tables from the files that people really have."""
