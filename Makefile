@@ -1,0 +1,62 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# The requirements that pyproject.toml lists under the given key.
+REQUIRED = $$($(BIN)/python -c 'import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))$(1))')
+EXTRA = $(call REQUIRED,["project"]["optional-dependencies"]["$(1)"])
+# All that decides the compiled core and the prebuilt catalogue.
+COMPILED := setup.py $(wildcard models/*.py modelspec/*.py templates/*.j2) \
+	$(shell find codegen -name '*.py' -o -name '*.pxd') \
+	$(shell find fluxc -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
+
+.PHONY: install demo test lint benchmark dist clean
+
+install: .venv/.built
+
+demo: install
+	@mkdir -p demo-output
+	@echo "The audit of Steele and Henderson's scaling. It exits with 1, since it finds a fault."
+	$(BIN)/fluxc audit sh92 sh92-published; test $$? -eq 1
+	$(BIN)/fluxc simulate eb96 --set d=1.5 --until 365 --plot demo-output/simulate.png
+	$(BIN)/fluxc sweep eb96 d=0.5:2:64 N0=0.3:1:64 --until 1000 --plot demo-output/sweep.png
+	$(BIN)/fluxc continue eb96 d=0.25:2 --plot demo-output/continue.png
+	@echo "Plots to open:"; ls demo-output/*.png
+
+test: install .venv/.tools
+	$(BIN)/pytest -q --numprocesses auto
+
+lint: install .venv/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: install .venv/.tools
+	$(INSTALL) $(call EXTRA,benchmark)
+	$(BIN)/python benchmarks/run.py
+
+dist: .venv/.tools
+	$(BIN)/python -m build
+
+clean:
+	rm -rf .venv build dist demo-output *.egg-info models/_fluxc_built
+	find fluxc -name '*.so' -delete
+
+.venv/.requirements: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit( \
+		"fluxc needs Python 3.11 or later. Name one with: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	@echo "Installing the requirements."
+	@$(INSTALL) $(call REQUIRED,["build-system"]["requires"]) \
+		$(call REQUIRED,["project"]["dependencies"])
+	@touch $@
+
+.venv/.built: .venv/.requirements $(COMPILED)
+	@echo "Compiling the core and the catalogue. This takes a few minutes."
+	@$(INSTALL) --no-build-isolation --no-deps --editable .
+	@touch $@
+
+.venv/.tools: .venv/.requirements
+	@echo "Installing the optional extras and the test tools."
+	@$(INSTALL) $(foreach name,data dask sbml test,$(call EXTRA,$(name)))
+	@touch $@
