@@ -30,9 +30,9 @@ PURE |= {"ratio", "probability", "doubling", "doublings", "div", "divisions"}
 
 # What an amount may be of, even where pint knows the word: C is carbon here, not the coulomb.
 SUBSTANCES = _synonyms(
-    C="carbon",
-    N="nitrogen",
-    P="phosphorus",
+    C="carbon DIC DOC POC TOC",
+    N="nitrogen DIN DON PON TN",
+    P="phosphorus DIP DOP POP SRP TP",
     S="sulfur sulphur",
     Si="silicon",
     Fe="iron",
@@ -43,10 +43,10 @@ SUBSTANCES = _synonyms(
     photons="photon quanta",
     bw="BW",
 )
-SUBSTANCES |= {element: element for element in ("H", "O", "B", "Ca", "Mg", "Na", "Cl", "Mn", "Zn")}
+SUBSTANCES |= _synonyms(H="", H2="", N2="", O="", B="", Ca="", Mg="", Na="", Cl="", Mn="", Zn="")
 SUBSTANCE_NAMES = {
-    **{"C": "carbon", "N": "nitrogen", "P": "phosphorus", "S": "sulfur", "Si": "silicon"},
-    **{"Fe": "iron", "O2": "oxygen", "dw": "dry weight", "ww": "wet weight", "Chl": "chlorophyll"},
+    "C": "carbon", "N": "nitrogen", "P": "phosphorus", "S": "sulfur", "Si": "silicon",
+    "Fe": "iron", "O2": "oxygen", "dw": "dry weight", "ww": "wet weight", "Chl": "chlorophyll",
 }
 
 # Things that are counted, and scales that convert to nothing. Each is a dimension of its own.

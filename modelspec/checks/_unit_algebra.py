@@ -1,0 +1,354 @@
+"""The unit of a formula, where some units are unknown and bare numbers may carry one.
+
+Every demand that two units agree is a linear equation in the exponents of the unknown units.
+Demands that involve a bare number wait until all others are met, since they are the weakest.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import sympy
+from sympy.functions.elementary.piecewise import ExprCondPair
+
+from .._declarations import TIME
+from .._errors import Location
+from .._forcing import TableValue
+from .._formulas import exact
+from ._elimination import Elimination
+from ._findings import Finding, Remarks, listing, quote
+from ._units import ONE, Unit
+
+# A year is taken as 365 days and a month as 30, which are this far from pint's.
+_CONVERSION_TOLERANCE = 0.015
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a formula stands, and why a unit is needed there."""
+
+    name: str
+    location: Location | None
+    reason: str = ""
+    role: str = "the term"
+    flux: str | None = None
+
+    def because(self, reason: str) -> Site:
+        return Site(self.name, self.location, reason)
+
+
+@dataclass(frozen=True)
+class _Demand:
+    term: sympy.Expr
+    found: Unit
+    needed: Unit
+    site: Site
+    number_may_carry: bool
+
+
+class UnitAlgebra:
+    """An unknown unit is an integer among a unit's atoms."""
+
+    def __init__(
+        self, declared: Mapping[sympy.Symbol, Unit | None], constants: Mapping[sympy.Symbol, float]
+    ) -> None:
+        self.remarks = Remarks()
+        self.readings: dict[tuple[str, str], Site] = {}
+        self.exponents: set[sympy.Symbol] = set()
+        self._constants = constants
+        self._equations = Elimination()
+        self._waiting: list[_Demand] = []
+        self._unknowns = 0
+        self._missing = {symbol for symbol, unit in declared.items() if unit is None}
+        self._known = {symbol: unit or self.unknown() for symbol, unit in declared.items()}
+
+    def unknown(self) -> Unit:
+        self._unknowns += 1
+        return Unit({self._unknowns: Fraction(1)})
+
+    def resolve(self, unit: Unit) -> Unit | None:
+        """The unit, if the demands so far fix it."""
+        reduced = self._equations.reduce(unit.powers)
+        return None if any(isinstance(key, int) for key in reduced) else Unit(reduced)
+
+    def of(self, formula: sympy.Basic, site: Site) -> Unit:
+        if formula in self._known:
+            return self._known[formula]
+        unknowns = self._unknowns
+        unit = ONE if formula.is_number else self._derive(formula, site)
+        if unknowns == self._unknowns:  # Otherwise its numbers may mean something else elsewhere.
+            self._known[formula] = unit
+        return unit
+
+    def require(self, formula: sympy.Expr, needed: Unit, site: Site) -> None:
+        """Demand a unit of a formula whose bare numbers may stand for parameters."""
+        if formula.is_Add:
+            self._alike(_joined_logarithms(formula), site, needed, is_sum=True)
+        elif _branches(formula):
+            self._conditions(formula, site)
+            self._alike(_branches(formula), site, needed)
+        else:
+            self._alike([formula], site, needed)
+
+    def require_exactly(self, formula: sympy.Expr, needed: Unit, site: Site) -> None:
+        """Demand a unit of a formula whose numbers are pure, or else convert units."""
+        self._demand(_Demand(formula, self.of(formula, site), needed, site, False))
+
+    def finish(self) -> None:
+        # A number beside known units says the most, and a number alone the least.
+        for demand in sorted(self._waiting, key=lambda demand: bool(demand.term.is_number)):
+            self._meet(demand)
+        self._waiting.clear()
+
+    def _derive(self, formula: sympy.Basic, site: Site) -> Unit:
+        if formula.is_Mul:
+            return math.prod((self.of(factor, site) for factor in formula.args), start=ONE)
+        if formula.is_Add:
+            within = site.because(f"in {quote(formula)}") if len(formula.args) < 8 else site
+            return self._alike(_joined_logarithms(formula), within, is_sum=True)
+        if formula.is_Pow:
+            return self._power(formula, site)
+        if isinstance(formula, TableValue):
+            table, order, time = formula.args
+            self.require(time, self._known[TIME], site.because(f"as the time of table {table}"))
+            return self._known[table] / self._known[TIME] ** int(order)
+        if branches := _branches(formula):
+            self._conditions(formula, site)
+            if all(branch in (0, 1, -1) for branch in branches):
+                return ONE
+            return self._alike(branches, site.because(f"in {formula.func.__name__}"))
+        return self._function(formula, site)
+
+    def _function(self, call: sympy.Basic, site: Site) -> Unit:
+        if call.is_Relational or isinstance(call, sympy.atan2):
+            self._alike(call.args, site.because(f"in {quote(call)}"))
+        elif isinstance(call, sympy.logic.boolalg.Boolean | sympy.sign | sympy.Heaviside):
+            for argument in call.args:
+                self.of(argument, site)
+        elif isinstance(call, sympy.Abs | sympy.UnevaluatedExpr):
+            return self.of(call.args[0], site)
+        elif isinstance(call, sympy.floor | sympy.ceiling | sympy.frac):
+            # floor(t) counts days, and is used both as a time and as a number.
+            self.of(call.args[0], site)
+            return self.unknown()
+        else:
+            for argument in call.args:
+                self.require(argument, ONE, site.because(f"inside {call.func.__name__}"))
+        return ONE
+
+    def _conditions(self, formula: sympy.Basic, site: Site) -> None:
+        for pair in formula.args:
+            if isinstance(pair, ExprCondPair):
+                self.of(pair.cond, site)
+
+    def _power(self, power: sympy.Pow, site: Site) -> Unit:
+        base, exponent = power.args
+        if not exponent.is_number:
+            self.require(exponent, ONE, site.because("as an exponent"))
+        if base.is_number:
+            return ONE
+        if exponent.is_Rational:
+            return self.of(base, site) ** Fraction(exponent.p, exponent.q)
+        used = exponent.free_symbols
+        value = exponent.xreplace({s: sympy.Float(self._constants.get(s, math.nan)) for s in used})
+        if used <= self._constants.keys() and value.is_real:
+            self.exponents |= used
+            # Exact arithmetic keeps x**n * x**(1 - n) at the unit of x.
+            rational = exact(exponent).xreplace(
+                {s: exact(sympy.Float(self._constants[s])) for s in used}
+            )
+            rational = rational if rational.is_Rational else exact(value.evalf())
+            return self.of(base, site) ** Fraction(rational.p, rational.q)
+        self.require(base, ONE, site.because(f"under the varying exponent {quote(exponent)}"))
+        return ONE
+
+    def _alike(
+        self,
+        terms: Sequence[sympy.Expr],
+        site: Site,
+        needed: Unit | None = None,
+        *,
+        is_sum: bool = False,
+    ) -> Unit:
+        """Demand one unit of all the terms, and return it."""
+        units = {term: self.of(term, site) for term in terms if not _fits_any_unit(term)}
+        firm = [term for term in units if _coefficient(term) == 1 and not term.is_number]
+        has_number = any(term.is_number for term in units)
+        is_empirical = has_number or not (firm or all(map(self._is_constant, units)))
+        is_empirical |= needed is not None and len(units) == 1
+        one = next((term for term in units if self._is_pure_one(term, units, is_sum)), None)
+        if needed is None:
+            needed, site = self._common_unit(units, firm, one, site)
+        faults = len(self.remarks.findings)
+        for term, unit in units.items():
+            may_carry = term is not one and self._number_may_carry(term, is_empirical)
+            self._demand(_Demand(term, unit, needed, site, may_carry))
+        # After a fault nobody knows which term was meant, so nothing further is blamed on it.
+        return needed if faults == len(self.remarks.findings) else self.unknown()
+
+    def _common_unit(
+        self,
+        units: Mapping[sympy.Expr, Unit],
+        firm: Sequence[sympy.Expr],
+        one: sympy.Expr | None,
+        site: Site,
+    ) -> tuple[Unit, Site]:
+        if one is not None:
+            return ONE, replace(site, reason=f"to match the pure number 1 {site.reason}".strip())
+        if not firm:
+            return self.unknown(), site
+        resolved = {term: self.resolve(units[term]) for term in firm}
+        sizes = {term: unit and unit.factor for term, unit in resolved.items()}
+        votes = list(sizes.values())
+
+        def trust(term: sympy.Expr) -> tuple[int, ...]:
+            unit = resolved[term]
+            if unit is None:
+                return (0,)
+            substances = sum(bool(atom.substance) for atom in unit.powers)
+            return votes.count(sizes[term]), substances > 0, not self._is_constant(term)
+
+        anchor = max(firm, key=trust)
+        return units[anchor], replace(
+            site, reason=f"to match {quote(anchor)} {site.reason}".strip()
+        )
+
+    def _is_pure_one(
+        self, term: sympy.Expr, units: Mapping[sympy.Expr, Unit], is_sum: bool
+    ) -> bool:
+        """The 1 of `1 - P/K` and of `Min(1, P/K)` is pure. That of `t - 1` or `P > 1` is not."""
+        if not (term.is_Number and abs(float(term)) == 1):
+            return False
+        others = [other for other in units if not other.is_number]
+        if is_sum and term.is_Integer:
+            return not any(other.as_coeff_Mul()[1] == TIME for other in others)
+        ratios = (self.resolve(units[other]) for other in others if other.is_Mul)
+        return any(unit is not None and unit.is_dimensionless for unit in ratios)
+
+    def _number_may_carry(self, term: sympy.Expr, is_empirical: bool) -> bool:
+        """Whether the term's number stands where a parameter with a unit could."""
+        if term.is_number:
+            return True
+        if _coefficient(term) == 1:
+            return False
+        dimensional = [
+            factor
+            for factor in sympy.Mul.make_args(term)
+            if (unit := self.resolve(self._known.get(factor, ONE))) is None
+            or not unit.is_dimensionless
+        ]
+        return not any(map(self._is_constant, dimensional)) or (
+            is_empirical and len(dimensional) == 1
+        )
+
+    def _is_constant(self, formula: sympy.Expr) -> bool:
+        return bool(formula.free_symbols <= self._constants.keys())
+
+    def _demand(self, demand: _Demand) -> None:
+        is_weak = demand.number_may_carry or _coefficient(demand.term) != 1
+        if is_weak and self.resolve(demand.found / demand.needed) is None:
+            self._waiting.append(demand)
+        else:
+            self._meet(demand)
+
+    def _meet(self, demand: _Demand) -> None:
+        row = self._equations.reduce((demand.found / demand.needed).powers)
+        if unknowns := [key for key in row if isinstance(key, int)]:
+            self._equations.eliminate(row, max(unknowns))
+            return
+        excess, term = Unit(row), demand.term
+        if excess.is_pure:
+            return
+        if excess.is_dimensionless and _converts(_coefficient(term), excess.factor):
+            return
+        if demand.number_may_carry and (term.is_number or not excess.is_dimensionless):
+            self.readings.setdefault((quote(term), str(excess**-1)), demand.site)
+        else:
+            site = demand.site
+            message = self._mismatch(demand, excess)
+            self.remarks.fault(Finding("unit", message, site.location, site.flux))
+
+    def _mismatch(self, demand: _Demand, excess: Unit) -> str:
+        site, term = demand.site, demand.term
+        found, needed = self.resolve(demand.found), self.resolve(demand.needed)
+        comparison = (
+            f"has unit {found}, but needs {needed}"
+            if found and needed
+            else f"has a unit that is {excess} times the one it needs"
+        )
+        text = f"in {site.name}, {site.role} {quote(term)} {comparison} {site.reason}".strip()
+        inferred = [
+            f"{symbol} in {unit}"
+            for symbol in sorted(term.free_symbols & self._missing, key=str)
+            if (unit := self.resolve(self._known[symbol]))
+        ]
+        if inferred:
+            text += f" (other terms put {listing(inferred)})"
+        return f"{text}. {_remedy(term, excess)}"
+
+
+def _remedy(term: sympy.Expr, excess: Unit) -> str:
+    if excess.is_dimensionless:
+        factor = excess.factor
+        action = (
+            f"multiply it by {factor:.10g}" if factor > 1 else f"divide it by {1 / factor:.10g}"
+        )
+        return (
+            f"They differ by a factor of {max(factor, 1 / factor):.10g}, and units are never "
+            f"converted silently: use one unit, or {action}."
+        )
+    if term.is_number:
+        return f"Put a parameter in {excess**-1} in its place, or correct a unit."
+    return f"Correct a unit, or supply the missing factor in {excess**-1}."
+
+
+def _fits_any_unit(term: sympy.Expr) -> bool:
+    return bool(term.is_Atom and term.is_number and (term.is_zero or term.is_infinite))
+
+
+def _branches(formula: sympy.Basic) -> Sequence[sympy.Expr]:
+    """The formulas that share a unit with this one."""
+    if isinstance(formula, sympy.Piecewise):
+        return [pair.expr for pair in formula.args]
+    return formula.args if isinstance(formula, sympy.Min | sympy.Max | sympy.Mod) else ()
+
+
+def _coefficient(term: sympy.Expr) -> float:
+    return abs(math.prod(float(f) for f in sympy.Mul.make_args(term) if f.is_number))
+
+
+def _converts(number: float, factor: float) -> bool:
+    """Whether `number` is the conversion factor, perhaps times a small one such as 1/2 or 2*pi."""
+    multiples = [1.0]
+    if max(factor, 1 / factor) > 20:
+        multiples += [2, 3, 4, 1 / 2, 1 / 3, 1 / 4, math.pi, 2 * math.pi, 4 * math.pi]
+    is_calendar = any(
+        math.isclose(size / days, round(size / days), rel_tol=1e-9)
+        for size in (factor, 1 / factor)
+        for days in (365.25, 365.25 / 12, 365.25 / 7)
+    )
+    tolerance = _CONVERSION_TOLERANCE if is_calendar else 1e-3
+    return number != 1 and any(
+        math.isclose(number, multiple * factor, rel_tol=tolerance) for multiple in multiples
+    )
+
+
+def _joined_logarithms(total: sympy.Add) -> list[sympy.Expr]:
+    """The terms of a sum, with `a*log(K) - a*log(P)` as `a*log(K/P)`."""
+    terms: list[sympy.Expr] = []
+    arguments: dict[sympy.Expr, list[sympy.Expr]] = {}
+    for term in total.args:
+        calls = [
+            f for f in sympy.Mul.make_args(term) if isinstance(f, sympy.log) and f.free_symbols
+        ]
+        if len(calls) == 1:
+            number, rest = (term / calls[0]).as_coeff_Mul()
+            arguments.setdefault(rest, []).append(calls[0].args[0] ** number)
+        else:
+            terms.append(term)
+    if all(len(powers) == 1 for powers in arguments.values()):
+        return list(total.args)
+    return terms + [rest * sympy.log(sympy.Mul(*powers)) for rest, powers in arguments.items()]
