@@ -1,0 +1,7 @@
+from numpy.typing import ArrayLike
+
+from .._problem import Array
+
+def solve_cyclic(
+    transfers: ArrayLike, columns: ArrayLike, residuals: ArrayLike, deficiency: int = 0
+) -> tuple[Array, Array, float]: ...
