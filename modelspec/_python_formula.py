@@ -34,10 +34,14 @@ _Printed = tuple[str, _Binding]
 
 
 class PythonFormulas:
-    """Prints formulas over `variables`, which maps each symbol to its Python name."""
+    """Prints formulas over `variables`, which maps each symbol to its Python name.
+
+    Factors come in the order of `variables`.
+    """
 
     def __init__(self, variables: Mapping[sympy.Basic, str]) -> None:
         self.variables = variables
+        self._places = {symbol: place for place, symbol in enumerate(variables)}
 
     def __call__(self, formula: sympy.Basic, binding: _Binding = _Binding.COMPARISON) -> str:
         text, own = self._print(formula)
@@ -78,8 +82,8 @@ class PythonFormulas:
         """sympy multiplies out a number that meets a lone sum, so the two are kept apart."""
         number, rest = formula.as_coeff_Mul()
         factors = rest.as_ordered_factors()
-        above = sorted((f for f in factors if not _divides(f)), key=_is_sum)
-        below = sorted((1 / f for f in factors if _divides(f)), key=_is_sum)
+        above = sorted((f for f in factors if not _divides(f)), key=self._place)
+        below = sorted((1 / f for f in factors if _divides(f)), key=self._place)
         size, divisor = abs(number).as_numer_denom() if number.is_Rational else (abs(number), 1)
         sign, tail = "-" if number < 0 else "", ""
         leads_with_sum = bool(above) and above[0].is_Add
@@ -95,6 +99,9 @@ class PythonFormulas:
         if below:
             text += f" / ({self._chain(below)})" if below[1:] else f" / {self._chain(below)}"
         return f"-({text}{tail})" if sign and leads_with_sum else f"{sign}{text}{tail}"
+
+    def _place(self, factor: sympy.Expr) -> tuple[bool, int]:
+        return bool(factor.is_Add), self._places.get(factor.as_base_exp()[0], len(self._places))
 
     def _chain(self, factors: list[sympy.Expr]) -> str:
         return " * ".join(self(factor, _Binding.POWER) for factor in factors)
@@ -132,7 +139,3 @@ def _divides(factor: sympy.Basic) -> bool:
 
 def _is_negative(term: sympy.Expr) -> bool:
     return bool(term.as_coeff_Mul()[0] < 0)
-
-
-def _is_sum(factor: sympy.Expr) -> bool:
-    return bool(factor.is_Add)

@@ -15,6 +15,7 @@ import sympy
 from ._declarations import OUTSIDE, TIME, Flux, Origin, Quantity, Shares
 from ._errors import beside
 from ._files import write_text
+from ._folding import Folding
 from ._formulas import formula_text
 from ._model import Model
 from ._python_formula import PythonFormulas
@@ -44,10 +45,13 @@ class _Spec:
         self.model, self.folder = model, folder
         quantities = [*model.states, *model.parameters, *model.tables, *model.expressions]
         self.names = _python_names(quantities)
-        self.variables: dict[sympy.Basic, str] = {TIME: "model.t"}
-        for declared in (model.states, model.parameters, model.tables):
+        self.variables: dict[sympy.Basic, str] = {}
+        for declared in (model.parameters, model.states, model.tables, model.expressions):
             self.variables |= {each.symbol: self.names[name] for name, each in declared.items()}
-        self.formula = PythonFormulas(self.variables)
+        self.variables[TIME] = "model.t"
+        self.python = PythonFormulas(self.variables)
+        self.folding = Folding(model)
+        self.named_values = {named.symbol: named.value for named in model.expressions.values()}
 
     def text(self) -> str:
         values = [self._states(), self._parameters()]
@@ -74,7 +78,7 @@ class _Spec:
     def _states(self) -> Iterator[str]:
         for state in self.model.states.values():
             kind = "pool" if state.is_pool else "variable"
-            yield self._declare(kind, state, self.formula(state.initial))
+            yield self._declare(kind, state, self.python(state.initial))
 
     def _parameters(self) -> Iterator[str]:
         for each in self.model.parameters.values():
@@ -93,10 +97,9 @@ class _Spec:
             )
 
     def _expressions(self) -> Iterator[str]:
-        for named in self.model.expressions.values():
-            yield self._declare("expression", named, self.formula(named.value))
-            if not named.value.is_Atom:
-                self.variables.setdefault(named.value, self.names[named.name])
+        for name, named in self.model.expressions.items():
+            formula = self._faithful(self.folding.definitions[name], named.value)
+            yield self._declare("expression", named, formula)
 
     def _flux(self, flux: Flux) -> str:
         return _call(
@@ -104,19 +107,19 @@ class _Spec:
             _quoted(flux.name),
             self._side(flux.sources),
             self._side(flux.targets),
-            self.formula(flux.rate),
+            self._formula(flux.rate),
             *([_quoted(flux.description)] if flux.description else []),
         )
 
     def _equations(self) -> Iterator[str]:
         for name, equation in self.model.equations.items():
-            yield _call("model.equation", self.names[name], self.formula(equation.rate))
+            yield _call("model.equation", self.names[name], self._formula(equation.rate))
 
     def _rules(self) -> Iterator[str]:
         for budget in self.model.budgets.values():
             yield _call("model.budget", _quoted(budget.name), self._dictionary(budget.weights))
         for constraint in self.model.constraints:
-            yield _call("model.constraint", self.formula(constraint.relation))
+            yield _call("model.constraint", self._formula(constraint.relation))
 
     def _origin(self, origin: Origin) -> Iterator[str]:
         if isinstance(origin.original, Model):
@@ -141,6 +144,13 @@ class _Spec:
             return str(file.resolve())
         return os.path.relpath(file.resolve(), self.folder.resolve())
 
+    def _formula(self, formula: sympy.Basic) -> str:
+        return self._faithful(self.folding.fold(formula), formula)
+
+    def _faithful(self, folded: sympy.Basic, formula: sympy.Basic) -> str:
+        """Names stand for their expressions only where that rebuilds the very same formula."""
+        return self.python(folded if folded.xreplace(self.named_values) == formula else formula)
+
     def _declare(self, kind: str, quantity: Quantity, value: str, **options: str | None) -> str:
         labels = [_quoted(quantity.unit)] if quantity.unit else []
         if quantity.description and labels:
@@ -156,7 +166,7 @@ class _Spec:
         return self._dictionary(shares)
 
     def _dictionary(self, shares: Shares) -> str:
-        pairs = (f"{self._endpoint(end)}: {self.formula(share)}" for end, share in shares)
+        pairs = (f"{self._endpoint(end)}: {self._formula(share)}" for end, share in shares)
         return f"{{{', '.join(pairs)}}}"
 
     def _endpoint(self, endpoint: object) -> str:
