@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import sympy
 
 from .._errors import Location
-from .._formulas import formula_text
+from ..display._markup import readable
 
 _MAX_QUOTED_CHARACTERS = 160
 _MAX_LISTED = 8
@@ -23,8 +24,19 @@ class Finding:
     location: Location | None = None
     flux: str | None = None
 
+    def to_dict(self) -> dict[str, str | int]:
+        entry: dict[str, str | int] = {"kind": self.kind, "message": self.message}
+        if self.flux:
+            entry["flux"] = self.flux
+        if self.location:
+            entry |= {"file": self.location.file, "line": self.location.line}
+        return entry
+
     def __str__(self) -> str:
-        return f"{self.location}: {self.message}" if self.location else self.message
+        if self.location is None:
+            return self.message
+        file = self.location.file.removeprefix(os.getcwd() + os.sep)
+        return f"{Location(file, self.location.line)}: {self.message}"
 
 
 @dataclass
@@ -55,8 +67,7 @@ def decimals(formula: sympy.Basic) -> sympy.Expr:
 
 def quote(formula: sympy.Basic) -> str:
     """A formula, cut to a length that suits a sentence."""
-    rounded = {n: sympy.Float(float(f"{float(n):.10g}")) for n in formula.atoms(sympy.Float)}
-    text = formula_text(formula.xreplace({n: r for n, r in rounded.items() if n != r}))
+    text = readable(formula)
     return text if len(text) <= _MAX_QUOTED_CHARACTERS else f"{text[:_MAX_QUOTED_CHARACTERS]}..."
 
 
@@ -68,3 +79,10 @@ def listing(items: Iterable[object]) -> str:
 
 def point_text(point: Mapping[str, float]) -> str:
     return listing(f"{name} = {value:.4g}" for name, value in point.items())
+
+
+def times(share: sympy.Expr, rate: sympy.Expr) -> sympy.Expr:
+    """The product, with a number kept outside the brackets of a sum."""
+    if rate.is_Add and share.is_Number and share not in (0, 1):
+        return sympy.Mul(share, rate, evaluate=False)
+    return share * rate

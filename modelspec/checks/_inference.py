@@ -10,7 +10,7 @@ from .._declarations import OUTSIDE, TIME, Flux, Quantity
 from .._errors import InputError, Location
 from .._folding import Folding
 from .._model import Model
-from ._findings import Finding, listing
+from ._findings import Finding, listing, quote
 from ._unit_algebra import Site, UnitAlgebra
 from ._units import ONE, Unit, parse_unit
 
@@ -140,14 +140,10 @@ class Units:
     def _bare_numbers(self) -> list[Finding]:
         by_site: dict[tuple[str, Location | None], list[str]] = defaultdict(list)
         for (term, unit), site in self._algebra.readings.items():
-            by_site[site.name, site.location].append(f"{term} (number in {unit})")
+            number = quote(term) if term.is_number else f"the number in {quote(term)}"
+            by_site[site.name, site.location].append(f"{number} is taken to be in {unit}")
         return [
-            Finding(
-                "bare-number",
-                f"in {name}, a bare number is taken to carry a unit: {listing(readings)}. "
-                "Declare it as a parameter to have it checked.",
-                location,
-            )
+            Finding("bare-number", f"in {name}, {listing(readings)}.", location)
             for (name, location), readings in by_site.items()
         ]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -141,10 +141,11 @@ def is_zero(formula: sympy.Expr) -> bool | None:
     return proves_zero(formula) or None
 
 
-def proves_zero(formula: sympy.Expr) -> bool:
+def proves_zero(formula: sympy.Expr, signed: Collection[sympy.Symbol] = ()) -> bool:
+    """Whether algebra shows it, taking all symbols but the `signed` ones to be positive."""
     if sympy.count_ops(formula) > _MAX_PROOF_OPERATIONS:
         return False
-    positive = {s: sympy.Dummy(s.name, positive=True) for s in formula.free_symbols}
+    positive = {s: sympy.Dummy(s.name, positive=True) for s in formula.free_symbols - set(signed)}
     formula = exact(formula).xreplace(positive)
     if sympy.expand(sympy.together(formula).as_numer_denom()[0]) == 0:
         return True

@@ -33,14 +33,23 @@ class Scenario:
         value = self.at_start(formula)
         return bool(value < 0 or (not value > 0 and formula.could_extract_minus_sign()))
 
+    def somewhere(self) -> dict[sympy.Symbol, Any]:
+        """A state away from the start, where a rate that is zero at first need not be."""
+        return {
+            state.symbol: (self.values[state.symbol] or self._typical) * (0.3 + uniform(name, 1)[0])
+            for name, state in self._model.states.items()
+        }
+
     def evaluator(
         self, fixed: Mapping[sympy.Symbol, Any], *, wide: bool = False, count: int = POINTS
     ) -> Evaluator:
         """Pools lie below their initial values, or anywhere if `wide`. Variables stay near."""
 
         def value_of(symbol: sympy.Symbol) -> Any:
-            if symbol in fixed or symbol.name not in self._model.states:
-                return fixed.get(symbol, self.values[symbol])
+            if symbol in fixed:
+                return fixed[symbol]
+            if symbol.name not in self._model.states:
+                return self.values[symbol]
             start, spread = self.values[symbol], uniform(symbol.name, count)
             if symbol not in self._pools:
                 return start * (0.9 + 0.2 * spread)

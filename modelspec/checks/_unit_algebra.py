@@ -56,7 +56,7 @@ class UnitAlgebra:
         self, declared: Mapping[sympy.Symbol, Unit | None], constants: Mapping[sympy.Symbol, float]
     ) -> None:
         self.remarks = Remarks()
-        self.readings: dict[tuple[str, str], Site] = {}
+        self.readings: dict[tuple[sympy.Expr, str], Site] = {}
         self.exponents: set[sympy.Symbol] = set()
         self._constants = constants
         self._equations = Elimination()
@@ -265,7 +265,7 @@ class UnitAlgebra:
         if excess.is_dimensionless and _converts(_coefficient(term), excess.factor):
             return
         if demand.number_may_carry and (term.is_number or not excess.is_dimensionless):
-            self.readings.setdefault((quote(term), str(excess**-1)), demand.site)
+            self.readings.setdefault((term, str(excess**-1)), demand.site)
         else:
             site = demand.site
             message = self._mismatch(demand, excess)

@@ -45,8 +45,16 @@ SUBSTANCES = _synonyms(
 )
 SUBSTANCES |= _synonyms(H="", H2="", N2="", O="", B="", Ca="", Mg="", Na="", Cl="", Mn="", Zn="")
 SUBSTANCE_NAMES = {
-    "C": "carbon", "N": "nitrogen", "P": "phosphorus", "S": "sulfur", "Si": "silicon",
-    "Fe": "iron", "O2": "oxygen", "dw": "dry weight", "ww": "wet weight", "Chl": "chlorophyll",
+    "C": "carbon",
+    "N": "nitrogen",
+    "P": "phosphorus",
+    "S": "sulfur",
+    "Si": "silicon",
+    "Fe": "iron",
+    "O2": "oxygen",
+    "dw": "dry weight",
+    "ww": "wet weight",
+    "Chl": "chlorophyll",
 }
 
 # Things that are counted, and scales that convert to nothing. Each is a dimension of its own.

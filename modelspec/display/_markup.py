@@ -10,7 +10,9 @@ from typing import Any, TypeAlias
 import sympy
 from sympy.printing.latex import LatexPrinter
 
+from .._formulas import FormulaPrinter
 from ._names import GREEK, split_name
+from ._order import PaperOrder
 
 # Text, a number, a formula, or several of those in a row.
 Inline: TypeAlias = "str | float | sympy.Basic | tuple[Inline, ...]"
@@ -23,11 +25,33 @@ _LATEX_TEXT = {
     **{letter: f"${command}$" for letter, command in _GREEK_COMMANDS.items()},
     **{raised: f"$^{{{plain}}}$" for raised, plain in _SUPERSCRIPTS.items()},
     **{lowered: f"$_{digit}$" for digit, lowered in enumerate("₀₁₂₃₄₅₆₇₈₉")},
-    **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
-    **{"<": "$<$", ">": "$>$", "|": "$|$", "µ": r"$\mu$", "°": r"$^\circ$", "−": "$-$"},
-    **{"·": r"$\cdot$", "×": r"$\times$", "≤": r"$\le$", "≥": r"$\ge$", "→": r"$\to$"},
-    **{"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", "ℓ": r"$\ell$"},
-    **{"±": r"$\pm$", "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "ł": r"\l{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    "µ": r"$\mu$",
+    "°": r"$^\circ$",
+    "−": "$-$",
+    "·": r"$\cdot$",
+    "×": r"$\times$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "→": r"$\to$",
+    "–": "--",
+    "—": "---",
+    "‘": "`",
+    "’": "'",
+    "“": "``",
+    "”": "''",
+    "ℓ": r"$\ell$",
+    "±": r"$\pm$",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "Ø": r"\O{}",
+    "æ": r"\ae{}",
+    "ł": r"\l{}",
 }
 _LATEX_ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True)
@@ -61,7 +85,20 @@ def escape_markdown(text: str) -> str:
     return line.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-class _Latex(LatexPrinter):  # type: ignore[misc]
+class _Readable(PaperOrder, FormulaPrinter):
+    def _print_Float(self, number: sympy.Float) -> str:
+        return f"{float(number):.12g}"
+
+    def _print_Derivative(self, derivative: sympy.Derivative) -> str:
+        return f"d{self._print(derivative.expr)}/d{self._print(derivative.variables[0])}"
+
+
+def readable(formula: sympy.Basic) -> str:
+    """Plain text for people. `formula_text` is the one that reads back exactly."""
+    return str(_Readable().doprint(formula))
+
+
+class _Latex(PaperOrder, LatexPrinter):  # type: ignore[misc]
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         stem, accent, subscript = split_name(symbol.name)
         text = f"\\{accent}{{{_latex_word(stem)}}}" if accent else _latex_word(stem)
@@ -118,6 +155,12 @@ def pieces(inline: Inline) -> Iterable[Any]:
 
 def _keep_spaces(text: str, escaped: str) -> str:
     return " " * text.startswith(" ") + escaped + " " * (text.endswith(" ") and bool(escaped))
+
+
+def text_inline(inline: Inline) -> str:
+    """One line, without the control characters that would reach a terminal."""
+    text = "".join(p if isinstance(p, str) else readable(p) for p in pieces(inline))
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def latex_inline(inline: Inline) -> str:

@@ -13,7 +13,10 @@ _UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
 GREEK = {
     **dict(zip(_LOWER.split(), "αβγδεζηθικλμνξπρστυφχψω", strict=True)),
     **dict(zip(_UPPER.split(), "ΓΔΘΛΞΠΣΦΨΩ", strict=True)),
-    **{"epsilon": "ε", "eps": "ε", "lam": "λ", "ell": "ℓ"},
+    "epsilon": "ε",
+    "eps": "ε",
+    "lam": "λ",
+    "ell": "ℓ",
 }
 ACCENTS = {"hat": "^", "bar": "¯", "tilde": "~"}
 
@@ -26,3 +29,8 @@ def split_name(name: str) -> tuple[str, str, str]:
     stem, accent, digits, label = match.groups("")
     subscript = digits or ",".join(GREEK.get(word, word) for word in label.split("_"))
     return GREEK.get(stem, stem), accent, subscript
+
+
+def lettered(text: str) -> str:
+    """Plain text with Greek letters in place of their names."""
+    return re.sub(r"[A-Za-z]+", lambda word: GREEK.get(word[0], word[0]), text)

@@ -1,0 +1,87 @@
+"""What `check` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from .._formulas import formula_text
+from .._model import Model
+from ..display._blocks import Block, Bullets, Displayed, Paragraph
+from ..display._budget_blocks import budget_blocks
+from ._budgets import Balance, Entry
+from ._findings import Finding, decimals, listing
+
+_MAX_LISTED_ENTRIES = 20
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CheckResult(Displayed):
+    """`findings` are faults. `notes` say what was assumed, or could not be decided."""
+
+    model: Model
+    findings: tuple[Finding, ...]
+    notes: tuple[Finding, ...]
+    conserved: tuple[dict[str, sympy.Expr], ...]
+    budgets: tuple[Balance, ...]
+    inferred_units: dict[str, str]
+
+    @property
+    def ok(self) -> bool:
+        return not self.findings
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "model": self.model.name,
+            "ok": self.ok,
+            "findings": [finding.to_dict() for finding in self.findings],
+            "notes": [note.to_dict() for note in self.notes],
+            "conserved": [_weights(weights) for weights in self.conserved],
+            "budgets": [_budget(balance) for balance in self.budgets],
+            "inferred_units": self.inferred_units,
+        }
+
+    def _verdict(self) -> str:
+        count = len(self.findings)
+        return f"{count or 'no'} finding{'' if count == 1 else 's'}"
+
+    def _blocks(self) -> list[Block]:
+        blocks: list[Block] = [Paragraph(f"{self.model.name}: {self._verdict()}.")]
+        blocks += [Bullets([f"[{f.kind}] {f}" for f in self.findings])]
+        blocks += [Bullets([f"note: {note}" for note in self.notes])]
+        if self.inferred_units:
+            inferred = (f"{name} in {unit}" for name, unit in self.inferred_units.items())
+            blocks.append(Paragraph(f"Inferred units: {listing(inferred)}."))
+        return blocks + budget_blocks(self.model, self.budgets, self.conserved, _MAX_LISTED_ENTRIES)
+
+
+def _weights(weights: dict[Any, sympy.Expr]) -> dict[str, float | str]:
+    """Numbers as numbers, and formulas as text."""
+    return {
+        str(state): int(w) if w.is_Integer else float(w) if w.is_number else _text(w)
+        for state, w in weights.items()
+    }
+
+
+def _text(formula: sympy.Expr) -> str:
+    return formula_text(decimals(formula))
+
+
+def _budget(balance: Balance) -> dict[str, Any]:
+    def entries(side: tuple[Entry, ...]) -> list[dict[str, Any]]:
+        return [{"flux": entry.flux, "amount": _text(entry.amount)} for entry in side]
+
+    return {
+        "name": balance.name,
+        "declared": balance.is_declared,
+        "weights": _weights(balance.weights),
+        "rate": _text(balance.rate),
+        "inputs": entries(balance.inputs),
+        "losses": entries(balance.losses),
+        "leaks": entries(balance.leaks),
+    }

@@ -1,0 +1,151 @@
+"""A document as a list of blocks, and its plain text and Markdown."""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import sympy
+
+from ._markup import Inline, latex, markdown_inline, markdown_table, readable, text_inline
+
+_TEXT_WIDTH = 96
+_MAX_COLUMN_WIDTH = 56
+_LATEX_WIDTH = 60
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    content: Inline
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Inline]
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[Inline]]
+
+    def without_empty_columns(self) -> Table:
+        kept = [i for i in range(len(self.header)) if any(row[i] != "" for row in self.rows)]
+        return Table([self.header[i] for i in kept], [[row[i] for i in kept] for row in self.rows])
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Each right-hand side is a list of terms, which keep their order and may wrap."""
+
+    rows: Sequence[tuple[sympy.Expr, Sequence[sympy.Expr]]]
+
+
+Block: TypeAlias = Heading | Paragraph | Bullets | Table | Equations
+
+
+class Displayed(abc.ABC):
+    """A result that prints as text, and shows in a notebook as mathematics and tables."""
+
+    @abc.abstractmethod
+    def _blocks(self) -> list[Block]: ...
+
+    def __repr__(self) -> str:
+        return as_text(self._blocks())
+
+    def _repr_markdown_(self) -> str:
+        return as_markdown(self._blocks())
+
+
+def signed(terms: Sequence[sympy.Expr]) -> Iterator[tuple[str, sympy.Expr]]:
+    """Each term without its sign, after the sign that joins it to the others."""
+    for position, term in enumerate(terms or [sympy.S.Zero]):
+        is_negative = term.as_coeff_Mul()[0] < 0
+        size = sympy.Mul(*(-term).as_coeff_Mul()) if is_negative else term
+        yield "-" if is_negative else "+" if position else "", size
+
+
+def _lines(
+    terms: Sequence[sympy.Expr], write: Callable[[sympy.Expr], str], width: int
+) -> list[str]:
+    lines, used = [""], 0
+    for sign, term in signed(terms):
+        length = len(readable(term)) + 3
+        if used and used + length > width:
+            lines.append("")
+            used = 0
+        text = write(term)
+        lines[-1] += f" {sign} ({text})" if term.is_Add and sign == "-" else f" {sign} {text}"
+        used += length
+    lines = [line.strip() for line in lines]
+    return [lines[0].replace("- ", "-", lines[0].startswith("-")), *lines[1:]]
+
+
+def latex_rows(equations: Equations) -> str:
+    """The body of an aligned environment."""
+    return " \\\\\n".join(
+        f"{latex(left)} &= " + " \\\\\n&\\quad ".join(_lines(terms, latex, _LATEX_WIDTH))
+        for left, terms in equations.rows
+    )
+
+
+def shown(blocks: Iterable[Block]) -> Iterator[Block]:
+    """The blocks that hold something."""
+    for block in blocks:
+        match block:
+            case Bullets([]) | Table(_, []) | Equations([]) | Paragraph(""):
+                continue
+        yield block.without_empty_columns() if isinstance(block, Table) else block
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    return "\n\n".join(map(_text, shown(blocks)))
+
+
+def _text(block: Block) -> str:
+    match block:
+        case Heading(text, level):
+            line = text_inline(text)
+            return f"{line}\n{'=-'[level - 1] * len(line)}" if level < 3 else f"{line}:"
+        case Paragraph(content):
+            return text_inline(content)
+        case Bullets(items):
+            return "\n".join(f"- {text_inline(item)}" for item in items)
+        case Table(header, rows):
+            cells = [[text_inline(cell) for cell in row] for row in (header, *rows)]
+            widths = [min(max(map(len, c)), _MAX_COLUMN_WIDTH) for c in zip(*cells, strict=True)]
+            return "\n".join(
+                ("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells
+            )
+        case Equations(equations):
+            lefts = [f"  {readable(left)} = " for left, _ in equations]
+            return "\n".join(
+                left + f"\n{' ' * len(left)}".join(_lines(terms, readable, _TEXT_WIDTH - len(left)))
+                for left, (_, terms) in zip(lefts, equations, strict=True)
+            )
+
+
+def as_markdown(blocks: Iterable[Block]) -> str:
+    return "\n\n".join(map(_markdown, shown(blocks)))
+
+
+def _markdown(block: Block) -> str:
+    match block:
+        case Heading(text, level):
+            return f"{'#' * level} {markdown_inline(text)}"
+        case Paragraph(content):
+            return markdown_inline(content)
+        case Bullets(items):
+            return "\n".join(f"- {markdown_inline(item)}" for item in items)
+        case Table(header, rows):
+            return markdown_table(header, rows)
+        case Equations():
+            return f"$$\n\\begin{{aligned}}\n{latex_rows(block)}\n\\end{{aligned}}\n$$"

@@ -1,0 +1,41 @@
+"""The sections that `fluxc show` prints, and that a report holds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from .._errors import FluxcError
+from .._model import Model
+from ..checks._budgets import budgets
+from ..checks._conserved import conserved_sums
+from ._blocks import Block, Paragraph
+from ._budget_blocks import budget_blocks
+from ._model_blocks import ModelBlocks, scaled_blocks
+
+
+def _budgets(model: Model, limit: int | None) -> list[Block]:
+    conserved = [{s.name: w for s, w in weights.items()} for weights in conserved_sums(model)]
+    return budget_blocks(model, budgets(model), conserved, limit)
+
+
+def _scaled(model: Model, limit: int | None) -> list[Block]:
+    from ..scaling._nondim import nondim
+
+    try:
+        return scaled_blocks(nondim(model), limit)
+    except FluxcError as error:
+        return [Paragraph(f"The model could not be scaled: {error}")]
+
+
+# By name: the title, and the blocks for a model and a limit on rows.
+SECTIONS: dict[str, tuple[str, Callable[[Model, int | None], list[Block]]]] = {
+    "equations": ("Equations", lambda model, limit: ModelBlocks(model, limit).equations()),
+    "fluxes": ("Fluxes", lambda model, limit: ModelBlocks(model, limit).fluxes()),
+    "parameters": (
+        "States and parameters",
+        lambda model, limit: ModelBlocks(model, limit).quantities(),
+    ),
+    "budgets": ("Budgets", _budgets),
+    "jacobian": ("Jacobian", lambda model, limit: ModelBlocks(model, limit).jacobian()),
+    "scaled": ("Scaled form", _scaled),
+}
