@@ -1,0 +1,67 @@
+"""`fluxc nondim`: scale a model to the fewest parameters."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from modelspec._errors import InputError
+
+from ._options import add_model, assignments, load_model, print_json
+
+if TYPE_CHECKING:
+    from modelspec.scaling._scaling import Scaling
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    for flag, form, purpose in (
+        ("--scale", "NAME=EXPR", "fix the scale of a state or of t"),
+        ("--define", "NAME=EXPR", "make this group one of the new parameters"),
+        ("--keep", "NAME", "keep a parameter out of the scales, so that it can be varied alone"),
+        ("--share", "NAME,NAME...", "keep these states on one scale"),
+    ):
+        parser.add_argument(
+            flag, action="append", default=[], metavar=form, help=f"{purpose} (repeatable)"
+        )
+    parser.add_argument("-o", "--output", metavar="SPEC.py", help="write the scaled model's spec")
+
+
+def run(args: argparse.Namespace) -> int:
+    from modelspec import nondim
+
+    scaling = nondim(
+        load_model(args),
+        scales=assignments(args.scale, "--scale NAME=EXPR"),
+        groups=assignments(args.define, "--define NAME=EXPR"),
+        keep=[name for names in args.keep for name in _split(names)],
+        shared=[_split(names) for names in args.share],
+    )
+    if args.output:
+        _write(scaling, args)
+    if args.json:
+        print_json(scaling.to_dict())
+    else:
+        print(scaling)
+        if args.output:
+            print(f"\nwrote {args.output}")
+    return 0
+
+
+def _split(names: str) -> list[str]:
+    return names.replace(",", " ").split()
+
+
+def _write(scaling: Scaling, args: argparse.Namespace) -> None:
+    from modelspec._write import write_spec
+
+    from .._sources import catalogue
+
+    source = args.model if args.model in catalogue() else Path(args.model).expanduser().resolve()
+    if source == Path(args.output).expanduser().resolve():
+        raise InputError(f"{args.output} is the model itself. Write the scaled one to a new file.")
+    # With --set, the original is not the one that its name stands for, so the spec holds a copy.
+    if not args.set:
+        scaling.model.scaled_from(source, scales=scaling.scales, definitions=scaling.parameters)
+    write_spec(scaling.model, args.output)

@@ -1,0 +1,187 @@
+"""Non-dimensionalising a model with as few parameters as scaling allows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy
+
+from .._declarations import TIME, symbol
+from .._errors import InputError
+from .._formulas import formula_text
+from .._model import Model
+from ..checks._elimination import Elimination
+from ._choice import choose_references
+from ._given import KnownUnits, require_model, value_at
+from ._request import Request, read_request
+from ._rewriting import Change, Rewriter
+from ._scaling import Scaling
+from ._symmetry import Invariants, Powers, model_invariants
+
+
+def nondim(
+    model: Model,
+    *,
+    scales: Mapping[Any, Any] | None = None,
+    groups: Mapping[Any, Any] | None = None,
+    keep: Iterable[Any] = (),
+    shared: Iterable[Any] = (),
+) -> Scaling:
+    """Scale the states and time of `model` so that the fewest parameters remain.
+
+    `scales` and `groups` fix some of the result, as formulas in the model's parameters. Those in
+    `keep` stay out of the scales, so each can be varied alone. `shared` lists states that get
+    one scale, or several such lists.
+    """
+    original = require_model(model, "the model to scale").with_values({})
+    units = KnownUnits(original)
+    request = read_request(units, scales, groups, keep, shared)
+    rows = model_invariants(original).rows
+    weights = _weights(original, rows + _requested_rows(original, request), request)
+    change = _change(original, weights, request)
+    rewriter = Rewriter(units, change)
+    scaled = rewriter.model()
+    least = sum(
+        p.name in original.parameters for p in choose_references(original, rows, (), ()).solved
+    )
+    return Scaling(original, scaled, change, (*_notes(original, change, least), *rewriter.notes))
+
+
+def _requested_rows(model: Model, request: Request) -> list[Powers]:
+    invariants = Invariants(model)
+    for name, scale in request.scales.items():
+        invariants.require_alike([symbol(name), scale])
+    for group in request.groups.values():
+        invariants.require(group)
+    for names in request.shared:
+        invariants.require_alike(map(symbol, names))
+    for table in model.tables.values():
+        if table.unit == "1":
+            invariants.require(table.symbol)
+    return invariants.rows
+
+
+def _weights(model: Model, rows: list[Powers], request: Request) -> Elimination:
+    """Choose references, giving up any part of the symmetry that no usable parameter carries."""
+    wished = {used for scale in request.scales.values() for used in scale.free_symbols}
+    barred = [*request.kept, *(p.symbol for p in model.parameters.values() if p.value == 0)]
+    while True:
+        weights = choose_references(model, rows, wished, barred)
+        unusable = [parameter for parameter in barred if parameter not in weights.solved]
+        for parameter in set(unusable) & set(request.kept):
+            _require_dispensable(parameter, model, weights)
+        unusable += [
+            reference
+            for powers in weights.solved.values()
+            for reference, exponent in powers.items()
+            if value_at(sympy.sympify(exponent), model) is None
+        ]
+        if not unusable:
+            return weights
+        rows = [*rows, {unusable[0]: sympy.S.One}]
+
+
+def _require_dispensable(parameter: sympy.Symbol, model: Model, weights: Elimination) -> None:
+    for name in ("t", *model.states):
+        if parameter in weights.solved.get(symbol(name), {}):
+            raise InputError(
+                f"{parameter} cannot stay out of the scales: no other parameter that is free to "
+                f"use can scale {name}. Keep fewer, or fix the scale of {name} at 1."
+            )
+
+
+def _change(model: Model, weights: Elimination, request: Request) -> Change:
+    references = {
+        p.symbol: sympy.S.One if p.value > 0 else sympy.S.NegativeOne
+        for p in model.parameters.values()
+        if p.symbol not in weights.solved
+    }
+
+    def scale(name: str) -> sympy.Expr:
+        powers = weights.solved.get(symbol(name), {symbol(name): 1})
+        return sympy.Mul(*((references[p] * p) ** e for p, e in powers.items() if p in references))
+
+    natural = {name: scale(name) for name in ("t", *model.states, *model.tables)}
+    groups = {p: p / scale(p.name) for p in map(symbol, model.parameters) if p not in references}
+    names = {p: _fresh_name(p, group, model, request) for p, group in groups.items()}
+    section = references | {parameter: symbol(name) for parameter, name in names.items()}
+    for name, group in request.groups.items():
+        open_groups = {p: symbol(n) for p, n in names.items() if n not in request.groups}
+        replaced, inverse = _invert(name, group, section, open_groups, request)
+        section = {p: new.xreplace({open_groups[replaced]: inverse}) for p, new in section.items()}
+        names[replaced], groups[replaced] = name, group
+    return Change(
+        scales=natural | request.scales,
+        groups={names[parameter]: group for parameter, group in groups.items()},
+        sources={name: parameter.name for parameter, name in names.items()},
+        section=section,
+        units={name: scale(name) for name in model.parameters},
+        reduce=weights.reduce,
+    )
+
+
+def _fresh_name(parameter: sympy.Symbol, group: sympy.Expr, model: Model, request: Request) -> str:
+    if group == parameter and parameter.name not in request.groups:
+        return str(parameter.name)
+    taken = {*model.parameters, *model.states, *model.expressions, *model.tables, *request.groups}
+    stem = f"{parameter.name}_hat"
+    return next(n for n in (stem, *(f"{stem}{i + 2}" for i in range(len(taken)))) if n not in taken)
+
+
+def _invert(
+    name: str,
+    group: sympy.Expr,
+    section: Mapping[sympy.Symbol, sympy.Expr],
+    open_groups: Mapping[sympy.Symbol, sympy.Symbol],
+    request: Request,
+) -> tuple[sympy.Symbol, sympy.Expr]:
+    """The parameter whose group gives way to the user's, and that group in terms of it."""
+    formula = sympy.cancel(group.xreplace(section))
+    options = []
+    for parameter, old in open_groups.items():
+        if formula.has(old):
+            power = sympy.cancel(old * formula.diff(old) / formula)
+            top = (formula - symbol(name)).as_numer_denom()[0]
+            if power.is_Rational:
+                inverse = (symbol(name) / formula.xreplace({old: sympy.S.One})) ** (1 / power)
+            elif top.is_polynomial(old) and sympy.degree(top, old) == 1:
+                slope, offset = sympy.Poly(top, old).all_coeffs()
+                inverse = sympy.factor(-offset / slope)
+            else:
+                continue
+            cost = (parameter not in request.kept, abs(power) != 1, not group.has(parameter))
+            options.append(((*cost, power != 1, len(options)), parameter, inverse))
+    if not options:
+        reason = (
+            "cannot be solved for any parameter"
+            if formula.free_symbols & set(open_groups.values())
+            else "follows from the other groups and scales"
+        )
+        raise InputError(f"{name} = {formula_text(group)} {reason}. Drop it, or choose another.")
+    return min(options)[1:]
+
+
+def _notes(model: Model, change: Change, least: int) -> list[str]:
+    notes = []
+    if len(change.groups) > least:
+        notes.append(
+            f"Scaling could reach {least} parameters, but not as asked, "
+            "or not without dividing by one that is zero."
+        )
+    if unscaled := [name for name in (TIME.name, *model.states) if change.scales[name] == 1]:
+        notes.append(f"Left unscaled: {', '.join(unscaled)}.")
+    for flux in model.fluxes.values():
+        if not (flux.is_reaction or model.budgets) and _mixes_scales(flux.changes, change):
+            notes.append(
+                "Pools that exchange mass are on different scales, so their plain sum is no longer "
+                "the mass. Share one scale among them to keep it so."
+            )
+            break
+    if model.tables:
+        notes.append("The tables' data are rescaled at the present values of the scales.")
+    return notes
+
+
+def _mixes_scales(states: Iterable[sympy.Symbol], change: Change) -> bool:
+    return len({change.scales[state.name] for state in states}) > 1
