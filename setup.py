@@ -14,6 +14,8 @@ from setuptools.command.build_ext import build_ext
 ROOT = Path(__file__).parent.absolute()
 # Top-level folders here, subpackages once installed: modellers have folders of these names.
 RELOCATED = {"codegen.templates": "templates", "fluxc.models": "models"}
+# Cython's memoryview support, compiled once instead of into every extension.
+SHARED_MODULE, SHARED_SOURCE = "fluxc._cyutility", "fluxc/_cyutility.c"
 
 sys.path.insert(0, str(ROOT))
 sys.modules["codegen.templates"] = importlib.import_module("templates")
@@ -25,7 +27,7 @@ from modelspec import load  # noqa: E402
 
 def core_extensions() -> list[Extension]:
     """One per .pyx file. A name that ends in _avx2 or _avx512 gets those instructions."""
-    extensions = []
+    extensions = [Extension(SHARED_MODULE, [SHARED_SOURCE], extra_compile_args=["-O1", "-g0"])]
     for source in sorted(path.relative_to(ROOT) for path in ROOT.glob("fluxc/**/*.pyx")):
         ending = source.stem.rpartition("_")[2]
         if ending.startswith("avx") and ending not in INSTRUCTION_SETS:
@@ -42,7 +44,13 @@ def core_extensions() -> list[Extension]:
 
 def translated(extensions: list[Extension]) -> list[Extension]:
     return cythonize(  # type: ignore[no-any-return, no-untyped-call]
-        extensions, build_dir="build/cython", include_path=["."], language_level=3, quiet=True
+        extensions,
+        build_dir="build/cython",
+        include_path=["."],
+        language_level=3,
+        quiet=True,
+        nthreads=os.cpu_count(),
+        shared_utility_qualified_name=SHARED_MODULE,
     )
 
 

@@ -54,6 +54,7 @@ ctypedef struct Table:
     Trilinear third
     Linear initial_first
     Linear guards_first
+    Linear outputs_first
 
     # Any other part points to a struct of its own, declared in its own .pxd file.
     const void* extension

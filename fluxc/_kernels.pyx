@@ -99,6 +99,7 @@ cdef class Kernels:
         self.table.third = part.third
         self.table.initial_first = part.initial_first
         self.table.guards_first = part.guards_first
+        self.table.outputs_first = part.outputs_first
 
     cdef double load_tables(self, double t, double* c) noexcept nogil:
         cdef double soonest = INFINITY

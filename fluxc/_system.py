@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import importlib
+import math
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,7 @@ from ._nonfinite import explain_nonfinite
 from ._sources import CATALOGUE_FOLDER, ModelSource, load
 
 Array = NDArray[np.float64]
+_as_float: Callable[[Any], float] = lru_cache(maxsize=4096)(float)  # sympy's own takes 10 µs.
 
 
 class _Imported:
@@ -117,15 +119,24 @@ class System:
         """Validated parameter and initial-state vectors. `overrides` may name either kind."""
         if overrides is not None and not isinstance(overrides, Mapping):
             raise InputError(f'parameters must be a dict such as {{"d": 1.5}}, not {overrides!r}.')
-        model = self.model.with_values(overrides) if overrides else self.model
+        if overrides:
+            return self._values_of(self.model.with_values(overrides))
+        parameters, start = self._defaults
+        return parameters.copy(), start.copy()
+
+    @cached_property
+    def _defaults(self) -> tuple[Array, Array]:
+        return self._values_of(self.model)
+
+    def _values_of(self, model: Model) -> tuple[Array, Array]:
         require_constraints(model)
         parameters = np.array([parameter.value for parameter in model.parameters.values()])
         start = self._kernels.initial(parameters)
         for index, state in enumerate(model.states.values()):
             # Numbers are not compiled in, so that changing one never recompiles.
             if state.initial.is_number:
-                start[index] = float(state.initial)
-            if not np.isfinite(start[index]) or (state.is_pool and start[index] < 0):
+                start[index] = _as_float(state.initial)
+            if not math.isfinite(start[index]) or (state.is_pool and start[index] < 0):
                 raise InputError(
                     f"{state.name} would start at {state.initial} = {start[index]:g}. "
                     "Change the parameters in its initial value."
@@ -145,15 +156,11 @@ class System:
                 f"the state has {state.size} entries. Give one for each of "
                 f"{', '.join(self.model.states)}, in that order."
             )
-        parameters = self._values(overrides)[0] if overrides else self._default_parameters
+        parameters = self._values(overrides)[0]
         result = kernel(t, state, parameters)
         if not np.isfinite(result).all() and np.isfinite(state).all():
             raise UnfinishedError(explain_nonfinite(self, t, state, parameters))
         return result
-
-    @cached_property
-    def _default_parameters(self) -> Array:
-        return self._values(None)[0]
 
 
 def compile(source: ModelSource) -> System:

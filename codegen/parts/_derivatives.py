@@ -29,6 +29,7 @@ def _source(program: Program) -> str:
         "second": ("uv", second),
         "third": ("uvw", tangent(graph, second, w)),
         "initial_first": ("u", tangent(graph, program.initial, u)),
+        "outputs_first": ("u", tangent(graph, program.outputs, u)),
         "guards_first": ("u", tangent(graph, [guard.value for guard in program.guards], u)),
     }
     bodies = {
