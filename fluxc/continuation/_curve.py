@@ -74,7 +74,7 @@ class Curve:
         return Branch(
             kind=kind,
             solutions=tuple(point or describe(node) for point, node in self._samples),
-            points=tuple(point for point, _ in self.events()),
+            points=tuple(point for point, _ in self.events() if point.kind != kind),
             ends=(self.backward.end.end or "", self.forward.end.end or ""),
             _solve=self._solve,
         )

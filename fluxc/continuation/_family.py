@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .._system import System
 
 Ranges = dict[str, tuple[float, float]]
+_STRIDES = (0.6180339887, 0.4142135624)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -30,12 +31,13 @@ class Family:
     sizes: Array  # a typical size of every state
     laws: Array  # totals by states
     dropped: list[int]  # one state per total
+    probes: Array | None = None  # states at which to refit weights that vary with a parameter
 
     @cached_property
     def field(self) -> Field:
         kernels = self.system._with_derivatives() if self.ranges else self.system._kernels
         targets = [self.slots[name] for name in self.ranges]
-        return Field(kernels, self.given, targets, self.scale, self.laws, self.dropped)
+        return Field(kernels, self.given, targets, self.scale, self.laws, self.dropped, self.probes)
 
     @cached_property
     def names(self) -> list[str]:
@@ -49,6 +51,11 @@ class Family:
     @property
     def n(self) -> int:
         return len(self.kept)
+
+    @property
+    def totals_at(self) -> int:
+        """Where the totals start in `given`."""
+        return len(self.names) + len(self.system.model.parameters)
 
     @cached_property
     def is_pool(self) -> np.typing.NDArray[np.bool_]:
@@ -64,6 +71,25 @@ class Family:
     def bounds(self) -> Array:
         """The lowest and the highest q, as two rows."""
         return np.reshape(list(self.ranges.values()), (-1, 2)).T / self.scale[self.n :]
+
+    def spread(self, count: int) -> list[Values]:
+        """Values of the free parameters that avoid round numbers, where special cases lie."""
+        return [
+            {
+                name: low + (high - low) * ((0.3819 + index * _STRIDES[k]) % 1)
+                for k, (name, (low, high)) in enumerate(self.ranges.items())
+            }
+            for index in range(count)
+        ]
+
+    def values(self, parameters: Mapping[str, float]) -> tuple[Array, Array]:
+        """The model's parameter vector and initial state, with these free parameters."""
+        given, size = self.given.copy(), len(self.names)
+        given[[self.slots[name] for name in parameters]] = list(parameters.values())
+        vector, start = given[size : self.totals_at], given[:size]
+        if np.isnan(start).any():
+            start = np.where(np.isnan(start), self.system._kernels.initial(vector), start)
+        return vector, start
 
     def fixing(self, values: Mapping[str, float]) -> Family:
         """The same scaling, with some free parameters held at these values."""
@@ -97,7 +123,8 @@ class Family:
         matrix = np.zeros((len(self.names), self.n))
         matrix[self.kept, range(self.n)] = self.scale[: self.n]
         if self.dropped:
-            matrix[self.dropped] = -np.linalg.solve(self.laws[:, self.dropped], self.laws @ matrix)
+            laws, _ = self.field.laws_at(q)
+            matrix[self.dropped] = -np.linalg.solve(laws[:, self.dropped], laws @ matrix)
         return matrix, offset
 
     def margins(self, u: Array) -> Array:
@@ -114,15 +141,17 @@ class Family:
     def overrides(self, parameters: Mapping[str, float]) -> Values:
         """Values for `System.simulate` that select this member of the family."""
         member = self.fixing(parameters)
-        model, size = self.system.model, len(self.names)
-        given = zip([*self.names, *model.parameters], member.given.tolist(), strict=False)
+        given = zip(
+            [*self.names, *self.system.model.parameters], member.given.tolist(), strict=False
+        )
         values = {name: value for name, value in given if not np.isnan(value)}
-        totals = member.given[size + len(model.parameters) :]
+        totals = member.given[self.totals_at :]
         if not np.isnan(totals).all():
             start = self.system.initial_state(values)
-            for law, total in zip(self.laws, totals, strict=True):
+            laws, _ = member.field.laws_at([])
+            for law, total in zip(laws, totals, strict=True):
                 if not np.isnan(total):
-                    start = _with_total(start, self.laws, law, total)
+                    start = _with_total(start, laws, law, total)
             values |= zip(self.names, start.tolist(), strict=True)
         return values
 

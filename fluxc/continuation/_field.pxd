@@ -24,6 +24,10 @@ cdef class Field:
     cdef double* unmix                  # offsets = unmix @ totals
     cdef double* offsets
     cdef double* offset_slopes          # free parameters by totals
+    cdef double* share_slopes           # free parameters by totals by y
+    cdef double* probes                 # n states, only where the weights change with q
+    cdef double* fit
+    cdef int* pivots
     cdef double* given                  # (x0, parameters, totals); NaN where derived
     cdef double* work
     cdef double* directions
@@ -44,4 +48,6 @@ cdef class Field:
 
     cdef double* lift(self, const double* u, int slot) noexcept nogil
     cdef void project(self, double* out) noexcept nogil
+    cdef void fit_shares(self) noexcept nogil
+    cdef void add_turning(self, const double* u, const double* v, double* out) noexcept nogil
     cdef void set_offsets(self) noexcept nogil

@@ -2,25 +2,15 @@
 """A model's vector field, scaled and with its conserved totals removed."""
 
 from libc.math cimport isnan
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
+
+from fluxc.continuation._dense cimport own_doubles, own_integers, solve_deficient
 
 import numpy as np
 
 
-cdef double* own_doubles(list arrays, values) except NULL:
-    cdef double[::1] copy = np.append(np.asarray(values, float), 0.0)
-    arrays.append(copy)
-    return &copy[0]
-
-
-cdef int* own_integers(list arrays, values) except NULL:
-    cdef int[::1] copy = np.array([*values, 0], np.intc)
-    arrays.append(copy)
-    return &copy[0]
-
-
 cdef class Field:
-    def __init__(self, Kernels kernels, given, targets, scale, laws, dropped):
+    def __init__(self, Kernels kernels, given, targets, scale, laws, dropped, probes):
         size, n_parameters = kernels.table.n_states, kernels.table.n_parameters
         kept = [index for index in range(size) if index not in dropped]
         self.kernels, self.n_guards = kernels, kernels.table.n_guards
@@ -42,6 +32,12 @@ cdef class Field:
         self.x = own_doubles(arrays, np.zeros(size))
         self.work = own_doubles(arrays, np.zeros(max(size, kernels.table.n_nonzeros)))
         self.directions = own_doubles(arrays, np.zeros(3 * (size + n_parameters + 1)))
+        self.share_slopes = own_doubles(arrays, np.zeros(len(targets) * len(dropped) * self.n))
+        if probes is not None:
+            self.probes = own_doubles(arrays, probes)
+            self.fit = own_doubles(arrays, np.zeros(kernels.table.context_size + 3 * size * size))
+            self.pivots = own_integers(arrays, [0] * size)
+            self.fit_shares()
         self.set_offsets()
 
     cdef void move(self, const double* q) noexcept nogil:
@@ -52,8 +48,49 @@ cdef class Field:
             if 0 <= parameter < self.kernels.table.n_parameters:
                 self.context[parameter] = self.given[self.target[k]]
         self.kernels.table.prepare(self.context)
+        if self.probes != NULL:
+            self.fit_shares()
         if self.n_totals:
             self.set_offsets()
+
+    cdef void fit_shares(self) noexcept nogil:
+        """Weights that change with the parameters follow from the rates at n fixed states."""
+        cdef int n = self.n, size = self.n_full, i, j, k, s
+        cdef int totals_at = size + self.kernels.table.n_parameters
+        cdef double* context = self.fit + 3 * size * size
+        cdef double* rates = self.fit
+        cdef double* slopes = self.fit + size * size
+        cdef double* matrix = self.fit + 2 * size * size
+        cdef double* source
+        cdef double* result
+        memcpy(context, self.context, self.kernels.table.context_size * sizeof(double))
+        for k in range(-1, self.n_free):  # The values, then their slope in each free parameter.
+            memset(self.directions, 0, (totals_at + 1) * sizeof(double))
+            if k >= 0 and size <= self.target[k] < totals_at:
+                self.directions[self.target[k]] = 1
+            source = rates if k < 0 else slopes
+            for s in range(n):
+                self.kernels.locate(0, self.probes + s * size, context)
+                if k < 0:
+                    self.kernels.table.rates(0, self.probes + s * size, context, rates + s * size)
+                else:
+                    self.kernels.table.first(
+                        0, self.probes + s * size, context, self.directions, slopes + s * size
+                    )
+            for j in range(self.n_totals):
+                result = self.shares if k < 0 else self.share_slopes + k * self.n_totals * n
+                result += j * n
+                for s in range(n):
+                    result[s] = source[s * size + self.dropped[j]]
+                    for i in range(n):
+                        matrix[s * n + i] = rates[s * size + self.kept[i]] / self.scale[i]
+                        if k >= 0:
+                            result[s] -= (
+                                self.shares[j * n + i] * slopes[s * size + self.kept[i]]
+                            ) / self.scale[i]
+                solve_deficient(n, matrix, result, self.pivots)
+                for i in range(n):
+                    self.laws[j * size + self.kept[i]] = -self.shares[j * n + i] / self.scale[i]
 
     cdef void set_offsets(self) noexcept nogil:
         """A total that is not given follows the initial state, and so the parameters in that."""
@@ -85,6 +122,12 @@ cdef class Field:
                     total = self.target[k] == totals_at + j
                 for i in range(m):
                     result[i] += self.unmix[i * m + j] * total
+                if k < 0 and self.probes != NULL:
+                    for i in range(self.n):
+                        self.fit[i] = start[self.kept[i]] / self.scale[i]
+                elif self.probes != NULL and isnan(self.given[totals_at + j]):
+                    for i in range(self.n):
+                        result[j] -= self.share_slopes[(k * m + j) * self.n + i] * self.fit[i]
 
     cdef void place_state(self, const double* y) noexcept nogil:
         cdef int i, j
@@ -108,7 +151,7 @@ cdef class Field:
         """A direction in the model's own states and parameters."""
         cdef int totals_at = self.n_full + self.kernels.table.n_parameters, i, j, k
         cdef double* direction = self.directions + slot * (totals_at + 1)
-        cdef double change
+        cdef double change, slope
         memset(direction, 0, (totals_at + 1) * sizeof(double))
         for i in range(self.n):
             direction[self.kept[i]] = u[i] * self.scale[i]
@@ -119,8 +162,30 @@ cdef class Field:
             if self.n_full <= self.target[k] < totals_at:
                 direction[self.target[k]] = change
             for j in range(self.n_totals):
-                direction[self.dropped[j]] += self.offset_slopes[k * self.n_totals + j] * change
+                slope = self.offset_slopes[k * self.n_totals + j]
+                if self.probes != NULL:
+                    for i in range(self.n):
+                        slope += self.share_slopes[(k * self.n_totals + j) * self.n + i] * (
+                            self.x[self.kept[i]] / self.scale[i]
+                        )
+                direction[self.dropped[j]] += slope * change
         return direction
+
+    cdef void add_turning(self, const double* u, const double* v, double* out) noexcept nogil:
+        """Add the part of a second derivative that comes from weights that change with q."""
+        cdef int n = self.n, i, j, k
+        memset(self.directions, 0, (self.n_full + self.kernels.table.n_parameters) * sizeof(double))
+        for k in range(self.n_free):
+            for j in range(self.n_totals):
+                for i in range(n):
+                    self.directions[self.dropped[j]] += (
+                        self.share_slopes[(k * self.n_totals + j) * n + i]
+                        * (u[i] * v[n + k] + v[i] * u[n + k])
+                        * self.scale[n + k]
+                    )
+        self.kernels.table.first(self.time, self.x, self.context, self.directions, self.work)
+        for i in range(n):
+            out[i] += self.work[self.kept[i]] / self.scale[i]
 
     cdef void rates(self, const double* y, double* out) noexcept nogil:
         self.place_state(y)
@@ -163,6 +228,8 @@ cdef class Field:
             self.time, self.x, self.context, self.lift(u, 0), self.lift(v, 1), self.work
         )
         self.project(out)
+        if self.probes != NULL:
+            self.add_turning(u, v, out)
 
     cdef void third(
         self, const double* y, const double* u, const double* v, const double* w, double* out
@@ -176,8 +243,9 @@ cdef class Field:
 
     def state_at(self, u):
         """The model's own state at u = (y, q). Unless frozen, this chooses the modes."""
+        cdef int k
         visit(self, u)
-        return np.array(<double[: self.n_full]>self.x)
+        return np.array([self.x[k] for k in range(self.n_full)])
 
     def rates_at(self, u):
         cdef const double[::1] at = visit(self, u)
@@ -208,6 +276,26 @@ cdef class Field:
         else:
             self.third(&at[0], &d[0, 0], &d[1, 0], &d[2, 0], &out[0])
         return out.base
+
+    def jacobian_along(self, u, direction):
+        """The derivative of `jacobian_at` along a real direction of n or n + n_free entries."""
+        cdef const double[::1] at = visit(self, u)
+        cdef int size = self.n + self.n_free, k
+        padded = np.zeros((2, size))
+        padded[0, : len(direction)] = direction
+        cdef double[:, ::1] d = padded, out = np.empty((size, self.n))
+        for k in range(size):
+            d[1, k] = 1
+            self.second(&at[0], &d[0, 0], &d[1, 0], &out[k, 0])
+            d[1, k] = 0
+        return out.base.T
+
+    def laws_at(self, q):
+        """The weights of the conserved sums, and their totals."""
+        offset = self.state_at(np.append(np.zeros(self.n), q))
+        laws = np.array([self.laws[k] for k in range(self.n_totals * self.n_full)])
+        laws = laws.reshape(self.n_totals, self.n_full)
+        return laws, laws @ offset
 
     def guards_at(self, u):
         """The guards of the modes in force, and their derivative in u."""

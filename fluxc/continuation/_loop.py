@@ -39,7 +39,7 @@ def _walk(problem: Problem, start: Node, limits: Limits) -> Leg:
     node, length, home = start, problem.first_step, problem.position(start)
     while len(steps) < limits.max_steps:
         origin = problem.adapt(node)
-        step, length = _advance(problem, origin, length)
+        step, length = _advance(problem, origin, min(length, problem.reach(origin)))
         if step is None:
             return Leg(steps, _stalled(problem, origin))
         step.resolve()
@@ -69,9 +69,7 @@ def _advance(problem: Problem, origin: Node, length: float) -> tuple[Step | None
                 if node.iterations > _EASY_ITERATIONS:
                     growth = 1.0
                 factor = min(growth, 0.6 / max(turn, 1e-3))
-                return Step(problem, origin, length, node), min(
-                    factor * length, problem.longest_step
-                )
+                return Step(problem, origin, length, node), factor * length
         length, growth = 0.5 * length, 1.2
     return None, length
 

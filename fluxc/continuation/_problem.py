@@ -76,6 +76,10 @@ class Problem(ABC):
         """The same solution, prepared as the origin of a step: on a new mesh, say."""
         return node
 
+    def reach(self, origin: Node) -> float:
+        """The longest step to try from here."""
+        return self.longest_step
+
     def trusts(self, origin: Node, node: Node) -> bool:
         """Whether a step is short enough. If not it is halved, down to a floor."""
         return True

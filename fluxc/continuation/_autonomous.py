@@ -1,0 +1,60 @@
+"""The whole diagram of a model whose rates do not depend on time."""
+
+from __future__ import annotations
+
+from ._branches import equilibrium_branches, slices, surveyed
+from ._curves import equilibrium_curves, placed
+from ._family import Family
+from ._merge import distinct_points
+from ._records import Branch, Limits, Point
+from ._search import Survey, rescaled, search
+
+Result = tuple[Family, list[Branch], list[str]]  # as finally scaled; the branches; notes
+_CYCLE_SEEDS = ("cycle-fold", "period-doubling", "torus", "cycle-branch", "homoclinic")
+# Slices along the first and along the second parameter, besides the model's own.
+_SLICES = (7, 7)
+_CYCLE_SLICES = (5, 1)
+
+
+def one_parameter(family: Family, limits: Limits, with_cycles: bool) -> Result:
+    family, survey = surveyed(family)
+    branches = equilibrium_branches(family, survey, limits)
+    if with_cycles and family.n > 1:
+        from .cycles import cycle_branches
+
+        branches += cycle_branches(family, branches, limits)
+    return family, branches, list(survey.doubts)
+
+
+def two_parameters(family: Family, limits: Limits, with_cycles: bool) -> Result:
+    survey = search(family, family.spread(9), 24)
+    family = rescaled(family, survey.roots)
+    seeds = _seeds(family, survey, limits, with_cycles)
+    branches = equilibrium_curves(
+        family, [seed for seed in seeds if seed.kind not in _CYCLE_SEEDS], survey, limits
+    )
+    if with_cycles and family.n > 1:
+        from .cycles import cycle_curves
+
+        seeds = [seed for seed in seeds if seed.kind in _CYCLE_SEEDS]
+        seeds += [point for point in distinct_points(family, branches) if point.kind != "cusp"]
+        branches += cycle_curves(family, seeds, limits)
+    return family, branches, list(survey.doubts)
+
+
+def _seeds(family: Family, survey: Survey, limits: Limits, with_cycles: bool) -> list[Point]:
+    """The bifurcations of one-parameter slices, in both directions."""
+    seeds = []
+    for held, count, cycle_count in zip(
+        reversed(family.ranges), _SLICES, _CYCLE_SLICES, strict=True
+    ):
+        cycle_values = slices(family, held, cycle_count) if with_cycles else []
+        for value in slices(family, held, count):
+            line, branches, notes = one_parameter(
+                family.fixing({held: value}), limits, value in cycle_values
+            )
+            seeds += [placed(p, {held: value}, family) for p in distinct_points(line, branches)]
+            if any(branch.failed for branch in branches):
+                notes.append("a branch in a slice failed, so curves beyond it may be missing")
+            survey.doubts |= dict.fromkeys(notes)
+    return seeds

@@ -1,0 +1,14 @@
+from collections.abc import Iterable, Sequence
+
+from .._kernels import Kernels
+from ._problem import Array
+
+class RootSearch:
+    def __init__(
+        self, kernels: Kernels, parameters: Array, sizes: Array, laws: Array, totals: Array
+    ) -> None: ...
+    def closure(self, present: Iterable[int]) -> frozenset[int]: ...
+    def roots(
+        self, face: frozenset[int], guesses: Sequence[Array], patience: int, most: int, nearby: bool
+    ) -> tuple[list[tuple[Array, bool]], bool]: ...
+    def root_near(self, face: frozenset[int], guess: Array) -> Array | None: ...
