@@ -22,6 +22,7 @@ MAX_BYTES = 20_000_000
 MAX_ELEMENTS = 300_000
 MAX_DEPTH = 200
 MAX_CHILDREN = 10_000
+MAX_FORMULA_ELEMENTS = 20_000  # libsbml recurses once for each term of a sum.
 _MAX_ATTRIBUTES = 100
 
 _CORE = re.compile(r"http://www\.sbml\.org/sbml/level(2(/version\d)?|3/version\d/core)")
@@ -89,8 +90,8 @@ class _Screen:
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
         self.children = [0]  # seen so far, for each open element
-        self.elements = self.namespaces = 0
-        self.prose_depth = 0
+        self.elements = self.formula_elements = self.namespaces = 0
+        self.prose_depth = self.formula_depth = 0  # 0 outside one
         self.prose: list[list[int]] = []  # byte ranges of what notes and annotations hold
 
     def model_text(self, text: str) -> str:
@@ -127,8 +128,8 @@ class _Screen:
             )
 
     def _start(self, qualified: str, attributes: Mapping[str, str]) -> None:
-        self._count(len(attributes))
         namespace, _, name = qualified.rpartition(" ")
+        self._count(name, len(attributes))
         if self.prose_depth:
             return
         if self.elements == 1 and not (name == "sbml" and _CORE.fullmatch(namespace)):
@@ -149,14 +150,19 @@ class _Screen:
         if name in _REFUSED:
             raise self._refuse(_REFUSED[name])
 
-    def _count(self, attributes: int) -> None:
+    def _count(self, name: str, attributes: int) -> None:
         self.elements += 1
         self.children[-1] += 1
         self.namespaces = 0
+        if self.formula_depth:
+            self.formula_elements += 1
+        elif name == "math":
+            self.formula_depth, self.formula_elements = len(self.children) + 1, 0
         for count, limit, excess in (
             (len(self.children), MAX_DEPTH, "levels of nested elements"),
             (self.elements, MAX_ELEMENTS, "elements"),
             (self.children[-1], MAX_CHILDREN, "elements in one list"),
+            (self.formula_elements, MAX_FORMULA_ELEMENTS, "elements in one formula"),
             (attributes, _MAX_ATTRIBUTES, "attributes on one element"),
         ):
             if count > limit:
@@ -167,6 +173,8 @@ class _Screen:
         if self.prose_depth == len(self.children):
             self.prose_depth = 0
             self.prose[-1].append(self.parser.CurrentByteIndex)
+        if self.formula_depth == len(self.children):
+            self.formula_depth = 0
         self.children.pop()
 
 

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Mapping
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple, Protocol
 
 import sympy
 
 from ._document import libsbml
-from ._operators import FUNCTIONS, OPERATORS, RELATIONS, UnreadableError, as_number, as_truth
+from ._operators import OPERATORS, UnreadableError, as_number, as_truth
 from ._units import AVOGADRO
 
 MAX_TERMS = 50_000  # of one formula, with its functions and rules written out
 MAX_TOTAL_TERMS = 2_000_000
+MAX_CALLED_TERMS = 200_000  # that calls of functions add to a whole model
+MAX_SECONDS = 60  # Size does not bound all that sympy may try to prove about a formula.
 _MAX_DEPTH = 100
 _LARGEST_EXACT = 10_000  # Larger numbers are floats, so that powers of them stay cheap.
 _TOO_LARGE = "is too large once its functions and rules are written out. Use a smaller model"
@@ -28,17 +31,10 @@ _CONSTANTS = {
     libsbml.AST_NAME_AVOGADRO: sympy.Float(AVOGADRO),
 }
 _NAMES = {
-    getattr(libsbml, f"AST_{family}{name.upper()}"): name
-    for family, names in {
-        "": ("plus", "minus", "times", "divide", "power"),
-        "FUNCTION_": (
-            *FUNCTIONS,
-            *["power", "root", "log", "factorial", "quotient", "rem", "min", "max"],
-        ),
-        "LOGICAL_": ("and", "or", "xor", "not", "implies"),
-        "RELATIONAL_": RELATIONS,
-    }.items()
-    for name in names
+    getattr(libsbml, constant): name
+    for name in OPERATORS
+    for family in ("", "FUNCTION_", "LOGICAL_", "RELATIONAL_")
+    if hasattr(libsbml, constant := f"AST_{family}{name.upper()}")
 }
 
 
@@ -71,25 +67,25 @@ def number(value: float) -> sympy.Expr:
 
 
 class Formulas:
-    def __init__(self, functions: Mapping[str, Any]) -> None:
+    def __init__(self, functions: Mapping[str, Any], trees: Iterable[Any]) -> None:
         self.functions = functions
         self._function_terms: dict[str, int | None] = {}
         self._sizes: dict[sympy.Basic, _Size] = {}
         self._total_terms = 0
+        self._deadline = time.thread_time() + MAX_SECONDS
+        nodes = (node for tree in trees for node in _nodes(tree)) if functions else ()
+        if sum(map(self._called_terms, nodes)) > MAX_CALLED_TERMS:
+            raise UnreadableError(_TOO_LARGE)
 
     def read(self, node: Any, meanings: Meanings, scope: Mapping[str, Binding]) -> sympy.Basic:
-        self._spend(self._written_out(node))
         try:
             formula = self._evaluate(node, meanings, scope)
         except (TypeError, OverflowError, ZeroDivisionError):
             raise UnreadableError("has a part with no real value. Correct it") from None
-        self._spend(self._size(formula).terms)
-        return formula
-
-    def _spend(self, terms: int) -> None:
-        self._total_terms += terms
-        if terms > MAX_TERMS or self._total_terms > MAX_TOTAL_TERMS:
+        self._total_terms += self._size(formula).terms
+        if self._total_terms > MAX_TOTAL_TERMS:
             raise UnreadableError(_TOO_LARGE)
+        return formula
 
     def _evaluate(self, node: Any, meanings: Meanings, scope: Mapping[str, Binding]) -> sympy.Basic:
         kind = node.getType()
@@ -126,7 +122,7 @@ class Formulas:
         return Binding(functools.partial(self._evaluate, node, meanings, scope), rate)
 
     def _call(self, name: str, arguments: list[Binding], meanings: Meanings) -> sympy.Basic:
-        function = self.functions[name]
+        function = self._function(name)
         names = [function.getArgument(i).getName() for i in range(function.getNumArguments())]
         if len(names) != len(arguments):
             raise UnreadableError(
@@ -135,33 +131,31 @@ class Formulas:
         once = [Binding(functools.cache(each.value), each.rate) for each in arguments]
         return self._evaluate(function.getBody(), meanings, dict(zip(names, once, strict=True)))
 
-    def _written_out(self, root: Any) -> int:
-        """How many nodes an evaluation would visit, found without visiting them."""
-        terms, pending = 0, [root]
-        while pending:
-            node = pending.pop()
-            terms += 1
-            if node.getType() == libsbml.AST_FUNCTION:
-                terms += self._terms_of_function(node.getName())
-            pending += _children(node)
-        return terms
+    def _function(self, name: str) -> Any:
+        if name not in self.functions or self.functions[name].getBody() is None:
+            raise UnreadableError(f"calls {name[:80]!r}, which has no definition. Add one")
+        return self.functions[name]
 
-    def _terms_of_function(self, name: str) -> int:
-        if name not in self._function_terms:
-            if name not in self.functions or self.functions[name].getBody() is None:
-                raise UnreadableError(f"calls {name!r}, which has no definition. Add one")
+    def _called_terms(self, node: Any) -> int:
+        """How many nodes a call would visit, found without visiting them."""
+        if node.getType() != libsbml.AST_FUNCTION:
+            return 0
+        if (name := node.getName()) not in self._function_terms:
             self._function_terms[name] = None
-            self._function_terms[name] = self._written_out(self.functions[name].getBody())
+            body = _nodes(self._function(name).getBody())
+            self._function_terms[name] = sum(1 + self._called_terms(part) for part in body)
         if (terms := self._function_terms[name]) is None:
             raise UnreadableError(f"calls the function {name}, which calls itself. Correct it")
         return terms
 
     def _bounded(self, formula: sympy.Basic) -> sympy.Basic:
+        if formula.is_Float:
+            return number(float(formula))
         size = self._size(formula)
         if size.terms > MAX_TERMS or size.depth > _MAX_DEPTH:
             raise UnreadableError(_TOO_LARGE)
-        if formula.is_Float:
-            return number(float(formula))
+        if time.thread_time() > self._deadline:
+            raise UnreadableError(f"is still being read after {MAX_SECONDS} s. Simplify it")
         if size.has_large_fraction:
             large = filter(_is_large_fraction, formula.atoms(sympy.Rational))
             return formula.xreplace({fraction: sympy.Float(fraction, 15) for fraction in large})
@@ -169,6 +163,8 @@ class Formulas:
 
     def _size(self, formula: sympy.Basic) -> _Size:
         if formula not in self._sizes:
+            if formula.is_Float and math.isinf(formula):
+                raise OverflowError
             parts = [self._size(argument) for argument in formula.args]
             self._sizes[formula] = _Size(
                 1 + sum(part.terms for part in parts),
@@ -192,6 +188,13 @@ def _literal(node: Any, meanings: Meanings) -> sympy.Expr:
     if node.isRational():
         return sympy.Rational(node.getNumerator(), node.getDenominator())
     return number(value)
+
+
+def _nodes(tree: Any) -> Iterator[Any]:
+    pending = [tree]
+    while pending:
+        yield (node := pending.pop())
+        pending += _children(node)
 
 
 def _children(node: Any) -> list[Any]:
@@ -222,4 +225,7 @@ def _pieces(operands: list[Binding]) -> Iterator[tuple[sympy.Expr, sympy.Basic]]
         if condition is sympy.true:
             return
     otherwise = as_number(operands[-1].value()) if len(operands) % 2 else sympy.nan
-    yield otherwise, sympy.false if otherwise is sympy.nan else sympy.true
+    if isinstance(otherwise, sympy.Piecewise):
+        yield from otherwise.args
+    else:
+        yield otherwise, sympy.false if otherwise is sympy.nan else sympy.true

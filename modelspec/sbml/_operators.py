@@ -90,7 +90,19 @@ def _alike(left: sympy.Expr, right: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]
 
 def _quotient(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     """MathML rounds towards zero."""
-    return sympy.sign(a / b) * sympy.floor(abs(a / b))
+    ratio = a / b
+    if ratio.is_number:
+        return sympy.sign(ratio) * sympy.floor(abs(ratio))
+    size = sympy.floor(sympy.Abs(ratio, evaluate=False), evaluate=False)
+    return sympy.sign(ratio, evaluate=False) * size
+
+
+def _extreme(function: type[sympy.Min | sympy.Max]) -> Operator:
+    def apply(*values: sympy.Expr) -> sympy.Expr:
+        # To evaluate, sympy would try to prove an order for every pair.
+        return function(*values, evaluate=all(value.is_number for value in values))
+
+    return _numeric(apply, 1, MAX_CASES)
 
 
 def _logarithm(base: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
@@ -131,8 +143,8 @@ OPERATORS: dict[str, Operator] = {
     "factorial": _floating(_factorial),
     "quotient": _floating(_quotient, 2),
     "rem": _floating(lambda a, b: a - b * _quotient(a, b), 2),
-    "min": _numeric(sympy.Min, 1, MAX_CASES),
-    "max": _numeric(sympy.Max, 1, MAX_CASES),
+    "min": _extreme(sympy.Min),
+    "max": _extreme(sympy.Max),
     "and": _logical(sympy.And),
     "or": _logical(sympy.Or),
     "xor": _logical(sympy.Xor),

@@ -56,7 +56,8 @@ class _Reader:
         ]
         reactions = [each for each in source.reactions.values() if self._has_effect(each)]
         # Evaluating everything first finds the parameters, which a model must declare first.
-        known = {name: values.value(name) for name in source.symbols if self._has_value(name)}
+        names = source.assignments | source.initial_assignments | source.symbols
+        known = {name: values.value(name) for name in names if self._has_value(name)}
         for reaction in reactions:
             values.value(reaction.getId())
         courses = {name: (self._initial(name), values.derivative(name)) for name in states}

@@ -85,6 +85,16 @@ class Source:
     def is_ruled(self, identifier: str) -> bool:
         return identifier in self.assignments or identifier in self.rate_rules
 
+    def trees(self) -> Iterator[Any]:
+        """Every formula outside the function definitions."""
+        model = self.model
+        holders = [*model.getListOfRules(), *model.getListOfInitialAssignments()]
+        holders += model.getListOfConstraints()
+        for reaction in self.reactions.values():
+            holders.append(reaction.getKineticLaw())
+            holders += [reference.getStoichiometryMath() for _, reference in references(reaction)]
+        return (each.getMath() for each in holders if each is not None and each.isSetMath())
+
     def location(self, element: Any) -> Location:
         return Location(str(self.path), element.getLine())
 

@@ -31,7 +31,9 @@ class Values:
 
     def __init__(self, source: Source, running: Values | None = None) -> None:
         self.source = source
-        self.formulas: Formulas = running.formulas if running else Formulas(source.functions)
+        self.formulas: Formulas = (
+            running.formulas if running else Formulas(source.functions, source.trees())
+        )
         self.constants: dict[str, Constant] = running.constants if running else {}
         # Each identifier, after those that it uses.
         self.evaluated: dict[str, None] = running.evaluated if running else {}
