@@ -1,0 +1,65 @@
+"""Sharing one division among several quotients: a vector division costs some 30 products."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+from ._graph import Graph, Node
+
+_MOST_PER_DIVISION = 4
+
+
+def share_divisions(graph: Graph, roots: Sequence[Node]) -> list[Node]:
+    """Nodes equal to `roots` up to rounding. Where the sharing overflows, they are not finite."""
+    order = graph.needed(roots, stop=graph.is_constant)
+    quotients = _unconditional_quotients(graph, roots)
+    depth: dict[Node, int] = {}
+    for node in order:
+        inner = max((depth.get(argument, 0) for argument in graph[node].arguments), default=0)
+        depth[node] = inner + (node in quotients)
+
+    new: dict[Node, Node] = {}
+    # Quotients of one depth do not depend on each other, so they can share.
+    for _, group in itertools.groupby(sorted(order, key=depth.__getitem__), depth.__getitem__):
+        level = list(group)
+        divisors = [new[graph[node].arguments[1]] for node in level if node in quotients]
+        inverses = _shared_inverses(graph, divisors)
+        for node in level:
+            name, arguments, _value = graph[node]
+            if not arguments or graph.is_constant(node):
+                new[node] = node
+            elif node in quotients and inverses:
+                new[node] = graph.mul(new[arguments[0]], inverses[new[arguments[1]]])
+            else:
+                new[node] = graph.apply(name, *(new[argument] for argument in arguments))
+    return [new[root] for root in roots]
+
+
+def _unconditional_quotients(graph: Graph, roots: Sequence[Node]) -> set[Node]:
+    """A branch that is not taken may divide by zero, which must not spoil other quotients."""
+    always = graph.needed(roots, stop=lambda node: graph[node].name in ("select", "scale"))
+    return {node for node in always if graph[node].name == "div" and not graph.is_constant(node)}
+
+
+def _shared_inverses(graph: Graph, divisors: list[Node]) -> dict[Node, Node]:
+    inverses: dict[Node, Node] = {}
+    distinct = list(dict.fromkeys(divisors)) if len(divisors) > 1 else []
+    for start in range(0, len(distinct), _MOST_PER_DIVISION):
+        factors = distinct[start : start + _MOST_PER_DIVISION]
+        product = graph.product(factors)
+        # The inverse of a huge product would be a silent zero. This numerator is then NaN.
+        larger = graph.mul(graph.number(8), product)
+        one = graph.add(graph.one, graph.sub(larger, larger)) if factors[1:] else graph.one
+        inverses |= _split_inverse(graph, graph.div(one, product), factors)
+    return inverses
+
+
+def _split_inverse(graph: Graph, inverse: Node, factors: list[Node]) -> dict[Node, Node]:
+    """Each factor's inverse, from that of their product."""
+    if len(factors) == 1:
+        return {factors[0]: inverse}
+    middle = (len(factors) + 1) // 2
+    left, right = factors[:middle], factors[middle:]
+    found = _split_inverse(graph, graph.mul(inverse, graph.product(right)), left)
+    return found | _split_inverse(graph, graph.mul(inverse, graph.product(left)), right)

@@ -1,0 +1,66 @@
+"""Rates and guards on vector registers, with a member of a sweep in each lane."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .._differentiate import tangent
+from .._emit import Dialect, emit, into
+from .._graph import LIBRARY_FUNCTIONS
+from .._part import Part, render
+from .._program import Program
+from .._reciprocals import share_divisions
+
+
+class _Packs(Dialect):
+    def element(self, array: str, index: int) -> str:
+        return f"out[{index} * stride]" if array == "out" else super().element(array, index)
+
+    def time(self) -> str:
+        return "t[0]"
+
+    def number(self, value: float) -> str:
+        return f"pack_of({super().number(value)})"
+
+    def operation(self, name: str, arguments: Sequence[str]) -> str:
+        text = super().operation(name, arguments)
+        return text if text.startswith("(") else "pack_" + text.removeprefix("fx_")
+
+
+class _Balls(Dialect):
+    def __init__(self, n_states: int) -> None:
+        self.n_states = n_states
+
+    def element(self, array: str, index: int) -> str:
+        return f"ball_of(c[{index}])" if array == "c" else super().element(array, index)
+
+    def time(self) -> str:
+        return f"x[{self.n_states}]"
+
+    def number(self, value: float) -> str:
+        return f"ball_of(pack_of({super().number(value)}))"
+
+    def operation(self, name: str, arguments: Sequence[str]) -> str:
+        return f"ball_{name}({', '.join(arguments)})"
+
+
+def _source(program: Program) -> str:
+    graph, n, packs = program.graph.copy(), program.n_states, _Packs()
+    guards = [guard.value for guard in program.guards]
+    moving = [*(graph.leaf("state", index) for index in range(n)), graph.leaf("time")]
+    bounded = guards + tangent(graph, guards, {x: graph.leaf("u", i) for i, x in enumerate(moving)})
+    kernels = {"rates": share_divisions(graph, program.rates), "guards": guards}
+    used = {graph[node].name for node in graph.needed([*program.rates, *bounded])}
+    return render(
+        "lanes.pyx.j2",
+        program,
+        functions=[name for name in LIBRARY_FUNCTIONS if name in used],
+        kernels={
+            name: (len(nodes), emit(program, graph, into("out", nodes, packs), packs))
+            for name, nodes in kernels.items()
+        },
+        guard_bounds=emit(program, graph, into("out", bounded), _Balls(n)),
+    )
+
+
+PART = Part(_source, per_instruction_set=True)

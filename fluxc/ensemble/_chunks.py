@@ -1,0 +1,189 @@
+"""Sharing members out in chunks: among threads, an executor's workers or a Dask cluster."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+import os
+import pickle
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+from modelspec import FluxcError, InputError, UnfinishedError
+
+from ..integrate._progress import progress_bar
+from ._members import Members
+
+if TYPE_CHECKING:
+    from .._system import System
+
+T = TypeVar("T")
+# Work calls this often, with the number of members finished since the last call. It raises
+# once the run is abandoned.
+Tick: TypeAlias = Callable[[int], None]
+Work: TypeAlias = Callable[["System", Members, Tick], T]
+
+MOST_THREADS = 1024
+
+
+class _AbandonedError(Exception):
+    pass
+
+
+def map_chunks(
+    work: Work[T],
+    system: System,
+    members: Members,
+    *,
+    sizes: tuple[int, int],
+    threads: int | None = None,
+    executor: Any = None,
+    label: str = "sweep",
+) -> Iterator[tuple[slice, T]]:
+    """Yield `(span, work(system, members[span], tick))` for each chunk, as it is finished.
+
+    `sizes` are the fewest members worth a chunk and the most that one may hold. With an
+    executor, `work` and its result must pickle. A terminal shows progress under `label`.
+    """
+    if executor is not None and threads is not None:
+        raise InputError("give threads or an executor, not both. An executor has its own workers.")
+    workers = _thread_count(threads) if executor is None else _worker_count(executor)
+    spans = _spans(len(members), workers, *sizes)
+    with _progress(len(members), label) as advance:
+        if executor is not None:
+            for span, result in _on_executor(work, system, members, spans, executor, workers):
+                advance(span.stop - span.start)
+                yield span, result
+        elif workers == 1 or len(spans) == 1:
+            yield from ((span, work(system, members[span], advance)) for span in spans)
+        else:
+            yield from _on_threads(work, system, members, spans, workers, advance)
+
+
+@contextlib.contextmanager
+def _progress(total: int, label: str) -> Iterator[Tick]:
+    done = 0
+
+    def advance(finished: int) -> None:
+        nonlocal done
+        done += finished
+        report(done)
+
+    with progress_bar(total, label) as report:
+        yield advance
+
+
+def _thread_count(threads: int | None) -> int:
+    if threads is None:
+        allowed = getattr(os, "sched_getaffinity", None)
+        return len(allowed(0)) if allowed else os.cpu_count() or 1
+    if isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1:
+        raise InputError(f"threads must be a whole number, 1 or more, not {threads!r}.")
+    if threads > MOST_THREADS:
+        raise InputError(f"{threads} threads are too many. Ask for at most {MOST_THREADS}.")
+    return int(threads)
+
+
+def _worker_count(executor: Any) -> int:
+    if not callable(getattr(executor, "submit", None)) or isinstance(executor, type):
+        raise InputError(
+            f"executor must be a Dask client or a concurrent.futures executor, not {executor!r}."
+        )
+    if _is_dask(executor):
+        with _executor_failures():
+            return max(sum(executor.nthreads().values()), 2)
+    return max(getattr(executor, "_max_workers", 16), 2)
+
+
+def _is_dask(executor: Any) -> bool:
+    return hasattr(executor, "get_executor")
+
+
+def _spans(total: int, workers: int, fewest: int, most: int) -> list[slice]:
+    """Chunks shrink towards the end, so that the workers finish together."""
+    spans, start = [], 0
+    fewest = min(fewest, math.ceil(total / workers))
+    while start < total:
+        share = (total - start) // (2 * workers) if workers > 1 else total
+        spans.append(slice(start, min(start + min(max(share, fewest), most), total)))
+        start = spans[-1].stop
+    return spans
+
+
+def _on_threads(
+    work: Work[T], system: System, members: Members, spans: list[slice], count: int, advance: Tick
+) -> Iterator[tuple[slice, T]]:
+    abandoned, lock = threading.Event(), threading.Lock()
+
+    def tick(finished: int) -> None:
+        if abandoned.is_set():
+            raise _AbandonedError
+        with lock:
+            advance(finished)
+
+    def submit(span: slice) -> Future[T]:
+        return pool.submit(lambda: work(system, members[span], tick))
+
+    with ThreadPoolExecutor(count, "fluxc") as pool:
+        try:
+            yield from _as_finished(submit, spans, 4 * count)
+        finally:
+            abandoned.set()
+
+
+def _on_executor(
+    work: Work[T], system: System, members: Members, spans: list[slice], executor: Any, count: int
+) -> Iterator[tuple[slice, T]]:
+    pickled = pickle.dumps(system)
+
+    def submit(span: slice) -> Future[T]:
+        return pool.submit(_work_remotely, work, pickled, members[span])
+
+    with _executor_failures():
+        pool: Executor = executor.get_executor(pure=False) if _is_dask(executor) else executor
+        yield from _as_finished(submit, spans, max(4 * count, 64))
+
+
+def _as_finished(
+    submit: Callable[[slice], Future[T]], spans: list[slice], most_pending: int
+) -> Iterator[tuple[slice, T]]:
+    waiting = spans[::-1]
+    pending: dict[Future[T], slice] = {}
+    try:
+        while waiting or pending:
+            while waiting and len(pending) < most_pending:
+                span = waiting.pop()
+                pending[submit(span)] = span
+            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+@contextlib.contextmanager
+def _executor_failures() -> Iterator[None]:
+    try:
+        yield
+    except (FluxcError, MemoryError):
+        raise
+    except Exception as error:
+        raise UnfinishedError(
+            f"the executor failed ({type(error).__name__}: {error}). Check that it is running, "
+            "and that its workers have this version of fluxc and enough memory."
+        ) from error
+
+
+def _work_remotely(work: Work[T], pickled_system: bytes, members: Members) -> T:
+    return work(_unpickled(pickled_system), members, lambda _: None)
+
+
+@functools.lru_cache(maxsize=4)
+def _unpickled(pickled_system: bytes) -> System:
+    """A worker lowers a model once, and then builds or loads its own extension."""
+    system: System = pickle.loads(pickled_system)
+    return system

@@ -1,0 +1,311 @@
+# Runs members in lanes, and refills each lane as its member ends. The lanes take plain steps and
+# cross plain switches. A member in any other trouble is lent to the scalar solver for a while.
+
+cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, NAN, fabs, isnan, nextafter
+
+from codegen.lanes cimport WIDTH, Ball, Lanes, Pack, pack_of
+from codegen.table cimport Table
+from fluxc._kernels cimport Kernels, open_table
+from fluxc.ensemble._packs cimport *
+from fluxc.integrate._dop853_tableau cimport A, C, D, E3, E5
+from fluxc.integrate._memory cimport copy, doubles, reserve
+from fluxc.integrate._solver cimport RUNNING, Solver
+from fluxc.integrate._step cimport Step
+
+from modelspec._errors import InputError
+
+include "_steps.pxi"
+include "_switches.pxi"
+include "_records.pxi"
+
+cdef enum:
+    MOST_PACKS = 4
+    FAST_MEMORY = 28_000        # bytes of the first-level cache that the lanes may fill
+    MOST_TROUBLES = 10
+    FIRST_LOAN = 16             # steps; each further loan is twice as long
+    CHECKUP = 256               # steps between looks at a member's pace
+    LONG_WAY = 32_768           # steps still to go, from which a race with the solver pays
+    SOLVER_COST = 8             # of a scalar step, in steps of a lane
+    WORK_PER_TICK = 1 << 19     # steps times states
+
+cdef double TINY_STEP = 1e-12   # of t
+cdef long FOREVER = 1L << 60
+
+ctypedef struct Member:
+    long loan                   # steps in its next loan
+    long attempts               # up to its next checkup
+    long next_race              # in attempts
+    double t_checked
+    double clear_span           # its latest stretch of time without a hidden pulse
+    double* c                   # its context
+
+
+@cython.final
+cdef class Engine:
+    """Runs one chunk, but for the members whose start is NaN, and fills in its outcome."""
+
+    cdef Kernels kernels
+    cdef Solver solver
+    cdef Steps steps
+    cdef Switches switches
+    cdef Records records
+    cdef const double* parameters
+    cdef const double* starts
+    cdef Py_ssize_t n_members, n_started, n_unreported, work
+    cdef Member* members        # per lane
+    cdef Pack* fuel             # attempts until each lane's checkup
+    cdef double* x
+    cdef double* f
+    cdef unsigned user_mode     # of the floating-point unit
+    cdef object tick, fail
+    cdef list keep
+
+    def __init__(self, Kernels kernels, part, Solver solver, plan, parameters, starts, outcome):
+        cdef int lane, n = kernels.table.n_states, size = kernels.table.context_size
+        cdef int fitting = FAST_MEMORY // (sizeof(Pack) * ((STAGES + 2) * n + size))
+        cdef int packs = max(1, min(fitting, MOST_PACKS, -(-len(starts) // WIDTH)))
+        self.kernels, self.solver, self.keep = kernels, solver, [parameters, starts]
+        self.parameters, self.starts = address_of(parameters), address_of(starts)
+        self.n_members = len(starts)
+        self.steps = Steps(kernels, part, packs, plan.rtol, max(plan.atol, 1e-280))
+        self.switches = Switches(self.steps, kernels)
+        self.records = Records(self.steps, plan, outcome)
+        self.fuel = packs_of(self.keep, packs)
+        self.x, self.f = doubles(self.keep, n), doubles(self.keep, n)
+        self.members = <Member*>reserve(self.keep, packs * WIDTH * sizeof(Member))
+        for lane in range(packs * WIDTH):
+            self.members[lane].c = doubles(self.keep, size)
+
+    def run(self, tick, fail):
+        """`tick(count)` hears of finished members. `fail(row)` may ask the solver what is wrong."""
+        cdef int lane
+        self.tick, self.fail = tick, fail
+        self.user_mode = flush_subnormals()
+        try:
+            with nogil:
+                for lane in range(self.steps.packs * WIDTH):
+                    self.refill(lane)
+                while self.drop_idle_packs():
+                    self.advance()
+                    self.spend(self.steps.packs * WIDTH)
+        finally:
+            restore_subnormals(self.user_mode)
+        tick(self.n_unreported)
+
+    cdef inline int drop_idle_packs(self) noexcept nogil:
+        while self.steps.packs and not mask_bits(self.steps.active[self.steps.packs - 1]):
+            self.steps.packs -= 1
+        return self.steps.packs
+
+    cdef int advance(self) except -1 nogil:
+        cdef int pack, lanes
+        self.steps.attempt()
+        if self.switches.count:
+            self.switches.screen()
+            self.cut_at_switches()
+        for pack in range(self.steps.packs):
+            if mask_bits(self.records.wanted(pack)):
+                self.steps.require_polynomials(pack, self.records.wanted(pack))
+                self.records.observe(pack, self.steps.accepted[pack])
+        for pack in range(self.steps.packs):
+            self.steps.commit(pack)
+            self.switches.commit(pack)
+            self.fuel[pack] -= 1.0
+            lanes = mask_bits(self.steps.active[pack] & (
+                self.switches.crossed[pack]
+                | at_most(self.steps.stop[pack], self.steps.t[pack])
+                | at_most(self.fuel[pack], pack_of(0))
+                | self.in_trouble(pack)
+            ))
+            while lanes:
+                self.attend(pack * WIDTH + lowest_bit(lanes))
+                lanes &= lanes - 1
+        return 0
+
+    cdef void cut_at_switches(self) noexcept nogil:
+        cdef int pack, lanes, lane
+        for pack in range(self.steps.packs):
+            lanes = mask_bits(self.switches.crossed[pack])
+            while lanes:
+                lane = pack * WIDTH + lowest_bit(lanes)
+                lanes &= lanes - 1
+                self.steps.expand()
+                if not self.switches.cut(lane, self.members[lane].c):
+                    set_lane(self.steps.accepted, lane, False)
+                    own(self.steps.troubles)[lane] = MOST_TROUBLES
+
+    cdef inline Mask in_trouble(self, int pack) noexcept nogil:
+        return (
+            at_most(pack_of(MOST_TROUBLES), self.steps.troubles[pack])
+            | at_most(self.steps.proposal[pack], TINY_STEP * self.steps.t[pack])
+        )
+
+    cdef int attend(self, int lane) except -1 nogil:
+        """See to a lane that has reached a switch, a stop, its checkup or trouble."""
+        cdef Member* member = &self.members[lane]
+        cdef bint alive = True
+        if own(self.steps.t)[lane] < self.records.until:
+            if mask_bits(self.in_trouble(lane // WIDTH)) >> lane % WIDTH & 1:
+                alive = self.lend(lane, member.loan, INFINITY)
+                member.loan = min(2 * member.loan, FOREVER)
+            elif own(self.fuel)[lane] <= 0:
+                alive = self.check_pace(lane)
+        if alive and own(self.steps.t)[lane] < self.records.until:
+            self.relocate(lane)
+            return 0
+        if alive:
+            self.records.finish(lane)
+        self.n_unreported += 1
+        self.refill(lane)
+        return 0
+
+    cdef int check_pace(self, int lane) except -1 nogil:
+        """Stiffness and rounding noise both show as short steps. See if the solver does better."""
+        cdef Member* member = &self.members[lane]
+        cdef double t = own(self.steps.t)[lane]
+        cdef double pace = (t - member.t_checked) / CHECKUP
+        cdef bint alive = True
+        member.attempts += CHECKUP
+        if member.attempts > self.solver.max_steps:
+            return self.lend(lane, FOREVER, INFINITY)
+        if member.attempts >= member.next_race and self.records.until - t > LONG_WAY * pace:
+            alive = self.lend(lane, CHECKUP, SOLVER_COST * pace)
+            if self.solver.steps <= CHECKUP:
+                member.next_race = member.attempts + max(member.attempts, LONG_WAY)
+        member.t_checked, own(self.fuel)[lane] = own(self.steps.t)[lane], CHECKUP
+        return alive
+
+    cdef int lend(self, int lane, long count, double worthwhile) except -1 nogil:
+        """Let the solver take rounds of `count` steps, for as long as they average `worthwhile`.
+
+        Returns whether the member is still alive.
+        """
+        cdef double t = own(self.steps.t)[lane]
+        cdef bint alive = True
+        gather(self.x, self.steps.x, self.steps.n, lane)
+        restore_subnormals(self.user_mode)
+        self.solver.reset(t, self.x, self.members[lane].c)
+        while True:
+            t = self.solver.t
+            for _ in range(count):
+                alive = self.borrowed_step(lane)
+                if not alive or self.solver.t == self.records.until:
+                    break
+            if not alive or self.solver.t == self.records.until:
+                break
+            if not (self.solver.t - t > count * worthwhile or self.overdrawn()):
+                break
+        if alive:
+            self.solver.interpolate(self.solver.t, self.x)
+        flush_subnormals()
+        scatter(self.steps.x, self.steps.n, lane, self.x)
+        own(self.steps.t)[lane], own(self.steps.troubles)[lane] = self.solver.t, 0
+        own(self.steps.proposal)[lane] = max(self.solver.last.h, 2 * TINY_STEP * self.solver.t)
+        return alive
+
+    cdef bint overdrawn(self) noexcept nogil:
+        """The solver may owe a pool a rounding error, which only it can settle."""
+        cdef int i
+        for i in range(self.steps.n):
+            if self.solver.y[i] < self.steps.least[i]:
+                return True
+        return False
+
+    cdef int borrowed_step(self, int lane) except -1 nogil:
+        cdef Pack alone = pack_of(0)
+        if self.solver.step(self.next_stop(self.solver.t)) != RUNNING:
+            with gil:
+                self.fail(self.records.member[lane])
+            return False
+        if self.solver.t > self.records.transient or (
+            self.solver.t >= own(self.records.next_time)[lane]
+        ):
+            self.steps.adopt(lane, self.solver)
+            own(&alone)[lane % WIDTH] = 1
+            self.records.observe(lane // WIDTH, below(pack_of(0), alone))
+        self.spend(4 * SOLVER_COST)
+        return True
+
+    cdef inline double next_stop(self, double t) noexcept nogil:
+        return self.records.transient if t < self.records.transient < INFINITY else self.records.until
+
+    cdef inline double next_knot(self, double t, double* c) noexcept nogil:
+        if not self.kernels.table.n_tables:
+            return INFINITY
+        # Just after t, so that a table that ends here has no value from now on.
+        return self.kernels.load_tables(nextafter(t, INFINITY), c)
+
+    cdef void relocate(self, int lane) noexcept nogil:
+        """Choose the table pieces and modes that hold now, and find the rates under them."""
+        cdef const Table* table = &self.kernels.table
+        cdef double t = own(self.steps.t)[lane]
+        cdef double* c = self.members[lane].c
+        cdef double* cells = cell(self.steps.c, table.context_size, lane)
+        cdef int i
+        gather(self.x, self.steps.x, table.n_states, lane)
+        cdef double stop = min(self.next_knot(t, c), self.next_stop(t))
+        if table.n_modes:
+            table.select(t, self.x, c)
+            self.switches.start(lane, t, self.x, c)
+        if self.solver.equations.structure.has_pulses:
+            stop = self.horizon(&self.members[lane], t, stop)
+        own(self.steps.stop)[lane] = stop
+        for i in range(table.modes_at, table.context_size):
+            cells[i * WIDTH] = c[i]
+        table.rates(t, self.x, c, self.f)
+        cells = cell(self.steps.k, STAGES * table.n_states, lane)
+        for i in range(table.n_states):
+            cells[i * STAGES * WIDTH] = self.f[i]
+
+    cdef double horizon(self, Member* member, double t, double stop) noexcept nogil:
+        """A time to land on, before which no smooth pulse in the forcing can hide."""
+        cdef double span = min(4 * member.clear_span, stop - t)
+        copy(self.solver.equations.c, member.c, self.kernels.table.context_size)
+        member.clear_span = self.solver.pulses.limit(t, span)
+        if member.clear_span < stop - t:
+            return max(t + member.clear_span, t * (1 + 4 * DBL_EPSILON))
+        member.clear_span = max(span, 1e-3 * self.records.until)
+        return stop
+
+    cdef void refill(self, int lane) noexcept nogil:
+        while self.n_started < self.n_members and isnan(self.starts[self.n_started * self.steps.n]):
+            self.n_started += 1
+            self.n_unreported += 1
+        set_lane(self.steps.active, lane, self.n_started < self.n_members)
+        if self.n_started < self.n_members:
+            self.start(lane, self.n_started)
+            self.n_started += 1
+
+    cdef void start(self, int lane, Py_ssize_t row) noexcept nogil:
+        cdef const Table* table = &self.kernels.table
+        cdef const double* x = self.starts + row * table.n_states
+        cdef double* c = self.members[lane].c
+        cdef double h = 1e-3 * self.records.until
+        cdef int i
+        copy(c, self.parameters + row * table.n_parameters, table.n_parameters)
+        table.prepare(c)
+        scatter(self.steps.c, table.context_size, lane, c)
+        scatter(self.steps.x, table.n_states, lane, x)
+        self.members[lane] = Member(FIRST_LOAN, 0, 0, 0, self.records.until, c)
+        own(self.steps.t)[lane], own(self.steps.troubles)[lane], own(self.fuel)[lane] = 0, 0, CHECKUP
+        self.records.start(lane, row, x)
+        self.relocate(lane)
+        for i in range(table.n_states):
+            if x[i] != 0 and 0.1 * fabs(x[i]) < h * fabs(self.f[i]):
+                h = 0.1 * fabs(x[i] / self.f[i])
+        own(self.steps.proposal)[lane] = max(h, 1e-12 * self.records.until)
+
+    cdef inline int spend(self, Py_ssize_t steps) except -1 nogil:
+        """Return to Python every few milliseconds, for progress and Ctrl-C."""
+        cdef unsigned mode
+        self.work += steps * (self.steps.n + 1)
+        if self.work >= WORK_PER_TICK:
+            mode = flush_subnormals()
+            restore_subnormals(self.user_mode)
+            with gil:
+                self.tick(self.n_unreported)
+            restore_subnormals(mode)
+            self.work = self.n_unreported = 0
+        return 0

@@ -1,0 +1,2 @@
+# cython: cdivision=True, auto_pickle=False
+include "_engine.pxi"

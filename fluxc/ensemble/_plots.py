@@ -1,0 +1,148 @@
+"""Drawing a sweep: curves over one quantity, maps over two, and scatter plots otherwise."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from modelspec import InputError
+
+from .._plotting import COLOURS, axis_label, new_figure, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from .._system import Array
+    from ._result import Sweep
+
+STATISTICS = ("final", "minimum", "maximum", "mean", "range")
+_MOST_PANELS = 12
+_MOST_SCATTERED = 6
+_FAILED = "0.75"
+
+
+def plot_sweep(sweep: Sweep, names: Sequence[str], statistic: str | None) -> Figure:
+    if statistic is not None and statistic not in STATISTICS:
+        raise InputError(f"statistic is {statistic!r}. Choose from: {', '.join(STATISTICS)}.")
+    model = sweep._system.model
+    names = names or list(model.states)[:_MOST_PANELS]
+    moving = [name for name, values in sweep._members.varied.items() if np.ptp(values)]
+    moving = moving or list(sweep._members.varied)[:1]
+    shown = statistic or ("final" if sweep.transient is None else "mean")
+    values = {name: _values(sweep, name, shown, strictly=bool(statistic)) for name in names}
+    if len(moving) == 1:
+        figure = _curves(sweep, moving[0], values, with_band=statistic is None)
+    elif len(moving) == 2:
+        figure = _maps(sweep, moving, values)
+    else:
+        figure = _scatters(sweep, moving[:_MOST_SCATTERED], values)
+    span = f"{shown} over t = {sweep.transient or 0:g} to" if shown != "final" else "at t ="
+    failed = f"; {len(sweep.reasons):,} failed" if sweep.reasons else ""
+    figure.suptitle(plain(f"{model.name}, {span} {sweep.until:g}{failed}"), fontsize="medium")
+    return figure
+
+
+def _values(sweep: Sweep, name: str, statistic: str, *, strictly: bool) -> Array:
+    if statistic == "final":
+        return sweep[name]
+    if name not in sweep._system.model.states and not strictly:
+        sweep[name]  # Refuses an unknown name.
+        raise InputError(f'{name} has only a final value. Plot it with statistic="final".')
+    if statistic == "range":
+        return sweep.maximum[name] - sweep.minimum[name]
+    found: Array = getattr(sweep, statistic)[name]
+    return found
+
+
+def _panels(count: int, width: float) -> tuple[Figure, list[Axes]]:
+    columns = count if count <= 3 else min(math.ceil(count / 2), 4)
+    rows = math.ceil(count / columns)
+    figure, axes = new_figure(rows, columns, size=(max(width * columns, 5), 3.1 * rows + 0.3))
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def _curves(sweep: Sweep, swept: str, values: dict[str, Array], *, with_band: bool) -> Figure:
+    figure, axes = _panels(len(values), 3.6)
+    order = np.argsort(sweep.members[swept], axis=None)
+    x = sweep.members[swept].ravel()[order]
+    with_band &= sweep.transient is not None
+    for panel, (name, y) in zip(axes, values.items(), strict=True):
+        panel.plot(x, y.ravel()[order], marker="." if len(x) <= 60 else "", label="mean")
+        if with_band:
+            low, high = (each[name].ravel()[order] for each in (sweep.minimum, sweep.maximum))
+            panel.fill_between(
+                x, low, high, color=COLOURS[0], alpha=0.25, lw=0, label="minimum to maximum"
+            )
+        panel.set_xlabel(_swept_label(sweep, swept))
+        panel.set_ylabel(axis_label(sweep._system.model, name))
+        _fit_scale(panel.set_xscale, x)
+    if with_band:
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure
+
+
+def _maps(sweep: Sweep, swept: list[str], values: dict[str, Array]) -> Figure:
+    figure, axes = _panels(len(values), 4.3)
+    x, y = (sweep.members[name].ravel() for name in swept)
+    (columns, column), (rows, row) = (np.unique(v, return_inverse=True) for v in (x, y))
+    is_lattice = len(columns) * len(rows) <= len(x)
+    drawn: Any
+    for panel, (name, z) in zip(axes, values.items(), strict=True):
+        x_edges, y_edges = _edges(panel.set_xscale, columns), _edges(panel.set_yscale, rows)
+        if is_lattice:
+            cells = np.full((len(rows), len(columns)), np.nan)
+            cells[row, column] = z.ravel()
+            panel.set_facecolor(_FAILED)
+            drawn = panel.pcolormesh(x_edges, y_edges, cells, rasterized=True)
+        else:
+            panel.scatter(x[sweep.failed.ravel()], y[sweep.failed.ravel()], 12, _FAILED, marker="x")
+            drawn = panel.scatter(x, y, _dot_area(len(x)), z.ravel(), lw=0, rasterized=True)
+        figure.colorbar(drawn, ax=panel, label=axis_label(sweep._system.model, name))
+        panel.set_xlabel(_swept_label(sweep, swept[0]))
+        panel.set_ylabel(_swept_label(sweep, swept[1]))
+    return figure
+
+
+def _scatters(sweep: Sweep, swept: list[str], values: dict[str, Array]) -> Figure:
+    size = (2.7 * len(swept) + 0.5, 2.3 * len(values) + 0.7)
+    figure, axes = new_figure(len(values), len(swept), size=size, sharex="col", sharey="row")
+    panels = iter(axes)
+    for name, y in values.items():
+        for across in swept:
+            panel, x = next(panels), sweep.members[across].ravel()
+            panel.scatter(x, y.ravel(), _dot_area(len(x)), lw=0, alpha=0.6, rasterized=True)
+            panel.set_xlabel(_swept_label(sweep, across))
+            panel.set_ylabel(axis_label(sweep._system.model, name))
+            panel.label_outer()
+    return figure
+
+
+def _swept_label(sweep: Sweep, name: str) -> str:
+    model = sweep._system.model
+    return ("initial " if name in model.states else "") + axis_label(model, name)
+
+
+def _dot_area(count: int) -> float:
+    return min(30, max(1, 15_000 / count))
+
+
+def _fit_scale(set_scale: Any, ordered: Array) -> bool:
+    """Use a logarithmic axis for values that are spread evenly over decades."""
+    wide = len(ordered) > 2 and 0 < 30 * ordered[0] < ordered[-1]
+    if is_log := bool(wide and np.median(ordered) < 0.2 * ordered[-1]):
+        set_scale("log")
+    return is_log
+
+
+def _edges(set_scale: Any, centres: Array) -> Array:
+    is_log = _fit_scale(set_scale, centres)
+    at = np.log(centres) if is_log else centres
+    padded = np.pad(at, 1, mode="reflect", reflect_type="odd")
+    edges: Array = (padded[1:] + padded[:-1]) / 2
+    return np.exp(edges) if is_log else edges

@@ -1,0 +1,104 @@
+"""Running members on the lanes, a chunk at a time, and collecting what they leave."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from modelspec import InputError
+
+from .._instruction_set import instruction_set
+from ..integrate._failure import explain
+from ..integrate._setup import make_solver
+from ._chunks import Tick, map_chunks
+from ._members import Members
+
+if TYPE_CHECKING:
+    from .._system import Array, System
+
+MOST_VALUES = 1_000_000_000  # in a result: 8 GB
+_VALUES_PER_CHUNK = 1 << 18
+_FEWEST_PER_CHUNK = 128  # Fewer would leave lanes idle for much of the time.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """What to do with each member. Statistics are taken after `transient`, if there is one."""
+
+    until: float
+    rtol: float
+    atol: float
+    transient: float | None = None
+    times: Array = field(default_factory=lambda: np.empty(0))  # increasing, from 0 to `until`
+
+    @property
+    def n_statistics(self) -> int:
+        return 0 if self.transient is None else 3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A row per member. What a failed member did not reach is NaN."""
+
+    final: Array  # by state
+    samples: Array  # by time and state
+    statistics: Array  # by state, then minimum, maximum and mean
+    reasons: dict[int, str]
+
+    @classmethod
+    def blank(cls, count: int, n_states: int, plan: Plan) -> Outcome:
+        shapes = (n_states,), (len(plan.times), n_states), (n_states, plan.n_statistics)
+        final, samples, statistics = (np.full((count, *shape), np.nan) for shape in shapes)
+        return cls(final, samples, statistics, {})
+
+
+def run_members(
+    system: System,
+    members: Members,
+    plan: Plan,
+    *,
+    threads: int | None = None,
+    executor: Any = None,
+) -> Outcome:
+    n_states = len(system.model.states)
+    per_member = n_states * (1 + len(plan.times) + plan.n_statistics)
+    if per_member * len(members) > MOST_VALUES:
+        raise InputError(
+            f"the result would hold {per_member * len(members):,} numbers, and the limit is "
+            f"{MOST_VALUES:,}. Ask for fewer members or points."
+        )
+    members[:1].rows(system)  # Refuses what is wrong for every member, before any work.
+    if executor is None:
+        system._part("lanes")  # Built once, not once by each thread.
+    most = _VALUES_PER_CHUNK // (per_member + len(system.model.parameters))
+    sizes = _FEWEST_PER_CHUNK, max(most, 32)
+    work = functools.partial(_run_chunk, plan)
+    whole = Outcome.blank(len(members), n_states, plan)
+    for span, part in map_chunks(
+        work, system, members, sizes=sizes, threads=threads, executor=executor
+    ):
+        whole.final[span], whole.samples[span] = part.final, part.samples
+        whole.statistics[span] = part.statistics
+        whole.reasons.update((span.start + row, reason) for row, reason in part.reasons.items())
+    return whole
+
+
+def _run_chunk(plan: Plan, system: System, members: Members, tick: Tick) -> Outcome:
+    parameters, starts, refused = members.rows(system)
+    outcome = Outcome.blank(len(members), len(system.model.states), plan)
+    outcome.reasons.update(refused)
+    starts[list(refused), 0] = np.nan  # The engine passes over these.
+    solver = make_solver(system, rtol=plan.rtol, atol=plan.atol)
+
+    def fail(row: int) -> None:
+        solver.raise_interruption()
+        outcome.reasons[row] = str(explain(system, solver))
+
+    engine = importlib.import_module(f"._engine_{instruction_set()}", __package__).Engine
+    lanes = system._part("lanes")
+    engine(system._kernels, lanes, solver, plan, parameters, starts, outcome).run(tick, fail)
+    return outcome

@@ -1,0 +1,84 @@
+"""`System.sweep`."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelspec import InputError
+from modelspec._validation import number, positive
+
+from ..integrate._setup import tolerances
+from ..integrate._simulate import _output_times
+from ._members import MemberValues, members_of
+from ._result import Sweep
+from ._run import Plan, run_members
+
+if TYPE_CHECKING:
+    from .._system import Array, System
+
+
+def sweep(
+    system: System,
+    members: MemberValues,
+    until: float,
+    *,
+    grid: bool = False,
+    parameters: Mapping[str, float] | None = None,
+    transient: float | None = None,
+    points: int | None = None,
+    times: ArrayLike | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+) -> Sweep:
+    """Integrate many members from t = 0 to `until`.
+
+    `members` gives parameters or initial values: equally long lists by name, a list of dicts,
+    or, with `grid`, the axes whose every combination is run. `parameters` holds for all of them.
+    With `transient`, each state's minimum, maximum and mean from then on are kept. With `points`
+    or `times`, so are trajectories. The work runs on `threads` threads (by
+    default one per core), or on `executor`: a Dask client or a `concurrent.futures` executor.
+
+    A member that fails gets NaN and a reason, and the sweep warns of it.
+    """
+    chosen = members_of(system, members, grid=grid, parameters=parameters)
+    until = positive(until, "until", located=False)
+    rtol, atol = tolerances(rtol, atol)
+    plan = Plan(
+        until=until,
+        rtol=rtol,
+        atol=atol,
+        transient=None if transient is None else _transient(transient, until),
+        times=_sample_times(until, points, times),
+    )
+    outcome = run_members(system, chosen, plan, threads=threads, executor=executor)
+    result = Sweep(system, chosen, plan, outcome)
+    if outcome.reasons:
+        warnings.warn(result._failures_in_short(), RuntimeWarning, stacklevel=2)
+    return result
+
+
+def _sample_times(until: float, points: int | None, times: ArrayLike | None) -> Array:
+    if points is None and times is None:
+        return np.empty(0)
+    if points is not None and times is not None:
+        raise InputError("give `points` or `times`, not both.")
+    t = _output_times(0.0, until if times is None else None, points, times, 1)
+    if t[-1] > until:
+        raise InputError(f"the time {t[-1]:g} lies past the end, {until:g}. Raise `until`.")
+    return t
+
+
+def _transient(given: float, until: float) -> float:
+    transient = number(given, "transient", located=False)
+    if not 0 <= transient < until:
+        raise InputError(
+            f"transient is {transient:g}. Give a time from 0 up to, but short of, {until:g}."
+        )
+    return transient

@@ -1,0 +1,1 @@
+"""The Taylor method, on series that are generated for each model."""

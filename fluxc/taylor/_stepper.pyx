@@ -1,0 +1,131 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
+"""A step along the solution's Taylor series.
+
+The last two terms choose the step's length. The defect at its end then decides whether it stands,
+since terms can vanish by chance, and a series can run on past the point where a pool empties.
+"""
+
+from libc.math cimport INFINITY, NAN, fabs, log
+
+from codegen.taylor cimport Taylor
+from fluxc._kernels cimport open_table
+from fluxc.integrate._equations cimport Equations, rates
+from fluxc.integrate._memory cimport copy, doubles
+from fluxc.integrate._step cimport Step
+from fluxc.integrate._stepper cimport Stepper
+from fluxc.integrate._tolerance cimport Tolerance
+
+cdef extern from * nogil:
+    """
+    #include <string.h>
+    /* a ** power within about 1%, for 0 <= a < infinity: far quicker than pow, and enough here. */
+    static inline double rough_power(double a, double power) {
+        const long long one = 0x3ff0000000000000LL;
+        long long bits;
+        memcpy(&bits, &a, sizeof a);
+        bits = one + (long long)((bits - one) * power);
+        double m = (bits & 0xfffffffffffffLL) * 0x1p-52;
+        memcpy(&a, &bits, sizeof a);
+        return a * (1 - m * (1 - m) * (0.3 - 0.13 * m));
+    }
+    """
+    double rough_power(double a, double power)
+
+cdef double SAFETY = 0.9
+cdef double MOST_GROWTH = 100
+
+
+cdef int best_order(double rtol):
+    """An order costs about the same as the one before, so steps are cheapest near -log(rtol)."""
+    return 2 * max(4, <int>(0.5 - 0.45 * log(rtol)))
+
+
+cdef class TaylorStepper(Stepper):
+    cdef const Taylor* taylor
+    cdef Stepper fallback       # for points with no series, such as a root of an empty pool
+    cdef bint fell_back
+    cdef double unit            # of time in the series; near h, so that no term overflows
+    cdef double length          # of the latest step, in that unit
+    cdef double* series
+    cdef double* values
+    cdef double* slopes
+
+    def __init__(self, Equations equations, Tolerance tolerance, part, Stepper fallback):
+        Stepper.__init__(self, equations, tolerance)
+        self.taylor = <const Taylor*>open_table(part).extension
+        self.degree, self.fallback = best_order(tolerance.rtol), fallback
+        cdef size_t address = <size_t>doubles(self.keep, (self.degree + 1) * self.taylor.row_size + 4)
+        self.series = <double*>(address + -address % 32)
+        self.values = doubles(self.keep, equations.n + 3)
+        self.slopes = doubles(self.keep, equations.n + 3)
+
+    cdef void restart(self) noexcept nogil:
+        self.unit = INFINITY
+        self.fallback.restart()
+
+    cdef double attempt(self, Step* step) noexcept nogil:
+        cdef double unit = min(self.unit, MOST_GROWTH * step.h) if self.unit < INFINITY else step.h
+        self.taylor.expand(self.degree, unit, step.t, step.y, self.equations.c, self.series)
+        cdef double length = self.longest(step)
+        self.fell_back = length != length
+        if self.fell_back:
+            self.unit = INFINITY
+            return self.fallback.attempt(step)
+        self.unit = length * unit
+        step.h = min(step.h, self.unit)
+        self.length = step.h / unit
+        self.taylor.value(self.degree, self.series, self.length, self.values)
+        copy(step.y_new, self.values, step.size)
+        cdef double error = self.defect(step)
+        step.h_next = 4 * self.unit if error <= 1 else 0.5 * step.h
+        return error
+
+    cdef inline double longest(self, const Step* step) noexcept nogil:
+        """The length at which the last two terms reach the tolerance. NaN if they are not finite."""
+        cdef const double* last = self.series + self.degree * self.taylor.row_size
+        cdef const double* previous = last - self.taylor.row_size
+        cdef double excess = 0, previous_excess = 0, check = 0, weight
+        cdef int i
+        for i in range(step.size):
+            check += 0 * last[i]
+            if step.y[i] != 0:  # A state at zero has no size yet. The defect alone judges it.
+                weight = 1 / (self.tolerance.floor[i] + self.tolerance.rtol * fabs(step.y[i]))
+                excess = max(excess, fabs(last[i]) * weight)
+                previous_excess = max(previous_excess, fabs(previous[i]) * weight)
+        if check != 0:
+            return NAN
+        return min(
+            SAFETY * rough_power(excess, -1.0 / self.degree),
+            SAFETY * rough_power(previous_excess, -1.0 / (self.degree - 1)),
+            MOST_GROWTH,
+        )
+
+    cdef inline double defect(self, Step* step) noexcept nogil:
+        """The first term left out, from how far the series is from solving the equations."""
+        cdef double worst = 0, check = 0, gap, size
+        cdef int i
+        self.taylor.slope(self.degree, self.series, self.length, self.slopes)
+        rates(self.equations, step.t + step.h, step.y_new, self.values)
+        for i in range(step.size):
+            gap = fabs(step.h * self.values[i] - self.length * self.slopes[i])
+            size = max(fabs(step.y[i]), fabs(step.y_new[i]))
+            check += 0 * (gap + size)
+            worst = max(worst, gap / (self.tolerance.floor[i] + self.tolerance.rtol * size))
+        return worst / (self.degree + 1) + check
+
+    cdef void expand(self, Step* step) noexcept nogil:
+        cdef const double* row = self.series
+        cdef double* terms = step.polynomial
+        cdef double power = 1
+        cdef int i, k
+        if self.fell_back:
+            self.fallback.expand(step)
+            for i in range((self.fallback.degree + 1) * step.size, (self.degree + 1) * step.size):
+                terms[i] = 0
+            return
+        for k in range(self.degree + 1):
+            for i in range(step.size):
+                terms[i] = row[i] * power
+            row += self.taylor.row_size
+            terms += step.size
+            power *= self.length
