@@ -1,0 +1,3 @@
+from ._stepper import Stepper
+
+class Dop853(Stepper): ...

@@ -1,0 +1,112 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
+"""Dormand and Prince's explicit method of order 8, with dense output of order 7."""
+
+from libc.math cimport NAN, fabs, sqrt
+
+from fluxc.integrate._controller cimport Controller, next_size
+from fluxc.integrate._dop853_tableau cimport A, C, D, E3, E5
+from fluxc.integrate._equations cimport Equations, rates
+from fluxc.integrate._memory cimport copy, doubles
+from fluxc.integrate._stages cimport combine, weighted
+from fluxc.integrate._step cimport Step
+from fluxc.integrate._stepper cimport Stepper
+from fluxc.integrate._tolerance cimport Tolerance
+
+
+cdef class Dop853(Stepper):
+    cdef double* stages
+    cdef double* trial
+    cdef Controller controller
+
+    def __init__(self, Equations equations, Tolerance tolerance):
+        Stepper.__init__(self, equations, tolerance)
+        self.degree = 7
+        self.stages = doubles(self.keep, 17 * equations.size)
+        self.trial = self.stages + 16 * equations.size
+
+    cdef void restart(self) noexcept nogil:
+        self.controller = Controller(0, 0, False)
+
+    cdef double attempt(self, Step* step) noexcept nogil:
+        cdef double t = step.t, h = step.h
+        cdef const double* y = step.y
+        cdef double* k = self.stages
+        cdef double* z = self.trial
+        cdef int n = step.size
+        copy(k, step.f, n)
+        rates(self.equations, t + C[1] * h, combine(z, y, h, A[1], 1, k, n), k + 1 * n)
+        rates(self.equations, t + C[2] * h, combine(z, y, h, A[2], 2, k, n), k + 2 * n)
+        rates(self.equations, t + C[3] * h, combine(z, y, h, A[3], 3, k, n), k + 3 * n)
+        rates(self.equations, t + C[4] * h, combine(z, y, h, A[4], 4, k, n), k + 4 * n)
+        rates(self.equations, t + C[5] * h, combine(z, y, h, A[5], 5, k, n), k + 5 * n)
+        rates(self.equations, t + C[6] * h, combine(z, y, h, A[6], 6, k, n), k + 6 * n)
+        rates(self.equations, t + C[7] * h, combine(z, y, h, A[7], 7, k, n), k + 7 * n)
+        rates(self.equations, t + C[8] * h, combine(z, y, h, A[8], 8, k, n), k + 8 * n)
+        rates(self.equations, t + C[9] * h, combine(z, y, h, A[9], 9, k, n), k + 9 * n)
+        rates(self.equations, t + C[10] * h, combine(z, y, h, A[10], 10, k, n), k + 10 * n)
+        rates(self.equations, t + C[11] * h, combine(z, y, h, A[11], 11, k, n), k + 11 * n)
+        combine(step.y_new, y, h, A[12], 12, k, n)
+        self.tolerance.weigh(step)
+        cdef double error = estimate_error(step, k, self.tolerance.weights)
+        step.h_next = next_size(&self.controller, h, sqrt(sqrt(sqrt(error))))
+        return error
+
+    cdef void expand(self, Step* step) noexcept nogil:
+        cdef double t = step.t, h = step.h
+        cdef const double* y = step.y
+        cdef double* k = self.stages
+        cdef double* z = step.polynomial
+        cdef int n = step.size, i
+        copy(k + 12 * n, step.f_new, n)
+        rates(self.equations, t + C[13] * h, combine(z, y, h, A[13], 13, k, n), k + 13 * n)
+        rates(self.equations, t + C[14] * h, combine(z, y, h, A[14], 14, k, n), k + 14 * n)
+        rates(self.equations, t + C[15] * h, combine(z, y, h, A[15], 15, k, n), k + 15 * n)
+        for i in range(n):
+            write_polynomial(step, k, i)
+
+    cdef double stiffness(self, const Step* step) noexcept nogil:
+        # The last stage and the new state share a time, so they give a difference quotient.
+        cdef const double* weights = self.tolerance.weights
+        cdef const double* last = self.stages + 11 * step.size
+        cdef double rise = 0, run = 0
+        cdef int i
+        for i in range(self.equations.n):
+            rise = max(rise, fabs(step.f_new[i] - last[i]) * weights[i])
+            run = max(run, fabs(step.y_new[i] - self.trial[i]) * weights[i])
+        return step.h * rise / run if run > 0 else 0
+
+
+cdef inline double estimate_error(
+    const Step* step, const double* k, const double* weights
+) noexcept nogil:
+    cdef double fifth = 0, third = 0, check = 0, error
+    cdef int i
+    for i in range(step.size):
+        error = step.h * weighted(E5, 12, k, step.size, i)
+        check += 0 * error + 0 * step.y_new[i]
+        fifth = max(fifth, fabs(error) * weights[i])
+        third = max(third, fabs(step.h * weighted(E3, 12, k, step.size, i)) * weights[i])
+    if check != 0:
+        return NAN
+    if not 1e-100 < fifth < 1e100:
+        return fifth
+    return fifth * fifth / sqrt(fifth * fifth + 0.01 * third * third)
+
+
+cdef inline void write_polynomial(Step* step, const double* k, int i) noexcept nogil:
+    """Multiply out y + s (r0 + u (r1 + s (r2 + u (r3 + s (r4 + u (r5 + s r6)))))), u = 1 - s."""
+    cdef int n = step.size
+    cdef double h = step.h, r0 = step.y_new[i] - step.y[i]
+    cdef double r1 = h * k[i] - r0
+    cdef double r2 = r0 - h * k[12 * n + i] - r1
+    cdef double r3 = h * weighted(D[0], 16, k, n, i), r4 = h * weighted(D[1], 16, k, n, i)
+    cdef double r5 = h * weighted(D[2], 16, k, n, i), r6 = h * weighted(D[3], 16, k, n, i)
+    cdef double* p = step.polynomial + i
+    p[0] = step.y[i]
+    p[n] = h * k[i]
+    p[2 * n] = r2 + r3 - r1
+    p[3 * n] = r4 + r5 - r2 - 2 * r3
+    p[4 * n] = r3 - 2 * r4 - 3 * r5 + r6
+    p[5 * n] = r4 + 3 * (r5 - r6)
+    p[6 * n] = 3 * r6 - r5
+    p[7 * n] = -r6

@@ -1,0 +1,7 @@
+from collections.abc import Sequence
+
+class Tape:
+    length: int
+    def __init__(
+        self, instructions: Sequence[tuple[str, Sequence[int], float]], roots: Sequence[int]
+    ) -> None: ...

@@ -1,0 +1,6 @@
+from .._kernels import Kernels
+from .._system import Array
+from ._solver import Solver
+
+def record(solver: Solver, times: Array) -> Array: ...
+def output_series(kernels: Kernels, times: Array, states: Array, parameters: Array) -> Array: ...

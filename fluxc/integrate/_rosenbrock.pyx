@@ -1,0 +1,198 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
+"""Steinebach's Rosenbrock method Rodas5P: order 5, stiffly accurate, dense output of order 4.
+
+Tangents and totals are stepped as part of one system. Its Jacobian is block triangular, so the
+states' own factorisation serves for all.
+"""
+
+from libc.math cimport NAN, fabs, isfinite, pow, sqrt
+
+from fluxc.integrate._controller cimport Controller, next_size
+from fluxc.integrate._equations cimport Equations, rates
+from fluxc.integrate._linear cimport factorise, solve
+from fluxc.integrate._memory cimport doubles
+from fluxc.integrate._rodas_tableau cimport A, C, DENSE, GAMMA, NODES, TIME_WEIGHTS
+from fluxc.integrate._stages cimport combine, weighted
+from fluxc.integrate._step cimport Step, value_at
+from fluxc.integrate._stepper cimport Stepper
+from fluxc.integrate._tolerance cimport Tolerance
+
+cimport cython
+
+
+@cython.final
+cdef class Rosenbrock(Stepper):
+    cdef double* stages
+    cdef double* trial
+    cdef double* carried    # what a stage inherits from the earlier ones
+    cdef double* zeros
+    cdef double* drift      # the rates' derivative in time
+    cdef double* scratch
+    cdef double* direction
+    cdef double* jacobian
+    cdef double* factors
+    cdef Controller controller
+
+    def __init__(self, Equations equations, Tolerance tolerance):
+        Stepper.__init__(self, equations, tolerance)
+        self.degree = 4
+        cdef int size = equations.size
+        self.stages = doubles(self.keep, 12 * size)
+        self.trial, self.carried = self.stages + 8 * size, self.stages + 9 * size
+        self.zeros, self.drift = self.stages + 10 * size, self.stages + 11 * size
+        self.scratch = doubles(self.keep, equations.n + equations.table.n_outputs)
+        self.direction = doubles(self.keep, equations.n + equations.table.n_parameters + 1)
+        self.jacobian = doubles(self.keep, equations.table.n_nonzeros)
+        self.factors = doubles(self.keep, equations.structure.factors.count)
+
+    cdef void restart(self) noexcept nogil:
+        self.controller = Controller(0, 0, False)
+
+    cdef double attempt(self, Step* step) noexcept nogil:
+        cdef const double* y = step.y
+        cdef const double* o = self.zeros
+        cdef double* k = self.stages
+        cdef double* z = self.trial
+        cdef double* r = self.carried
+        cdef double g = 1 / step.h
+        cdef int n = step.size, i
+        self.linearise(step)
+        for i in range(n):
+            k[i] = step.f[i]
+        self.finish_stage(step, 0)
+        self.stage(step, 1, combine(z, y, 1, A[1], 1, k, n), combine(r, o, g, C[1], 1, k, n))
+        self.stage(step, 2, combine(z, y, 1, A[2], 2, k, n), combine(r, o, g, C[2], 2, k, n))
+        self.stage(step, 3, combine(z, y, 1, A[3], 3, k, n), combine(r, o, g, C[3], 3, k, n))
+        self.stage(step, 4, combine(z, y, 1, A[4], 4, k, n), combine(r, o, g, C[4], 4, k, n))
+        self.stage(step, 5, combine(z, y, 1, A[5], 5, k, n), combine(r, o, g, C[5], 5, k, n))
+        self.stage(step, 6, combine(z, y, 1, A[6], 6, k, n), combine(r, o, g, C[6], 6, k, n))
+        self.stage(step, 7, combine(z, y, 1, A[7], 7, k, n), combine(r, o, g, C[7], 7, k, n))
+        for i in range(n):
+            step.y_new[i] = z[i] + k[7 * n + i]
+        self.tolerance.weigh(step)
+        cdef double error = largest(k + 7 * n, self.tolerance.weights, n)
+        if error <= 1:
+            error = max(self.interpolation_error(step), error)
+        step.h_next = next_size(&self.controller, step.h, pow(error, 0.2))
+        return error
+
+    cdef void linearise(self, const Step* step) noexcept nogil:
+        cdef int i
+        self.equations.finite_jacobian(step.t, step.y, self.jacobian)
+        factorise(
+            &self.equations.structure.factors, self.equations.n, 1 / (GAMMA * step.h),
+            self.jacobian, self.equations.table.n_nonzeros, self.factors, self.scratch,
+        )
+        if not self.equations.structure.autonomous:
+            self.equations.table.time_derivative(step.t, step.y, self.equations.c, self.drift)
+            for i in range(self.equations.n):
+                self.drift[i] = finite_or_zero(self.drift[i])
+
+    cdef inline void stage(
+        self, const Step* step, int s, const double* trial, const double* carried
+    ) noexcept nogil:
+        cdef double* k = self.stages + s * step.size
+        cdef int i
+        rates(self.equations, step.t + NODES[s] * step.h, trial, k)
+        for i in range(step.size):
+            k[i] += carried[i]
+        self.finish_stage(step, s)
+
+    cdef inline void finish_stage(self, const Step* step, int s) noexcept nogil:
+        cdef double* k = self.stages + s * step.size
+        cdef double elapsed = TIME_WEIGHTS[s] * step.h
+        cdef int i
+        if not self.equations.structure.autonomous:
+            for i in range(self.equations.n):
+                k[i] += elapsed * self.drift[i]
+        self.solve(k)
+        if step.size > self.equations.n:
+            self.finish_followers(step, k, elapsed)
+
+    cdef void finish_followers(self, const Step* step, double* k, double elapsed) noexcept nogil:
+        """Solve a stage for the tangents and totals, once the states' part is known."""
+        cdef int n = self.equations.n, first_total = step.size - self.equations.n_totals, i, tangent
+        cdef double* part
+        for i in range(n):
+            self.direction[i] = k[i]
+        self.direction[n + self.equations.table.n_parameters] = elapsed
+        for tangent in range(self.equations.n_tangents):
+            part = k + n * (tangent + 1)
+            self.equations.table.second(
+                step.t, step.y, self.equations.c, self.equations.full_direction(step.y, tangent),
+                self.direction, self.scratch,
+            )
+            for i in range(n):
+                part[i] += finite_or_zero(self.scratch[i])
+            self.solve(part)
+        if self.equations.n_totals:
+            self.equations.table.outputs_first(
+                step.t, step.y, self.equations.c, self.direction, self.scratch
+            )
+            for i in range(first_total, step.size):
+                k[i] += finite_or_zero(self.scratch[self.equations.totalled[i - first_total]])
+                k[i] *= GAMMA * step.h
+
+    cdef inline void solve(self, double* vector) noexcept nogil:
+        solve(&self.equations.structure.factors, self.equations.n, self.factors, vector)
+
+    cdef double interpolation_error(self, Step* step) noexcept nogil:
+        """The error at mid-step, from the polynomial's defect there.
+
+        A stiff state is right at the end of a step however long, so the end says too little.
+        """
+        cdef int n = step.size, i
+        cdef double* p = step.polynomial
+        cdef double* defect = self.carried
+        cdef double a, b, c
+        for i in range(n):
+            a, b = weighted(DENSE[0], 8, self.stages, n, i), weighted(DENSE[1], 8, self.stages, n, i)
+            c = weighted(DENSE[2], 8, self.stages, n, i)
+            p[i], p[n + i] = step.y[i], step.y_new[i] - step.y[i] + a
+            p[2 * n + i], p[3 * n + i], p[4 * n + i] = b - a, c - b, -c
+            self.trial[i] = p[i] + (p[n + i] + (b - a + (c - b - c / 2) / 2) / 2) / 2
+        rates(self.equations, step.t + step.h / 2, self.trial, defect)
+        for i in range(self.equations.n):
+            defect[i] -= (p[n + i] + p[2 * n + i] + 0.75 * p[3 * n + i] + p[4 * n + i] / 2) / step.h
+        self.solve(defect)
+        return largest(defect, self.tolerance.weights, self.equations.n)
+
+    cdef void expand(self, Step* step) noexcept nogil:
+        pass  # `interpolation_error` has written the polynomial.
+
+    cdef double stiffness(self, const Step* step) noexcept nogil:
+        """By power iteration on the Jacobian, leaving out the states that are absent."""
+        cdef const double* weights = self.tolerance.weights
+        cdef const int* starts = self.equations.structure.row_starts
+        cdef double* v = self.trial
+        cdef double* image = self.carried
+        cdef double growth = 0, previous = 0
+        cdef int n = self.equations.n, i, k, _
+        for i in range(n):
+            v[i] = (1 if i % 2 else -0.7) / weights[i] if step.y[i] else 0
+        for _ in range(4):
+            for i in range(n):
+                image[i] = 0
+                if step.y[i]:
+                    for k in range(starts[i], starts[i + 1]):
+                        image[i] += self.jacobian[k] * v[self.equations.kernels.columns[k]]
+            previous, growth = growth, largest(image, weights, n)
+            if not growth > 0:
+                return 0
+            for i in range(n):
+                v[i] = image[i] / growth
+        return step.h * sqrt(growth * previous)
+
+
+cdef inline double largest(const double* values, const double* weights, int count) noexcept nogil:
+    cdef double result = 0, check = 0
+    cdef int i
+    for i in range(count):
+        result = max(result, fabs(values[i]) * weights[i])
+        check += 0 * values[i]
+    return result if check == 0 else NAN
+
+
+cdef inline double finite_or_zero(double value) noexcept nogil:
+    # A root has an infinite slope at zero. The error estimate answers for leaving it out.
+    return value if isfinite(value) else 0

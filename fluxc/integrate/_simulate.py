@@ -1,0 +1,188 @@
+"""One trajectory of a system."""
+
+from __future__ import annotations
+
+import math
+import operator
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelspec import InputError
+from modelspec._errors import suggest
+from modelspec._validation import number
+
+from ._failure import explain
+from ._progress import progress_bar
+from ._recording import record
+from ._run import Run, Statistics
+from ._setup import make_solver
+
+if TYPE_CHECKING:
+    from .._system import Array, System
+
+DEFAULT_POINTS = 1001
+MOST_VALUES = 250_000_000  # 2 GB of results
+
+
+def simulate(
+    system: System,
+    until: float | None = None,
+    *,
+    points: int | None = None,
+    times: ArrayLike | None = None,
+    start: float = 0.0,
+    parameters: Mapping[str, float] | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+    method: str = "auto",
+    sensitivities: Iterable[str] = (),
+    totals: bool = False,
+    max_steps: int | None = None,
+) -> Run:
+    """Integrate from the initial values at `start` to the time `until`.
+
+    The result has `points` evenly spaced times, both ends included, or else the given `times`.
+    `parameters` overrides parameters and initial values. Without `atol`, error control is purely
+    relative. `sensitivities` names parameters and states to differentiate by, and `totals` keeps
+    the integral of each flux, which budgets need. A failure raises `IntegrationError`.
+    """
+    start = number(start, "the start time", located=False)
+    values, initial = system._values(parameters)
+    varied = _varied_names(system, sensitivities)
+    ledger, integrated = None, system
+    if totals:
+        from ._budget import Ledger
+
+        ledger = Ledger(system)
+        integrated = ledger.system
+    outputs = ledger.outputs if ledger else ()
+    t = _output_times(start, until, points, times, initial.size * (1 + len(varied)) + len(outputs))
+    solver = make_solver(
+        integrated, rtol=rtol, atol=atol, method=method, tangents=len(varied), totals=outputs
+    )
+    if max_steps is not None:
+        solver.max_steps = min(_whole(max_steps, "max_steps", 1), 2**62)
+    directions = _directions(system, varied, values, parameters or {}) if varied else None
+    solver.start(start, initial, values, directions)
+    with progress_bar(t[-1] - start, "simulating") as report:
+        solver.on_progress = lambda now: report(now - start)
+        table = record(solver, t)
+    statistics = Statistics(solver.steps, solver.stiff_steps, solver.rejections, solver.switches)
+    run = Run(system, t[: table.shape[1]], table, values, statistics, varied, ledger)
+    if solver.outcome:
+        raise explain(integrated, solver, run)
+    if underflowed := solver.underflowed():
+        _warn_of_lost_recovery(system, run, values, underflowed)
+    return run
+
+
+def _output_times(
+    start: float, until: float | None, points: int | None, times: ArrayLike | None, width: int
+) -> Array:
+    if times is not None:
+        if until is not None or points is not None:
+            raise InputError("`times` sets the output and the end. Leave out `until` and `points`.")
+        listed = _listed_times(start, times)
+        _require_room(listed.size, width)
+        return listed
+    if until is None:
+        raise InputError("simulate needs an end. Give `until`, or the output `times`.")
+    until = number(until, "the end time", located=False)
+    if not 0 < until - start < math.inf:
+        raise InputError(f"the run would end at {until:g}. Give a time after the start, {start:g}.")
+    count = DEFAULT_POINTS if points is None else _whole(points, "points", 2)
+    _require_room(count, width)
+    t = np.arange(count, dtype=float)  # As np.linspace does, in a third of the time.
+    t *= (until - start) / (count - 1)
+    t += start
+    t[-1] = until
+    return t
+
+
+def _listed_times(start: float, times: ArrayLike) -> Array:
+    try:
+        t = np.array(times, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        t = np.empty(0)
+    if t.ndim != 1 or t.size == 0 or not np.isfinite(t).all():
+        raise InputError("`times` must be a list of finite numbers, such as [1, 10, 100].")
+    if t[0] < start:
+        raise InputError(f"the output time {t[0]:g} precedes the start, {start:g}. Set `start`.")
+    if (t[1:] < t[:-1]).any():
+        raise InputError("the output times must increase. Sort them.")
+    return t
+
+
+def _require_room(count: int, width: int) -> None:
+    if count * (width + 1) > MOST_VALUES:
+        raise InputError(
+            f"{count:,} points would take more than {MOST_VALUES * 8 / 1e9:g} GB. "
+            f"Ask for at most {MOST_VALUES // (width + 1):,}."
+        )
+
+
+def _whole(value: Any, what: str, least: int) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, SupportsIndex) or int(value) < least:
+        raise InputError(f"{what} is {value!r}. Give a whole number, at least {least}.")
+    return operator.index(value)
+
+
+def _varied_names(system: System, given: Iterable[str]) -> list[str]:
+    if not isinstance(given, Iterable):
+        raise InputError(f'sensitivities must be a list of names such as ["d"], not {given!r}.')
+    names = [given] if isinstance(given, str) else list(dict.fromkeys(map(str, given)))
+    model = system.model
+    for name in names:
+        if name not in model.parameters and name not in model.states:
+            hint = suggest(name, [*model.parameters, *model.states])
+            raise InputError(f"{model.name} has no parameter or state {name!r} to vary. {hint}")
+    return names
+
+
+def _directions(
+    system: System, varied: list[str], values: Array, overrides: Mapping[str, float]
+) -> Array:
+    """A unit direction for each name. A parameter also moves the initial values that use it."""
+    model = system.model
+    names = [*model.states, *model.parameters]
+    directions = np.zeros((len(varied), len(names)))
+    numbers = {p.symbol: x for p, x in zip(model.parameters.values(), values, strict=True)}
+    for direction, name in zip(directions, varied, strict=True):
+        direction[names.index(name)] = 1
+        for index, state in enumerate(model.states.values()):
+            if state.name not in overrides and state.initial.has(symbol := model[name]):
+                slope = state.initial.diff(symbol).subs(numbers).evalf()
+                if not (slope.is_comparable and slope.is_finite):
+                    raise InputError(
+                        f"the initial value of {state.name} has no derivative by {name} here. "
+                        f"Change {name}, or leave it out of the sensitivities."
+                    )
+                direction[index] = float(slope)
+    return directions
+
+
+def _warn_of_lost_recovery(system: System, run: Run, values: Array, underflowed: list[int]) -> None:
+    """A population that has underflowed stays at zero, where a true one might have come back."""
+    states = run._table[: len(run.states)]
+    lost = [index for index in underflowed if states[index, -1] == 0]
+    if not lost:
+        return
+    for k in np.unique(np.linspace(0, run.t.size - 1, 16).astype(int)):
+        absent = [index for index in lost if states[index, k] == 0]
+        if not absent:
+            continue
+        growth = system._kernels.jacobian(run.t[k], states[:, k], values).diagonal()
+        for index in absent:
+            if growth[index] > 0:
+                warnings.warn(
+                    f"{list(run.states)[index]} fell below 1e-275 and was set to zero, but could "
+                    f"grow again at t = {run.t[k]:g}. To follow it, model its logarithm.",
+                    stacklevel=3,
+                )
+                return

@@ -1,0 +1,33 @@
+# Weighted sums of stages. This is C so that it is always inlined: the loop over a constant row of
+# a tableau then unrolls into straight arithmetic.
+
+cdef extern from * nogil:
+    """
+    static inline __attribute__((always_inline)) double fx_weighted(
+        const double* weights, int count, const double* stages, int size, int i
+    ) {
+        double sum = -0.0;
+        #pragma GCC unroll 16
+        for (int j = 0; j < count; j++)
+            if (weights[j] != 0) sum += weights[j] * stages[j * size + i];
+        return sum;
+    }
+
+    static inline __attribute__((always_inline)) double* fx_combine(
+        double* __restrict__ out, const double* base, double factor,
+        const double* weights, int count, const double* stages, int size
+    ) {
+        for (int i = 0; i < size; i++)
+            out[i] = base[i] + factor * fx_weighted(weights, count, stages, size, i);
+        return out;
+    }
+    """
+    # Component i of the sum of the first `count` stages, each of length `size`.
+    double weighted "fx_weighted"(
+        const double* weights, int count, const double* stages, int size, int i
+    )
+    # Sets out = base + factor * that sum, and returns out.
+    double* combine "fx_combine"(
+        double* out, const double* base, double factor,
+        const double* weights, int count, const double* stages, int size
+    )
