@@ -1,0 +1,247 @@
+"""All branches of cycles in one parameter, each traced once."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from modelspec import InputError, UnfinishedError
+
+from ...integrate._setup import make_solver
+from .._branches import slices
+from .._curve import Curve
+from .._family import Family
+from .._loop import trace, trace_both_ways
+from .._problem import Array, Event, Node
+from .._records import Branch, Limits, Point
+from . import _starts as starts
+from ._cycle import Cycle, cycle_of_point
+from ._newton import Solution, unit_vector
+from ._problems import BRANCHING, DOUBLING, HOPF, CycleProblem, cycle_at
+from ._saddles import spelled
+from ._simulated import Lap, laps
+
+_SIMULATED_SLICES = 7
+_MOST_BRANCHES = 100
+_MOST_DOUBLED = 24  # Beside a saddle-focus there is no end of period doublings.
+_SAME_END = 1e-3  # between positions
+_SAME_CYCLE = 1e-4
+_SAME_LAP = 0.03  # of the cycle's spread
+
+
+def cycle_branches(
+    family: Family, equilibria: list[Branch], limits: Limits, doubts: dict[str, None]
+) -> list[Branch]:
+    """From Hopf points, and from the attractors that the initial state reaches."""
+    if family.n < 2:
+        return []
+    network = Network(family, limits, doubts)
+    for point in (point for branch in equilibria for point in branch.points):
+        if point.kind == "hopf":
+            network.leave_hopf(point)
+    network.switch_branches()
+    solver = make_solver(family.system, rtol=1e-6)
+    (name,) = family.ranges
+    for value in slices(family, name, _SIMULATED_SLICES):
+        network.join_attractor(laps(family, solver, {name: value}))
+    return network.branches()
+
+
+def follow_cycle(family: Family, start: Point, limits: Limits) -> Branch:
+    """The one branch that is born at `start`, or else the one through it."""
+    network = Network(family, limits, {})
+    if start.kind == "hopf":
+        network.leave_hopf(start)
+    elif start.orbit is None:
+        raise InputError(f"{start} carries no orbit. Start from a Hopf point or from a cycle.")
+    else:
+        cycle = cycle_of_point(family, start)
+        if start.kind == "period-doubling":
+            network.leave(starts.from_doubling(cycle), DOUBLING, start)
+        elif start.kind == "cycle-branch" and starts.is_invasion(cycle):
+            network.leave(starts.from_invasion(cycle), BRANCHING, start)
+        elif start.kind == "cycle-branch":
+            ways = starts.from_crossing(cycle, unit_vector(cycle, 0))
+            network.leave(next(ways, None), BRANCHING, start)
+        else:
+            network.pass_through(starts.from_cycle(cycle))
+    if not network.curves:
+        raise UnfinishedError(
+            f"no branch of cycles could be started at {start}. Check that the point belongs to "
+            "this model and these parameter values, and that the branch lies inside the range."
+        )
+    return network.branches()[0]
+
+
+@dataclass
+class Network:
+    """The branches traced so far, and the bifurcations at which others may start."""
+
+    family: Family
+    limits: Limits
+    doubts: dict[str, None]
+    curves: list[Curve] = field(default_factory=list)
+    arrivals: list[tuple[str, Array]] = field(default_factory=list)  # ends, with their positions
+    pending: deque[tuple[Point, Node, int]] = field(default_factory=deque)  # with their levels
+    doubled: int = 0
+
+    def branches(self) -> list[Branch]:
+        return _sharing_branch_points(self.family, [curve.branch("cycle") for curve in self.curves])
+
+    def leave_hopf(self, point: Point) -> None:
+        mode = starts.hopf_mode(self.family, point) if point.period else None
+        if mode and not self._has_arrived(HOPF, mode[0]):
+            self.leave(starts.from_hopf(*mode), HOPF, point)
+
+    def leave(self, start: Solution | None, reason: str, point: Point, level: int = 0) -> None:
+        """Trace the branch that is born at a bifurcation."""
+        if start is None:
+            place = spelled(point.parameters)
+            self.doubts[f"no branch of cycles could be started from the {reason} at {place}"] = None
+            return
+        problem = CycleProblem(start.cycle.space, self.limits)
+        node = problem.begin(start)
+        if node.margins.min() >= 0:
+            self._add(trace(problem, node, self.limits, Event(end=reason)), level)
+
+    def pass_through(self, start: Solution | None) -> None:
+        if curve := self._trace_through(start):
+            self._add(curve, 0)
+
+    def switch_branches(self) -> None:
+        while self.pending:
+            if len(self.curves) >= _MOST_BRANCHES:
+                self.doubts[f"only the first {_MOST_BRANCHES} branches of cycles are given"] = None
+                return
+            point, node, level = self.pending.popleft()
+            if point.kind == "cycle-branch":
+                self._cross(point, node, level)
+            elif point.kind == "period-doubling" and level < self.limits.doublings:
+                self._double(point, cycle_at(node), level + 1)
+
+    def join_attractor(self, laps: Iterator[Lap]) -> None:
+        """Add the branch of the stable cycle that these laps approach, if it is new."""
+        for lap in laps:
+            if self._resembles(lap.position):
+                return
+            solution = next(filter(None, map(starts.from_cycle, lap.guesses())), None)
+            if solution and solution.cycle.spectrum.growth < -1e-7:
+                self._join(solution)
+                return
+
+    def _join(self, solution: Solution) -> None:
+        curve = None if self._holds(solution.cycle) else self._trace_through(solution)
+        if curve is None:
+            return
+        # A doubled cycle is traced from its parent, so that the levels are counted from there.
+        halvings = [cycle_at(node) for reason, node in ends_of(curve) if reason == DOUBLING]
+        parent = starts.from_cycle(starts.halved(halvings[0])) if halvings else None
+        if parent:
+            self._join(parent)
+        if not (parent and self._holds(solution.cycle)):
+            self._add(curve, self.limits.doublings if parent else 0)
+            self.switch_branches()
+
+    def _trace_through(self, start: Solution | None) -> Curve | None:
+        if start is None:
+            return None
+        problem = CycleProblem(start.cycle.space, self.limits)
+        node = problem.begin(start)
+        return trace_both_ways(problem, node, self.limits) if node.margins.min() > -1e-9 else None
+
+    def _add(self, curve: Curve, level: int) -> None:
+        self.curves.append(curve)
+        self.arrivals += [(reason, cycle_at(node).position) for reason, node in ends_of(curve)]
+        self.pending.extend((point, node, level) for point, node in curve.events())
+
+    def _double(self, point: Point, cycle: Cycle, level: int) -> None:
+        if self._has_arrived(DOUBLING, starts.twice(cycle)):
+            return
+        self.doubled += 1
+        if self.doubled > _MOST_DOUBLED:
+            self.doubts[f"only the first {_MOST_DOUBLED} doubled branches are given"] = None
+        else:
+            self.leave(starts.from_doubling(cycle), DOUBLING, point, level)
+
+    def _cross(self, point: Point, node: Node, level: int) -> None:
+        cycle = cycle_of_point(self.family, point)
+        if cycle.space.flow.n < cycle_at(node).space.flow.n:  # The branch has reached a face.
+            if not self._holds(cycle):
+                self.pass_through(starts.from_cycle(_beside(cycle)))
+        elif not starts.is_invasion(cycle):
+            for start in starts.from_crossing(cycle_at(node), node.data.heading):
+                if not self._holds(start.cycle):
+                    self.leave(start, BRANCHING, point, level)
+        elif not self._has_arrived(BRANCHING, cycle):
+            self.leave(starts.from_invasion(cycle), BRANCHING, point, level)
+
+    def _has_arrived(self, reason: str, cycle: Cycle) -> bool:
+        return any(
+            other == reason and np.abs(position - cycle.position).max() < _SAME_END
+            for other, position in self.arrivals
+        )
+
+    def _holds(self, cycle: Cycle) -> bool:
+        return any(
+            cycle_at(curve.start).space.flow.n == cycle.space.flow.n
+            and holds(curve, cycle.position)
+            for curve in self.curves
+        )
+
+    def _resembles(self, position: Array) -> bool:
+        """Whether a stable cycle much like this is known. That costs no solving."""
+        size = len(self.family.names)
+        for step in (step for curve in self.curves for step in curve.steps):
+            low, high = step.origin.u[-1] - position[-1], step.end.u[-1] - position[-1]
+            if low * high < 0 and cycle_at(step.end).spectrum.growth < 0:
+                a, b = cycle_at(step.origin).position, cycle_at(step.end).position
+                gaps = np.abs(a + low / (low - high) * (b - a) - position)
+                spread = position[size : 2 * size].max()
+                if max(gaps[: 2 * size].max() / spread, 4 * gaps[2 * size]) < _SAME_LAP:
+                    return True
+        return False
+
+
+def holds(curve: Curve, position: Array) -> bool:
+    """Whether a solution lies on the curve, also where positions bend sharply within a step."""
+    if curve.passes(position):
+        return True
+    nodes = curve.crossings(lambda node: float(node.u[-1] - position[-1]))
+    return any(np.abs(curve.problem.position(n) - position).max() < _SAME_CYCLE for n in nodes)
+
+
+def ends_of(curve: Curve) -> list[tuple[str, Node]]:
+    legs = [leg for leg in (curve.backward, curve.forward) if leg.steps]
+    return [(leg.end.end or "", leg.steps[-1].end) for leg in legs]
+
+
+def _beside(cycle: Cycle) -> Cycle:
+    """A guess just off a bifurcation, since a curve does not report the point it starts at."""
+    return Cycle(cycle.space, cycle.u + 1e-5 * unit_vector(cycle, 0))
+
+
+def _sharing_branch_points(family: Family, branches: list[Branch]) -> list[Branch]:
+    """Each branch finds a branch point for itself, at limited precision. The first stands."""
+    known: list[tuple[Array, Point]] = []
+
+    def first(point: Point) -> Point:
+        if point.kind != "cycle-branch":
+            return point
+        position = cycle_of_point(family, point).position
+        for other, same in known:
+            if np.abs(other - position).max() < _SAME_END:
+                return same
+        known.append((position, point))
+        return point
+
+    return [
+        replace(
+            branch,
+            points=tuple(dict.fromkeys(map(first, branch.points))),
+            solutions=tuple(map(first, branch.solutions)),
+        )
+        for branch in branches
+    ]

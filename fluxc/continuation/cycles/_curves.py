@@ -1,0 +1,167 @@
+"""All bifurcation curves of cycles in two parameters, each traced once."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._curve import Curve
+from .._curves import _frequencies as frequencies
+from .._curves import loci_through, placed
+from .._faces import Faces
+from .._family import Family
+from .._loop import trace, trace_both_ways
+from .._problem import Event, Node
+from .._records import Branch, Limits, Point
+from ._branches import Network, ends_of, holds
+from ._cycle import Cycle, cycle_of_point, scaled_parameters
+from ._loci import SMALLEST_AMPLITUDE, HomoclinicLocus, Locus, MultiplierLocus
+from ._newton import unit_vector
+from ._problems import HOPF, cycle_at
+from ._saddles import spelled
+from ._starts import hopf_mode, is_invasion
+
+_MOST_CURVES = 40
+_NEAR_ORIGIN = 0.03  # in scaled states and parameters, from a curve's last small cycle
+_ALONG_HOPF_CURVE = (0.03, 0.008)  # from a Bogdanov-Takens point to a slice
+# Where the cycles of each kind of curve can shrink to a point.
+_ORIGINS = {
+    "generalized-hopf": ("cycle-fold", "generalized Hopf point"),
+    "fold-hopf": ("torus", "fold-Hopf point"),
+    "double-hopf": ("torus", "double Hopf point"),
+    "bogdanov-takens": ("homoclinic", "Bogdanov-Takens point"),
+}
+
+
+def cycle_curves(
+    family: Family, seeds: list[Point], limits: Limits, doubts: dict[str, None]
+) -> list[Branch]:
+    """From bifurcations of cycles in slices, and from equilibria of codimension two."""
+    atlas = Atlas(family, limits, doubts, [seed for seed in seeds if seed.kind in _ORIGINS])
+    on_cycles = [seed for seed in seeds if seed.orbit is not None]
+    for seed in sorted(on_cycles, key=lambda seed: seed.orbit["t"][-1] if seed.orbit else 0):
+        atlas.pass_through(seed)
+    for origin in atlas.origins:
+        atlas.leave(origin)
+    return [atlas.branch(kind, curve) for kind, curve in atlas.curves]
+
+
+@dataclass
+class Atlas:
+    """The curves traced so far."""
+
+    family: Family
+    limits: Limits
+    doubts: dict[str, None]
+    origins: list[Point]
+    curves: list[tuple[str, Curve]] = field(default_factory=list)
+
+    def pass_through(self, seed: Point) -> None:
+        cycle = cycle_of_point(self.family, seed)
+        if seed.kind == "cycle-branch" and not is_invasion(cycle):
+            self.doubts["branch points of cycles have a curve only where a pool invades"] = None
+            return
+        if len(self.curves) >= _MOST_CURVES:
+            self.doubts[f"only the first {_MOST_CURVES} curves of cycles are given"] = None
+            return
+        problem = self._problem(cycle, seed.kind)
+        nodes = (problem.start(cycle, unit_vector(cycle, free)) for free in (1, 0))
+        node = next(filter(None, nodes), None)
+        if node is None:
+            self._doubt(seed.kind, seed)
+        elif not any(k == seed.kind and holds(c, problem.position(node)) for k, c in self.curves):
+            self.curves.append((seed.kind, trace_both_ways(problem, node, self.limits)))
+
+    def leave(self, origin: Point) -> None:
+        kind = _ORIGINS[origin.kind][0]
+        if kind == "homoclinic":
+            for seed in _homoclinics_near(self.family, origin, self.limits):
+                if not self._arrivals(origin):
+                    self.pass_through(seed)
+                if self._arrivals(origin):
+                    return
+            self._doubt(kind, origin)
+            return
+        for period in (2 * math.pi / omega for omega in frequencies(origin)):
+            if all(abs(cycle.period / period - 1) > 0.02 for cycle in self._arrivals(origin)):
+                self._grow(replace(origin, period=period), kind)
+
+    def branch(self, kind: str, curve: Curve) -> Branch:
+        """The record, with each end at a small cycle drawn on to the point that it shrinks to."""
+        branch = curve.branch(kind)
+        ends, solutions = list(branch.ends), deque(branch.solutions)
+        for side, leg in enumerate((curve.backward, curve.forward)):
+            cycle = cycle_at(leg.steps[-1].end if leg.steps else curve.start)
+            origin = self._origin_of(kind, cycle) if ends[side] == HOPF else None
+            if origin:
+                ends[side] = _ORIGINS[origin.kind][1]
+                (solutions.append if side else solutions.appendleft)(origin)
+            elif ends[side] == HOPF:
+                ends[side] = "the cycle shrinks to a point"
+        return replace(branch, ends=(ends[0], ends[1]), solutions=tuple(solutions))
+
+    def _problem(self, cycle: Cycle, kind: str) -> Locus:
+        locus = HomoclinicLocus if kind == "homoclinic" else MultiplierLocus
+        return locus(cycle.space, self.limits, kind)
+
+    def _grow(self, origin: Point, kind: str) -> None:
+        mode = hopf_mode(self.family, origin)
+        if mode is None or (kind == "torus" and mode[0].space.flow.n < 3):
+            return
+        rest, wave = mode
+        problem = self._problem(rest, kind)
+        sizes = (SMALLEST_AMPLITUDE, 0.2 * SMALLEST_AMPLITUDE)
+        nodes = (problem.start(Cycle(rest.space, rest.u + size * wave), wave) for size in sizes)
+        node = next(filter(None, nodes), None)
+        if node is None:
+            self._doubt(kind, origin)
+        elif node.margins.min() >= 0:  # Otherwise the pair of multipliers is a neutral saddle's.
+            self.curves.append((kind, trace(problem, node, self.limits, Event(end=HOPF))))
+
+    def _arrivals(self, origin: Point) -> list[Cycle]:
+        """The small cycles with which curves have ended at this point."""
+        return [
+            cycle_at(node)
+            for kind, curve in self.curves
+            for reason, node in ends_of(curve)
+            if reason == HOPF and self._origin_of(kind, cycle_at(node)) is origin
+        ]
+
+    def _origin_of(self, kind: str, cycle: Cycle) -> Point | None:
+        def distance(origin: Point) -> float:
+            state = np.array([origin.state[name] for name in self.family.names]) / self.family.sizes
+            gaps = np.abs(cycle.position[: len(state)] - state) / np.maximum(np.abs(state), 1)
+            shift = cycle.q - scaled_parameters(self.family, origin.parameters)
+            return float(max(gaps.max(), np.abs(shift).max()))
+
+        fitting = [origin for origin in self.origins if _ORIGINS[origin.kind][0] == kind]
+        nearest = min(fitting, key=distance, default=None)
+        return nearest if nearest and distance(nearest) < _NEAR_ORIGIN else None
+
+    def _doubt(self, kind: str, point: Point) -> None:
+        self.doubts[f"no {kind} curve could be started at {spelled(point.parameters)}"] = None
+
+
+def _homoclinics_near(family: Family, origin: Point, limits: Limits) -> Iterator[Point]:
+    """Beside a Bogdanov-Takens point, the cycles of the Hopf curve end on the homoclinic one."""
+    for hopf, node in _hopf_points_near(family, origin):
+        held = list(family.ranges)[int(np.abs(node.tangent[-2:]).argmax())]
+        fixed = {held: hopf.parameters[held]}
+        network = Network(family.fixing(fixed), limits, {})
+        network.leave_hopf(hopf)
+        for point in (point for curve in network.curves for point, _ in curve.events()):
+            if point.kind == "homoclinic":
+                yield placed(point, fixed, family)
+
+
+def _hopf_points_near(family: Family, origin: Point) -> Iterator[tuple[Point, Node]]:
+    for problem, start in loci_through(family, Faces(family), 1.0, origin):
+        for size in _ALONG_HOPF_CURVE if problem.kind == "hopf" else ():
+            for length in (size, -size):
+                node = problem.correct(start, length, start.u + length * start.tangent)
+                if node and node.margins.min() > 0:
+                    yield problem.describe(node), node

@@ -1,0 +1,220 @@
+"""A cycle as piecewise polynomials, and the coordinates in which it is held."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from .._family import Family
+from .._problem import Array
+from .._records import Point, Values
+from ._collocation import Collocation
+from ._floquet import Spectrum, spectrum
+from ._flow import Flow
+from ._measure import evaluate, extrema, mesh_errors
+from ._scheme import NODE_PLACES, NODE_WEIGHTS
+from ._variational import Variational
+
+NODES = len(NODE_PLACES)
+_TOLERANCE = 1e-8  # of the polynomials, as a share of the amplitude
+_TINY = np.finfo(float).tiny
+
+
+class Space:
+    """Coordinates for the cycles that have the same pools absent.
+
+    Pools are held as logarithms, so that they stay positive and accurate however deep they dip.
+    """
+
+    def __init__(self, family: Family, states: Array, q: Array) -> None:
+        """`states` are rows of all states, in the user's units, on or near one such cycle."""
+        self.family = family = _dropping_large_pools(family, states)
+        y = states[:, family.kept] / family.scale[: family.n]
+        is_pool = family.is_pool[family.kept]
+        present = np.flatnonzero(~is_pool | (y > 0).any(axis=0)).tolist()
+        samples = y[:: max(len(y) // 4, 1)]
+        logarithmic = [is_pool[k] and not _can_drain(family, k, samples, q) for k in present]
+        self.flow = Flow(family.field, present, logarithmic)
+        self.collocation = Collocation(self.flow)
+        self.variational = Variational(self.flow)
+        self.columns = [family.kept[k] for k in present]  # among all states
+        self.sizes = family.sizes[self.columns]
+        safe = [family.kept[k] for k in self.flow.absent]
+        safe += [k for k, is_log in zip(self.columns, logarithmic, strict=True) if is_log]
+        self.drainable = [k for k in np.flatnonzero(family.is_pool).tolist() if k not in safe]
+
+    def coordinates(self, states: Array) -> Array:
+        y = states[..., self.columns] / self.sizes
+        return np.where(self.flow.logarithmic, np.log(np.maximum(y, _TINY)), y)
+
+    def cycle(self, values: Array, durations: Array, q: Array) -> Cycle:
+        return Cycle(self, np.concatenate((values.ravel(), np.log(durations), q)))
+
+
+class Cycle:
+    """The vector u is [values at the nodes, by interval | log of each duration | q]."""
+
+    def __init__(self, space: Space, u: Array) -> None:
+        self.space, self.u = space, u
+        self.count = (len(u) - space.flow.n_free) // (NODES * space.flow.n + 1)
+        self.values, log_durations, self.q = self.split(u)
+        self.durations = np.exp(log_durations)
+        self.period = float(self.durations.sum())
+
+    def split(self, vector: Array) -> tuple[Array, Array, Array]:
+        """The three parts of any vector on this mesh."""
+        size = self.count * NODES * self.space.flow.n
+        values = vector[:size].reshape(self.count, NODES, -1)
+        return values, vector[size : size + self.count], vector[size + self.count :]
+
+    def lengthening(self, change: Array) -> float:
+        """The change in the log of the period."""
+        return float(self.split(change)[1].dot(self.durations)) / self.period
+
+    def at(self, times: Array) -> Array:
+        return evaluate(self.values, self.durations, times)
+
+    @cached_property
+    def starts(self) -> Array:
+        return self.durations.cumsum() - self.durations
+
+    @cached_property
+    def weights(self) -> Array:
+        return self.space.collocation.weights(self.u)
+
+    @cached_property
+    def states(self) -> Array:
+        """All states, in the user's units, as one row per node."""
+        return self.space.flow.states(self.u)
+
+    @cached_property
+    def errors(self) -> Array:
+        """Of each interval, where 1 is the most that is wanted."""
+        return mesh_errors(self.space.flow, self.u, _TOLERANCE)
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return spectrum(self.space.variational, self.u)
+
+    @cached_property
+    def position(self) -> Array:
+        """Coordinates that depend on neither mesh nor phase."""
+        shares = np.multiply.outer(self.durations / self.period, NODE_WEIGHTS).ravel()
+        return signature(self.states / self.space.family.sizes, shares, self.period, self.q)
+
+    @cached_property
+    def asymmetry(self) -> Array:
+        """How mesh points differ from those half a period on.
+
+        It vanishes where a cycle shrinks to a point, and where it is a shorter one run twice.
+        """
+        gaps = self.values[:, 0] - self.at(self.starts + 0.5 * self.period)
+        return (gaps * self.split(self.weights)[0][:, 0]).ravel() * math.sqrt(NODES)
+
+    @cached_property
+    def amplitude(self) -> float:
+        """In the units of step lengths."""
+        points = self.values[:, 0]
+        swings = (points - points.sum(axis=0) / self.count) * self.split(self.weights)[0][:, 0]
+        return math.sqrt(NODES * np.vdot(swings, swings))
+
+    @property
+    def parameters(self) -> Values:
+        return self.space.family.parameters(self.u)
+
+    def point(self, kind: str = "cycle") -> Point:
+        names = self.space.family.names
+        least, greatest = self._extrema()
+        times, states = self._from_peak()
+        # Multipliers approach 1 with the square of the amplitude, and so does their error.
+        doubt = 1e-7 * min(1, 100 * self.amplitude**2) + 1e-13
+        growth = self.spectrum.growth
+        return Point(
+            kind=kind,
+            parameters=self.parameters,
+            state=dict(zip(names, states[0].tolist(), strict=True)),
+            stable=growth < -doubt if kind == "cycle" else None,
+            degenerate=not abs(growth) > doubt if kind == "cycle" else None,
+            period=self.period,
+            multipliers=self.spectrum.multipliers,
+            minima=dict(zip(names, least, strict=True)),
+            maxima=dict(zip(names, greatest, strict=True)),
+            orbit={"t": times} | dict(zip(names, states.T, strict=True)),
+        )
+
+    def _extrema(self) -> list[list[float]]:
+        space = self.space
+        bounds = np.zeros((2, len(space.family.names)))
+        if space.family.dropped:
+            bounds = extrema(self.states.reshape(self.count, NODES, -1))
+        own = extrema(self.values)
+        bounds[:, space.columns] = np.exp(own, out=own, where=space.flow.logarithmic) * space.sizes
+        return bounds.tolist()  # type: ignore[no-any-return]
+
+    def _from_peak(self) -> tuple[Array, Array]:
+        """Times and states of the nodes, from the mesh point where the first state is highest."""
+        first = int(self.values[:, 0, 0].argmax())
+        durations = np.concatenate((self.durations[first:], self.durations[:first]))
+        states = np.concatenate((self.states[first * NODES :], self.states[: first * NODES + 1]))
+        return np.append(node_times(durations), self.period), states
+
+
+def node_times(durations: Array) -> Array:
+    starts = durations.cumsum() - durations
+    return (starts[:, None] + durations[:, None] * NODE_PLACES).ravel()  # type: ignore[no-any-return]
+
+
+def signature(scaled_states: Array, shares: Array, period: float, q: Array) -> Array:
+    """The mean and the spread of each state over time, the period and the parameters."""
+    mean = shares.dot(scaled_states)
+    spread = np.sqrt(shares.dot((scaled_states - mean) ** 2))
+    return np.concatenate((mean, spread, (0.25 * math.log(period),), q))
+
+
+def scaled_parameters(family: Family, parameters: Values) -> Array:
+    return np.array([parameters[name] for name in family.ranges]) / family.scale[family.n :]
+
+
+def cycle_of_point(family: Family, point: Point) -> Cycle:
+    """The inverse of `Cycle.point`."""
+    assert point.orbit is not None
+    states = np.array([point.orbit[name][:-1] for name in family.names]).T
+    return cycle_of_states(
+        family,
+        states,
+        np.diff(point.orbit["t"][::NODES]),
+        scaled_parameters(family, point.parameters),
+    )
+
+
+def cycle_of_states(family: Family, states: Array, durations: Array, q: Array) -> Cycle:
+    """From all states at the nodes."""
+    space = Space(family, states, q)
+    return space.cycle(space.coordinates(states), durations, q)
+
+
+def _can_drain(family: Family, pool: int, samples: Array, q: Array) -> bool:
+    """Whether the model draws on this pool even when it is empty."""
+    for y in samples:
+        u = np.append(y, q)
+        u[pool] = 0
+        if family.field.rates_at(u)[pool] < 0:
+            return True
+    return False
+
+
+def _dropping_large_pools(family: Family, states: Array) -> Family:
+    """A pool that follows from a total is only accurate beside that total, so it must be large."""
+    if not family.dropped:
+        return family
+    least = np.where(family.is_pool, states.min(axis=0), np.abs(states).max(axis=0))
+    shares, dropped = family.laws * np.maximum(least, 1e-100 * family.sizes), []
+    for row in shares:
+        dropped.append(int(np.abs(row).argmax()))
+        shares -= np.outer(shares[:, dropped[-1]], row / row[dropped[-1]])
+    return (
+        family if set(dropped) == set(family.dropped) else replace(family, dropped=sorted(dropped))
+    )

@@ -1,0 +1,67 @@
+"""The Floquet multipliers of a cycle."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._problem import Array
+from ._periodic_schur import log_multipliers
+from ._variational import Variational
+
+Logs = NDArray[np.complex128]
+_LARGEST_LOG = 700.0  # of a multiplier as reported, which must stay finite
+_NONE = np.empty(0, complex)
+
+
+@dataclass(frozen=True, slots=True)
+class Spectrum:
+    """Logarithms of the multipliers, largest first, without the trivial one."""
+
+    own: Logs
+    transverse: Logs  # of the absent pools
+
+    @property
+    def growth(self) -> float:
+        """Negative if the cycle is stable."""
+        return max(float(logs[0].real) for logs in (self.own, self.transverse) if len(logs))
+
+    @property
+    def multipliers(self) -> NDArray[np.complex128]:
+        """With the trivial one."""
+        logs = np.concatenate((self.own, self.transverse, (0,)))
+        logs.sort()
+        np.minimum(logs.real, _LARGEST_LOG, out=logs.real)
+        values = np.exp(logs)
+        values.imag[logs.imag == math.pi] = 0
+        return values[::-1].copy()  # type: ignore[no-any-return]
+
+
+def spectrum(variational: Variational, u: Array) -> Spectrum:
+    normal, transverse, _, divergence = variational.transfers(u)
+    own = log_multipliers(normal)
+    if divergence is not None:
+        _restore_smallest(own, divergence)
+    return Spectrum(own, log_multipliers(transverse) if transverse.size else _NONE)
+
+
+def critical_pair(logs: Logs) -> tuple[complex, complex]:
+    """The two multipliers whose product is nearest to 1, as logarithms."""
+    first, second = np.triu_indices(len(logs), 1)
+    sums = logs[first] + logs[second]
+    angles = np.abs(sums.imag)
+    best = np.hypot(sums.real, np.minimum(angles, 2 * math.pi - angles)).argmin()
+    return complex(logs[first[best]]), complex(logs[second[best]])
+
+
+def _restore_smallest(logs: Logs, divergence: float) -> None:
+    """Decay too fast to resolve is underestimated. Liouville's formula says by how much."""
+    if logs[-1].imag not in (0, math.pi):
+        logs[-2:] += 0.5 * (divergence - logs.real.sum())
+        return
+    negatives = np.count_nonzero(logs[:-1].imag == math.pi)
+    logs[-1] = complex(divergence - logs[:-1].real.sum(), math.pi * (negatives % 2))
+    logs[::-1].sort()

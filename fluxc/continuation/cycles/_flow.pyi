@@ -1,0 +1,18 @@
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._field import Field
+from .._problem import Array
+
+class Flow:
+    field: Field
+    n: int
+    n_absent: int
+    n_free: int
+    present: list[int]
+    absent: list[int]
+    logarithmic: NDArray[np.bool_]
+    def __init__(self, field: Field, present: Iterable[int], logarithmic: ArrayLike) -> None: ...
+    def states(self, u: Array) -> Array: ...

@@ -1,0 +1,170 @@
+"""Curves in two parameters on which a cycle bifurcates, or is homoclinic."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._problem import Array, Event, Node
+from .._records import Limits, Point
+from ._cycle import Cycle, Space
+from ._floquet import Logs, critical_pair, spectrum
+from ._newton import Condition, Solution, settle
+from ._problems import OrbitProblem, cycle_at, drift, vanishing_pools
+from ._saddles import Rest, endless, homoclinic_point, rests, spelled
+
+SMALLEST_AMPLITUDE = 0.01  # Conditions on multipliers degenerate as a cycle shrinks.
+_LEAST_DRIFT, _MOST_DRIFT = 1e-10, 1e-8  # of a long cycle that stands for a homoclinic orbit
+_NEARLY_NEUTRAL = 0.03  # a saddle's slowest rate, times the time spent away from it
+
+
+class Locus(OrbitProblem):
+    longest_step = 0.06
+    shortest_step = 1e-6
+    precision = 1e-8
+    smallest_amplitude = SMALLEST_AMPLITUDE
+    smallest_asymmetry = 0.02
+
+    def __init__(self, space: Space, limits: Limits, kind: str) -> None:
+        super().__init__(space, limits)
+        self.kind = kind
+
+    def start(self, guess: Cycle, direction: Array) -> Node | None:
+        solution = settle(guess, direction, self.condition(guess))
+        return solution and self.begin(solution)
+
+    def finished(self, origin: Node, node: Node) -> Event | None:
+        if lost := vanishing_pools(node):
+            return Event(end=f"{' and '.join(self.space.family.names[k] for k in lost)} vanished")
+        return super().finished(origin, node)
+
+
+class MultiplierLocus(Locus):
+    """Folds of cycles, period doublings, torus points, or thresholds of invasion."""
+
+    def condition(self, cycle: Cycle) -> Condition:
+        return self._on_unit_circle
+
+    def margins(self, cycle: Cycle, origin: Cycle) -> list[float]:
+        margins = super().margins(cycle, origin)
+        return [*margins, 1 - abs(_cosine(cycle))] if self.kind == "torus" else margins
+
+    def limit(self, margin: int, node: Node) -> Event:
+        if self.kind == "torus" and margin == len(node.margins) - 1:
+            return Event(end=f"1:{1 if _cosine(cycle_at(node)) > 0 else 2} resonance")
+        return super().limit(margin, node)
+
+    def describe(self, node: Node) -> Point:
+        return cycle_at(node).point(self.kind)
+
+    def finished(self, origin: Node, node: Node) -> Event | None:
+        cycle, slope = cycle_at(node), drift(node)
+        if slope is not None:
+            saddles = [rest for rest in rests(cycle) if rest.is_saddle]
+            if len(saddles) == 1 and (np.abs(slope).max() < 1e-5 or saddles[0].is_reached):
+                return Event(end=f"meets a homoclinic orbit near {spelled(cycle.parameters, 5)}")
+            if np.abs(slope).max() < 1e-4 and (event := endless(cycle, slope)):
+                return Event(end=event.end)
+        return super().finished(origin, node)
+
+    def _on_unit_circle(self, space: Space, u: Array, probes: Array) -> tuple[float, Array]:
+        """A polynomial in the multipliers, which stays smooth where they meet. It may be huge."""
+        logs = np.array([self._log_polynomial(space, at) for at in (u, *(u + probes))])
+        values = np.exp(logs - logs.real.max()).real
+        return values[0], values[1:] - values[0]
+
+    def _log_polynomial(self, space: Space, u: Array) -> complex:
+        multipliers = spectrum(space.variational, u)
+        logs: Logs = multipliers.transverse if self.kind == "cycle-branch" else multipliers.own
+        if self.kind == "torus":
+            logs = np.add.outer(logs, logs)[np.triu_indices(len(logs), 1)]
+        if self.kind == "period-doubling":
+            logs = logs + math.pi * 1j
+        is_large = logs.real > 0  # Then exp(z) - 1 is formed as exp(z) * (1 - exp(-z)).
+        factors = np.expm1(np.where(is_large, -logs, logs)) * np.where(is_large, -1, 1)
+        return complex(np.log(factors).sum() + logs[is_large].sum())
+
+
+class HomoclinicLocus(Locus):
+    """Cycles so long that a longer period would no longer move the parameters."""
+
+    def condition(self, cycle: Cycle) -> Condition:
+        return _with_period(cycle.period)
+
+    def start(self, guess: Cycle, direction: Array) -> Node | None:
+        node = super().start(guess, direction)
+        return self.adapt(node) if node and _saddle(cycle_at(node)) else None
+
+    def adapt(self, node: Node) -> Node:
+        solution = first = super().adapt(node).data.solution
+        for _ in range(12):
+            error = _sideways_drift(solution)
+            if error < _MOST_DRIFT and (error > _LEAST_DRIFT or solution is not first):
+                break
+            period = solution.cycle.period * (1.15 if error > _MOST_DRIFT else 0.95)
+            changed = settle(solution.cycle, solution.tangent, _with_period(period))
+            if changed is None or _saddle(changed.cycle) is None:
+                break
+            solution = changed
+        return self.node(solution, solution)
+
+    def trusts(self, origin: Node, node: Node) -> bool:
+        allowed = 30 * max(_MOST_DRIFT, _sideways_drift(origin.data.solution))
+        is_close = _sideways_drift(node.data.solution) < allowed
+        return is_close and super().trusts(origin, node) and bool(_saddle(cycle_at(node)))
+
+    def position(self, node: Node) -> Array:
+        saddle = _saddle(cycle_at(node))
+        if saddle is None:
+            return np.full(len(self.space.family.names) + 2, np.nan)
+        family = self.space.family
+        return np.append(family.field.state_at(saddle.u) / family.sizes, cycle_at(node).q)
+
+    def describe(self, node: Node) -> Point:
+        cycle = cycle_at(node)
+        saddle = _saddle(cycle)
+        return homoclinic_point(cycle, saddle) if saddle else replace(cycle.point(), stable=None)
+
+    def finished(self, origin: Node, node: Node) -> Event | None:
+        cycle, place = cycle_at(node), spelled(cycle_at(node).parameters, 5)
+        saddles = [rest for rest in rests(cycle) if rest.is_saddle]
+        if not saddles or saddles[0].slowest_rate * _time_away(cycle, saddles[0]) < _NEARLY_NEUTRAL:
+            return Event(end=f"the saddle stops being hyperbolic near {place}")
+        if len(saddles) > 1 and np.abs(node.tangent[-2:]).max() < 1e-5:
+            return Event(end=f"heteroclinic loop near {place}")
+        return super().finished(origin, node)
+
+
+def _cosine(cycle: Cycle) -> float:
+    """Of the angle of a torus point's multipliers. Past 1 they are real."""
+    return sum(map(cmath.exp, critical_pair(cycle.spectrum.own))).real / 2
+
+
+def _saddle(cycle: Cycle) -> Rest | None:
+    return next((rest for rest in rests(cycle) if rest.is_saddle), None)
+
+
+def _time_away(cycle: Cycle, saddle: Rest) -> float:
+    states = cycle.states[:: len(cycle.states) // cycle.count] / cycle.space.family.sizes
+    rest = cycle.space.family.field.state_at(saddle.u) / cycle.space.family.sizes
+    distances = np.abs(states - rest).max(axis=1)
+    return float(cycle.durations[distances > 0.1 * distances.max()].sum())
+
+
+def _with_period(period: float) -> Condition:
+    def condition(space: Space, u: Array, probes: Array) -> tuple[float, Array]:
+        cycle = Cycle(space, u)
+        return math.log(cycle.period / period), np.array([*map(cycle.lengthening, probes)])
+
+    return condition
+
+
+def _sideways_drift(solution: Solution) -> float:
+    """How far the curve would move across itself, per unit of the log of the period."""
+    cycle, along = solution.cycle, solution.tangent[-2:]
+    change = max(solution.kernel, key=lambda change: abs(cycle.lengthening(change)))
+    area = change[-2] * along[1] - change[-1] * along[0]
+    return float(abs(area / cycle.lengthening(change)) / math.hypot(*along))

@@ -1,0 +1,172 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True
+"""Reading a cycle's polynomials: values, extrema, errors and the times of switches."""
+
+from libc.math cimport INFINITY, exp, fabs, floor
+
+from ._buffers cimport address
+from ._flow cimport Cycle, Flow, fastest_rate
+from ._scheme cimport DEGREE, GAUSS, NODES, interpolate, slope_at_node
+
+import numpy as np
+
+cdef double LEAST_SHARE = 1e-3  # no state is held to a smaller share of the largest amplitude
+cdef double NEAR_REST = 1e3  # beside an equilibrium, errors count against this many distances to it
+cdef double ROUNDING = 3e-14
+
+
+def evaluate(values, durations, times):
+    """Values, given as intervals by nodes by states, at any times. They repeat with the period."""
+    values, times = np.ascontiguousarray(values, float), np.ascontiguousarray(times, float)
+    durations = np.ascontiguousarray(durations, float)
+    cdef int count = len(durations), n = values.shape[2], size = times.size, j = 0, k
+    if values.shape[:2] != (count, NODES):
+        raise ValueError("needs a row of values for each node")
+    result = np.empty((size + 1, n))
+    cdef const double* v = address(values)
+    cdef const double* h = address(durations)
+    cdef const double* t = address(times)
+    cdef double* out = address(result)
+    cdef double period = 0, start = 0, time
+    for k in range(count):
+        period += h[k]
+    for k in range(size):
+        time = t[k] - period * floor(t[k] / period)
+        if time < start:
+            j, start = 0, 0
+        while j + 1 < count and time >= start + h[j]:
+            start += h[j]
+            j += 1
+        interpolate(v + j * NODES * n, n, (time - start) / h[j], out + k * n, out + size * n)
+    return result[:size]
+
+
+def extrema(values):
+    """The least and the greatest value of each state's polynomials, as two rows."""
+    values = np.ascontiguousarray(values, float)
+    cdef int count = values.shape[0], n = values.shape[2], i, j, k
+    cdef const double* v = address(values)
+    result = np.empty((2, n))
+    cdef double* out = address(result)
+    cdef double[NODES] line
+    for i in range(n):
+        out[i], out[n + i] = INFINITY, -INFINITY
+        for j in range(count):
+            for k in range(NODES):
+                line[k] = v[(j * NODES + k) * n + i]
+            widen(line, out + i, out + n + i)
+    return result
+
+
+cdef void widen(const double* line, double* least, double* greatest) noexcept nogil:
+    cdef double before, after, value
+    cdef int k
+    slope_at_node(line, 1, 0, &before)
+    for k in range(1, NODES + 1):
+        value = line[k - 1]
+        if k < NODES:
+            slope_at_node(line, 1, k, &after)
+        else:
+            interpolate(line, 1, 1, &value, &after)
+            value = line[DEGREE]
+        if before * after < 0:
+            value = turning_value(
+                line, GAUSS.nodes[k - 1], GAUSS.nodes[k] if k < NODES else 1, before, after
+            )
+        least[0] = min(least[0], value, line[k - 1])
+        greatest[0] = max(greatest[0], value, line[k - 1])
+        before = after
+
+
+cdef double turning_value(
+    const double* line, double a, double b, double slope_a, double slope_b
+) noexcept nogil:
+    """By the Illinois rule on the slope. The value converges twice as fast as the place."""
+    cdef double value = 0, s, slope
+    for _ in range(8):
+        s = b + (a - b) * slope_b / (slope_b - slope_a)
+        interpolate(line, 1, s, &value, &slope)
+        if slope == 0:
+            break
+        if slope * slope_b < 0:
+            a, slope_a = b, slope_b
+        else:
+            slope_a *= 0.5
+        b, slope_b = s, slope
+    return value
+
+
+def mesh_errors(Flow flow, u, double tolerance):
+    """Each interval's error over that allowed, from the defect of its polynomial at both ends."""
+    cdef Cycle cycle = flow.enter(u)
+    cdef int n = flow.n, i, j, end
+    errors, scratch = np.zeros(cycle.count), np.empty(n * (n + 4))
+    cdef double* out = address(errors)
+    cdef double* sizes = address(scratch)
+    cdef double* point = sizes + n
+    cdef double* slope = point + n
+    cdef double* rate = slope + n
+    cdef const double* values
+    cdef double h, fastest, speed, allowed, error
+    amplitudes(flow, &cycle, sizes)
+    for j in range(cycle.count):
+        values, h = cycle.values + j * NODES * n, exp(cycle.log_durations[j])
+        flow.linearise(values + 3 * n, rate, rate + n)
+        fastest, speed = fastest_rate(rate + n, n), 0
+        for i in range(n):
+            speed = max(speed, fabs(rate[i]))
+        for end in range(2):
+            interpolate(values, n, end, point, slope)
+            flow.rates_beside(point, values + (DEGREE if end else 1) * n, rate)
+            for i in range(n):
+                allowed = tolerance * min(sizes[i], NEAR_REST * speed / (fastest + 1e-300))
+                allowed += ROUNDING * (1 + fabs(point[i]))
+                error = fabs(slope[i] - h * rate[i]) / (DEGREE * NODES + h * fastest) / allowed
+                if not error <= out[j]:
+                    out[j] = error if error < 1e30 else 1e30
+    return errors
+
+
+cdef void amplitudes(Flow flow, const Cycle* cycle, double* sizes) noexcept nogil:
+    cdef int n = flow.n, i, k
+    cdef double least, greatest, largest = 0
+    for i in range(n):
+        least, greatest = INFINITY, -INFINITY
+        for k in range(cycle.count * NODES):
+            least = min(least, cycle.values[k * n + i])
+            greatest = max(greatest, cycle.values[k * n + i])
+        sizes[i] = min(greatest - least, 1) if flow.is_log[i] else greatest - least
+        largest = max(largest, sizes[i])
+    for i in range(n):
+        sizes[i] = max(sizes[i], LEAST_SHARE * min(largest, 1))
+
+
+def switch_times(Flow flow, u):
+    """The times at which the orbit crosses a switch, in order."""
+    if not flow.field.n_guards:
+        return []
+    cdef Cycle cycle = flow.enter(u)
+    cdef int n = flow.n, j, k
+    scratch = np.empty(2 * n)
+    cdef double* point = address(scratch)
+    cdef const double* values
+    cdef const double* following
+    cdef double start = 0, h, low, high, middle
+    times = []
+    for j in range(cycle.count):
+        values, h = cycle.values + j * NODES * n, exp(cycle.log_durations[j])
+        following = cycle.values + (j + 1) % cycle.count * NODES * n
+        for k in range(1, DEGREE):
+            if flow.switch_between(values + k * n, values + (k + 1) * n) >= 0:
+                low, high = GAUSS.nodes[k], GAUSS.nodes[k + 1]
+                for _ in range(30):
+                    middle = 0.5 * (low + high)
+                    interpolate(values, n, middle, point, point + n)
+                    if flow.switch_between(values + k * n, point) >= 0:
+                        high = middle
+                    else:
+                        low = middle
+                times.append(start + h * high)
+        start += h
+        if flow.switch_between(values + DEGREE * n, following + n) >= 0:
+            times.append(start)
+    return times

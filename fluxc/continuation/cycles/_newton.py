@@ -1,0 +1,113 @@
+"""Newton's method for cycles, with up to two free parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._problem import Array
+from ._cycle import Cycle, Space
+from ._mesh import MOST_INTERVALS, needs_new_mesh, remeshed
+
+# An equation beside those of a cycle: its value at u, and its slopes along some rows.
+Condition = Callable[[Space, Array, Array], tuple[float, Array]]
+
+_MOST_ITERATIONS = 9
+_MOST_MESHES = 10
+_CONVERGED = 1e-12  # error left after a step
+_SMALL_STEP = 1e-8  # a shorter one is accepted as the last, even if it is rounding noise
+_WILD_STEP = 2.0
+_PROBE = 1e-6  # length of the rows that a condition is given
+
+
+@dataclass(slots=True)
+class Solution:
+    cycle: Cycle
+    tangent: Array  # of length 1, or 0 if no parameter is free
+    determinant: float  # changes sign at branch points
+    iterations: int
+    kernel: Array  # the changes that keep it a cycle
+
+
+def correct(
+    guess: Cycle, row: Array, level: float, condition: Condition | None = None
+) -> Solution | None:
+    """The cycle near `guess` with row @ u = level. With no free parameter, that is not asked."""
+    space, u, weights = guess.space, guess.u, guess.weights
+    previous = math.inf
+    with np.errstate(all="ignore"):
+        for iteration in range(1, _MOST_ITERATIONS + 1):
+            changes, determinant = space.collocation.linearise(u, weights)
+            if not math.isfinite(determinant):
+                return None
+            step, tangent = changes[0], np.zeros(len(u))
+            if condition:
+                step, tangent = _constrain(space, u, weights, changes, row, level, condition)
+            elif len(changes) > 1:
+                along, slope = changes.dot(row).tolist()
+                tangent, determinant = changes[1] / slope, determinant * slope
+                step = step + (level - along - row.dot(u)) * tangent
+            size = length(weights, step)
+            if not size < min(_WILD_STEP, 2 * previous):
+                return None
+            u = u + step
+            if size < _SMALL_STEP or (
+                iteration > 1 and size**3 < _CONVERGED * previous**2 > size**5
+            ):
+                cycle = Cycle(space, u)
+                tangent /= length(cycle.weights, tangent) or 1
+                return Solution(cycle, tangent, determinant, iteration, changes[1:])
+            previous = size
+    return None
+
+
+def settle(guess: Cycle, direction: Array, condition: Condition | None = None) -> Solution | None:
+    """Correct across `direction`, and change the mesh until it suits the solution."""
+    solution = None
+    for _ in range(_MOST_MESHES):
+        row = guess.weights**2 * direction
+        solution = correct(guess, row, row.dot(guess.u), condition)
+        if solution is None or solution.cycle.count >= MOST_INTERVALS:
+            return None
+        if not needs_new_mesh(solution.cycle):
+            break
+        guess, direction = remeshed(solution.cycle, solution.tangent)
+    return solution
+
+
+def length(weights: Array, change: Array) -> float:
+    weighted = weights * change
+    return math.sqrt(weighted.dot(weighted))
+
+
+def unit_vector(cycle: Cycle, free: int) -> Array:
+    """The change of one free parameter alone."""
+    direction = np.zeros(len(cycle.u))
+    cycle.split(direction)[2][free : free + 1] = 1
+    return direction
+
+
+def _constrain(
+    space: Space,
+    u: Array,
+    weights: Array,
+    changes: Array,
+    row: Array,
+    level: float,
+    condition: Condition,
+) -> tuple[Array, Array]:
+    """The step and the tangent within a surface of cycles, on which `condition` picks a curve."""
+    first = changes[1] / length(weights, changes[1])
+    second = changes[2] - first * first.dot(weights**2 * changes[2])
+    basis = np.array((first, second / length(weights, second)))
+    step = changes[0] - basis.dot(weights**2 * changes[0]).dot(basis)
+    if not length(weights, step) < _WILD_STEP:
+        return step, first
+    value, (c, d) = condition(space, u + step, _PROBE * basis)
+    a, b = basis.dot(row)
+    inverse = np.array(((d, -b), (-c, a))) / (a * d - b * c)
+    amounts = inverse.dot((level - row.dot(u + step), -_PROBE * value))
+    return step + amounts.dot(basis), inverse[:, 0].dot(basis)

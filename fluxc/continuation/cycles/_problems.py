@@ -1,0 +1,250 @@
+"""Curves of cycles, as problems for the continuation loop."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._problem import Array, Event, Node, Problem
+from .._records import FAILED, Limits, Point
+from ._cycle import Cycle, Space, cycle_of_states
+from ._floquet import critical_pair
+from ._mesh import needs_new_mesh, remeshed
+from ._newton import Condition, Solution, correct, settle, unit_vector
+from ._periodic_schur import crossing_tests
+from ._saddles import LARGEST_DRIFT, endless, spelled
+
+HOPF = "Hopf point"
+DOUBLING = "period doubling"
+BRANCHING = "branch point of cycles"
+SMALLEST_AMPLITUDE = 1e-4
+_WORST_ERROR = 30  # within a step, in units of the error that a new mesh keeps to
+_LARGEST_STATE = 1e8  # times its usual size
+_NO_INFLUENCE = 1e-5  # of a vanishing pool, per unit of its logarithm
+_FOLD, _FLIP, _TORUS, _INVASION, _SINGULAR = range(5)
+
+
+@dataclass(slots=True)
+class Stand:
+    """What a node knows besides its vector."""
+
+    solution: Solution
+    heading: Array  # the tangent at the start of the step, which holds at a branch point too
+    singularity: float  # the determinant, over that at the start of the step
+
+
+def cycle_at(node: Node) -> Cycle:
+    stand: Stand = node.data
+    return stand.solution.cycle
+
+
+class OrbitProblem(Problem):
+    """What branches of cycles and curves of their bifurcations share."""
+
+    first_step = 0.02
+    longest_step = 0.08
+    shortest_step = 1e-8
+    sharpest_turn = 0.4
+    precision = 1e-10
+    noise = 1e-7
+    smallest_amplitude = SMALLEST_AMPLITUDE
+    smallest_asymmetry = 2e-3  # of the amplitude; below it, mesh errors unfold a period doubling
+
+    def __init__(self, space: Space, limits: Limits) -> None:
+        self.space, self.limits = space, limits
+
+    def condition(self, cycle: Cycle) -> Condition | None:
+        """The extra equation of a step from this cycle, if two parameters are free."""
+        return None
+
+    def tests(self, stand: Stand) -> Array:
+        return np.empty(0)
+
+    def margins(self, cycle: Cycle, origin: Cycle) -> list[float]:
+        """Those that follow the parameters' own. `limit` reads them in this order."""
+        space, reference = self.space, origin.asymmetry
+        floor = max(self.smallest_amplitude, self.smallest_asymmetry * origin.amplitude)
+        lowest = math.inf
+        if space.drainable:
+            lowest = (cycle.states.min(axis=0) / space.family.sizes)[space.drainable].min() + 1e-9
+        return [
+            cycle.asymmetry.dot(reference) / math.sqrt(reference.dot(reference)) - floor,
+            lowest,
+            1 - cycle.period / (self.limits.max_period or math.inf),
+        ]
+
+    def begin(self, solution: Solution) -> Node:
+        """The first node of a curve, which is taken to lie clear of the end it starts from."""
+        cycle = solution.cycle
+        share = float(np.linalg.norm(cycle.asymmetry)) / cycle.amplitude
+        self.smallest_asymmetry = min(self.smallest_asymmetry, 0.5 * share)
+        self.smallest_amplitude = min(self.smallest_amplitude, 0.5 * share * cycle.amplitude)
+        return self.node(solution, solution)
+
+    def node(self, solution: Solution, origin: Solution) -> Node:
+        cycle = solution.cycle
+        stand = Stand(solution, origin.tangent, solution.determinant / abs(origin.determinant))
+        margins = np.append(self.space.family.margins(cycle.u), self.margins(cycle, origin.cycle))
+        return Node(
+            cycle.u,
+            solution.tangent,
+            cycle.weights,
+            self.tests(stand),
+            margins,
+            solution.iterations,
+            stand,
+        )
+
+    def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
+        row = origin.weights**2 * origin.tangent
+        level = row.dot(origin.u) + length
+        condition = self.condition(cycle_at(origin))
+        solution = correct(Cycle(self.space, guess), row, level, condition)
+        return solution and self.node(solution, origin.data.solution)
+
+    def adapt(self, node: Node) -> Node:
+        solution = node.data.solution
+        if needs_new_mesh(solution.cycle):
+            guess, direction = remeshed(solution.cycle, node.tangent)
+            if better := settle(guess, direction, self.condition(guess)):
+                return self.node(better, better)
+        return node
+
+    def trusts(self, origin: Node, node: Node) -> bool:
+        before, after = cycle_at(origin), cycle_at(node)
+        a, b = before.asymmetry, after.asymmetry
+        keeps_shape = a.dot(b) ** 2 > 0.3 * a.dot(a) * b.dot(b) or b.dot(b) < 0.01 * a.dot(a)
+        return bool(keeps_shape and after.errors.max() < _WORST_ERROR * max(1, before.errors.max()))
+
+    def position(self, node: Node) -> Array:
+        return cycle_at(node).position
+
+    def describe(self, node: Node) -> Point:
+        return cycle_at(node).point()
+
+    def classify(self, test: int, node: Node) -> Event | None:
+        return None
+
+    def limit(self, margin: int, node: Node) -> Event:
+        family, cycle = self.space.family, cycle_at(node)
+        own = margin - 2 * len(family.ranges)
+        if own < 0:
+            return Event(end=family.range_end(margin))
+        if own == 0:
+            is_point = np.linalg.norm(cycle.asymmetry) > cycle.amplitude
+            return Event(end=HOPF if is_point else DOUBLING)
+        if own == 1:
+            lows = (cycle.states.min(axis=0) / family.sizes)[self.space.drainable]
+            return Event(end=f"{family.names[self.space.drainable[lows.argmin()]]} reaches zero")
+        return Event(end=f"reached a period of {self.limits.max_period:g}")
+
+    def finished(self, origin: Node, node: Node) -> Event | None:
+        cycle = cycle_at(node)
+        if cycle.position[: len(self.space.family.names)].max() > _LARGEST_STATE:
+            return Event(end="the cycle grows without bound")
+        if cycle.errors.max() > _WORST_ERROR**3:
+            return Event(end=f"{FAILED}no mesh resolves the cycle near {spelled(cycle.parameters)}")
+        return None
+
+
+class CycleProblem(OrbitProblem):
+    """A branch of cycles in one parameter."""
+
+    def tests(self, stand: Stand) -> Array:
+        spectrum = stand.solution.cycle.spectrum
+        invasion = crossing_tests(spectrum.transverse)[0] if len(spectrum.transverse) else math.nan
+        singularity = min(max(100 * stand.singularity, -1), 1)
+        return np.array((*crossing_tests(spectrum.own), invasion, singularity))
+
+    def trusts(self, origin: Node, node: Node) -> bool:
+        """Multipliers may only leave the unit circle in ways that the tests have seen."""
+        before, after = (cycle_at(each).spectrum.own.real.tolist() for each in (origin, node))
+        change = sum((b > 1e-6) - (a > 1e-6) for a, b in zip(before, after, strict=True))
+        if abs(change) > 1:
+            fold, flip, torus = (origin.tests * node.tests <= 0).tolist()[:3]
+            if abs(change) > fold + flip + 2 * torus:
+                return False
+        return super().trusts(origin, node)
+
+    def classify(self, test: int, node: Node) -> Event | None:
+        """Only multipliers decide: near a homoclinic orbit the parameter's turns are noise."""
+        cycle, is_singular = cycle_at(node), abs(node.tests[_SINGULAR]) < 1
+        if not abs(node.tests[_FOLD if test == _SINGULAR else test]) < 0.05:
+            return None
+        if test == _TORUS and critical_pair(cycle.spectrum.own)[0].imag in (0, math.pi):
+            return None
+        if test == _FOLD and is_singular:
+            return None
+        kinds = "cycle-fold", "period-doubling", "torus", "cycle-branch", "cycle-branch"
+        return Event(cycle.point(kinds[test]))
+
+    def finished(self, origin: Node, node: Node) -> Event | None:
+        cycle = cycle_at(node)
+        if abs(node.tangent[-1]) > 10 * LARGEST_DRIFT:
+            return super().finished(origin, node)
+        if max(abs(node.tangent[-1]), abs(origin.tests[_FOLD]), abs(node.tests[_FOLD])) < 1e-9:
+            swings = np.ptp(cycle.states, axis=0) / self.space.family.sizes
+            if swings.max() > 4:
+                return Event(end=f"a continuum of cycles at {spelled(cycle.parameters)}")
+        return _endless(origin, node) or self._on_face(node) or super().finished(origin, node)
+
+    def _on_face(self, node: Node) -> Event | None:
+        """The end at which some pools vanish."""
+        cycle, space = cycle_at(node), self.space
+        lost = vanishing_pools(node)
+        if not lost:
+            return None
+        states = cycle.states.copy()
+        states[:, lost] = 0
+        face = cycle_of_states(space.family, states, cycle.durations, cycle.q)
+        if point := _invasion_threshold(face):
+            return Event(point, BRANCHING)
+        names = " and ".join(space.family.names[k] for k in lost)
+        return Event(end=f"{names} vanished near {spelled(cycle.parameters)}")
+
+
+def vanishing_pools(node: Node) -> list[int]:
+    """The pools that shrink along the curve with no more effect on anything else."""
+    cycle = cycle_at(node)
+    values, _, q = cycle.split(node.tangent)
+    falls = -values.max(axis=(0, 1)) * cycle.space.flow.logarithmic
+    lost = falls > 0.2 * falls.max()
+    others = np.abs(values[:, :, ~lost]).max(initial=abs(cycle.lengthening(node.tangent)))
+    if not lost.any() or max(others, np.abs(q).max()) > _NO_INFLUENCE * falls.max():
+        return []
+    return [cycle.space.columns[k] for k in np.flatnonzero(lost)]
+
+
+def drift(node: Node) -> Array | None:
+    """The change of q per unit of the log of the period, if the period grows."""
+    cycle = cycle_at(node)
+    growth = cycle.lengthening(node.tangent)
+    return cycle.split(node.tangent)[2] / growth if growth > 0 else None
+
+
+def _endless(origin: Node, node: Node) -> Event | None:
+    before, after = drift(origin), drift(node)
+    if before is None or after is None or not abs(after[0]) < LARGEST_DRIFT:
+        return None
+    # Beside a saddle-focus the drift swings through zero, so one small value proves nothing.
+    return endless(cycle_at(node), after if abs(before[0]) < 30 * abs(after[0]) else before / 30)
+
+
+def _invasion_threshold(guess: Cycle) -> Point | None:
+    """The nearby cycle on which an absent pool neither grows nor declines, by the secant rule."""
+    solution = settle(guess, unit_vector(guess, 0))
+    shift, previous = 1e-6, None
+    for _ in range(8):
+        if solution is None or abs(shift) > 1e-2:
+            break
+        cycle = solution.cycle
+        growth = crossing_tests(cycle.spectrum.transverse)[0]
+        if abs(growth) < 1e-11 or abs(shift) < 1e-12:
+            return cycle.point("cycle-branch")
+        if previous is not None:
+            shift *= growth / (previous - growth) if previous != growth else math.inf
+        row, previous = unit_vector(cycle, 0), growth
+        solution = correct(cycle, row, cycle.q[0] + shift)
+    return None

@@ -1,0 +1,135 @@
+"""What a cycle becomes as its period grows without bound."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._problem import Array, Event
+from .._records import Point, Values
+from ._cycle import NODES, Cycle
+
+HOMOCLINIC = "homoclinic orbit"
+_AT_REST = 0.3  # amplitudes that the orbit would cover in a period at its lowest speed
+_NEAR = 0.02  # amplitudes from an equilibrium
+# A drift is the change of the scaled parameters per unit of the log of the period.
+_EXACT_DRIFT = 1e-9
+_CLOSE_DRIFT = 1e-6
+LARGEST_DRIFT = 1e-4
+_HYPERBOLIC = 15  # the slowest rate at a saddle, times the period
+_ENDLESS = 1e4  # the same, where a loop is approached too slowly to wait for
+
+
+@dataclass(frozen=True)
+class Rest:
+    """A place where a cycle all but stops."""
+
+    u: Array  # (y, q) of the equilibrium there, or else of the slowest point
+    eigenvalues: NDArray[np.complex128]  # largest real part first
+    rates: Array  # the real parts of those that belong to the cycle's own states
+    is_inside: bool  # no pool of the cycle is empty there
+    distance: float | None  # in amplitudes; None if there is no equilibrium
+
+    @property
+    def slowest_rate(self) -> float:
+        return float(np.abs(self.rates).min())
+
+    @property
+    def is_saddle(self) -> bool:
+        return self.distance is not None and bool(self.rates.max() > 0 > self.rates.min())
+
+    @property
+    def is_reached(self) -> bool:
+        """Whether rounding would soon hide the gap. Logarithms resolve any gap to a boundary."""
+        return self.is_inside and self.distance is not None and self.distance < 1e-8
+
+
+@lru_cache(maxsize=8)
+def rests(cycle: Cycle) -> list[Rest]:
+    """Each such place once, the slowest first."""
+    family = cycle.space.family
+    y = (cycle.states / family.sizes)[:, family.kept].reshape(cycle.count, NODES, -1)
+    swings = np.ptp(y, axis=(0, 1))
+    swings = np.maximum(swings, 1e-3 * swings.max())
+    speeds = np.abs(np.diff(y, axis=1) / swings).max(axis=2).sum(axis=1) / cycle.durations
+    is_lowest = (speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1))
+    slow = np.flatnonzero(is_lowest & (speeds * cycle.period < _AT_REST))
+    found: list[Rest] = []
+    for j in slow[speeds[slow].argsort()]:
+        rest = _rest_near(cycle, y[j], swings)
+        if all(np.abs((rest.u - other.u)[: family.n] / swings).max() > 1e-4 for other in found):
+            found.append(rest)
+    return found
+
+
+def endless(cycle: Cycle, drift: Array) -> Event | None:
+    """The end of a branch whose period grows at this drift, once it is clear which end it is."""
+    size, found = float(np.abs(drift).max()), rests(cycle)
+    saddles = [r for r in found if r.is_saddle and r.slowest_rate * cycle.period > _HYPERBOLIC]
+    ghosts = [r for r in found if r.distance is None and r.slowest_rate * cycle.period < 200]
+    if saddles and size < _EXACT_DRIFT:
+        if len(saddles) == 1:
+            return Event(homoclinic_point(cycle, saddles[0]), HOMOCLINIC)
+        return Event(end=f"heteroclinic loop of {len(saddles)} saddles at {_place(cycle, 0, 10)}")
+    if size < _CLOSE_DRIFT and cycle.space.family.margins(cycle.u).min() < 10 * _CLOSE_DRIFT:
+        return Event(end=f"the period grows without bound near {_place(cycle, drift, 4)}")
+    if ghosts and size < _CLOSE_DRIFT:
+        # The distance to a saddle-node falls with the square of the period.
+        return Event(end=f"saddle-node on the cycle at {_place(cycle, drift / 2, 7)}")
+    if len(saddles) > 1 and min(r.slowest_rate for r in saddles) * cycle.period > _ENDLESS:
+        return Event(
+            end=f"heteroclinic loop of {len(saddles)} saddles near {_place(cycle, drift, 5)}"
+        )
+    return None
+
+
+def homoclinic_point(cycle: Cycle, saddle: Rest) -> Point:
+    family = cycle.space.family
+    state = family.state(saddle.u)
+    return replace(
+        cycle.point("homoclinic"),
+        state=state,
+        saddle=state,
+        eigenvalues=saddle.eigenvalues,
+        period=None,
+        multipliers=None,
+    )
+
+
+def spelled(parameters: Values, digits: int = 7) -> str:
+    return ", ".join(f"{name} = {value:.{digits}g}" for name, value in parameters.items())
+
+
+def _place(cycle: Cycle, shift: Array | float, digits: int) -> str:
+    return spelled(cycle.space.family.parameters(cycle.q + shift), digits)
+
+
+def _rest_near(cycle: Cycle, nodes: Array, swings: Array) -> Rest:
+    field, present = cycle.space.family.field, cycle.space.flow.present
+    block = np.ix_(present, present)
+    slowest = np.append(nodes[NODES // 2], cycle.q)
+    u, distance = slowest.copy(), None
+    for _ in range(25):
+        try:
+            step = np.linalg.solve(field.jacobian_at(u)[block], field.rates_at(u)[present])
+        except np.linalg.LinAlgError:
+            break
+        u[present] -= step
+        gap = float(np.abs((u[: field.n] - nodes) / swings).max(axis=1).min())
+        if not gap < 5 * _NEAR:
+            break
+        if np.abs(step / swings[present]).max() < 1e-11:
+            distance = gap if gap < _NEAR else None
+            break
+    if distance is None:
+        u = slowest
+    else:
+        u[: field.n][np.abs(u[: field.n]) < 1e-15 * swings] = 0
+    slopes = np.nan_to_num(field.jacobian_at(u)[:, : field.n])
+    eigenvalues = np.sort_complex(np.linalg.eigvals(slopes))[::-1]
+    rates = (np.linalg.eigvals(slopes[block]) if len(present) < field.n else eigenvalues).real
+    is_inside = bool((u[present][cycle.space.flow.logarithmic] > 0).all())
+    return Rest(u, eigenvalues, rates, is_inside, distance)

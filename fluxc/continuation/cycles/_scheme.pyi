@@ -1,0 +1,4 @@
+from .._problem import Array
+
+NODE_PLACES: Array
+NODE_WEIGHTS: Array

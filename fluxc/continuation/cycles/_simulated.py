@@ -1,0 +1,133 @@
+"""Cycles from simulation: waiting for a run to repeat, and turning one lap into a first guess."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...integrate._solver import Solver
+from .._family import Family
+from .._problem import Array
+from .._records import Point, Values
+from .._setup import make_family
+from ._cycle import Cycle, Space, node_times, scaled_parameters, signature
+from ._sampling import sample_steps
+from ._starts import from_cycle
+
+if TYPE_CHECKING:
+    from ..._system import System
+
+_WINDOWS = (100, 200, 400, 800, 1600, 3200, 6400)  # steps watched, each after as many unwatched
+_LONGEST_RUN = 1e12  # in units of the fastest time scale at the start
+_REPEATS = 3e-3  # gap after a lap, in amplitudes
+_STILL = 1e-4  # relative swing of a state at rest
+_RARE = 1e-6  # times its usual size: a pool that stays below this and declines is dying out
+_MOST_LOOPS = 16
+_INTERVALS = (30, 90, 300)  # of the first mesh, in order of trial
+
+
+@dataclass(frozen=True)
+class Lap:
+    """Samples of about one period."""
+
+    family: Family
+    q: Array
+    times: Array
+    states: Array
+
+    @property
+    def position(self) -> Array:
+        """An estimate of `Cycle.position`."""
+        period = self.times[-1] - self.times[0]
+        middles = 0.5 * (self.states[1:] + self.states[:-1]) / self.family.sizes
+        return signature(middles, np.diff(self.times) / period, period, self.q)
+
+    def guesses(self) -> Iterator[Cycle]:
+        """On finer and finer meshes, which follow both the samples and the orbit's length."""
+        space = Space(self.family, self.states, self.q)
+        if space.flow.n < 2:
+            return
+        values = space.coordinates(self.states)
+        swings = np.ptp(values, axis=0)
+        moves = np.abs(np.diff(values, axis=0) / np.maximum(swings, 1e-3 * swings.max())).max(
+            axis=1
+        )
+        progress = np.append(0, (moves + moves.mean()).cumsum())
+        for count in _INTERVALS:
+            count *= max(1, round(moves.sum() / 6))
+            durations = np.diff(
+                np.interp(np.linspace(0, progress[-1], count + 1), progress, self.times)
+            )
+            times = self.times[0] + node_times(durations)
+            at_nodes = np.array([np.interp(times, self.times, line) for line in values.T]).T
+            yield space.cycle(at_nodes, durations, self.q)
+
+
+def converge_cycle(
+    system: System, times: Array, states: Array, parameters: Mapping[str, float] | None = None
+) -> Point | None:
+    """The cycle near these samples of about one period, or None. Absent pools must be exactly 0."""
+    system._with_derivatives()  # Switches need the slopes of their guards.
+    family = make_family(system, {}, parameters)
+    if len(times) < 4 or not np.ptp(states, axis=0).any():
+        return None
+    solutions = map(from_cycle, Lap(family, np.empty(0), times, states).guesses())
+    solution = next(filter(None, solutions), None)
+    return solution and solution.cycle.point()
+
+
+def laps(family: Family, solver: Solver, parameters: Values) -> Iterator[Lap]:
+    """Later and later laps of the run from the initial state, for as long as it may be a cycle."""
+    vector, start = family.values(parameters)
+    if family.dropped:
+        start = family.system.initial_state(family.overrides(parameters))
+    slopes = family.system._kernels.jacobian(0, start, vector)
+    pace = float(np.sqrt(np.abs(slopes * slopes.T).max()))
+    until = _LONGEST_RUN / (pace if 0 < pace < np.inf else 1)
+    solver.start(0, start, vector)
+    for steps in _WINDOWS:
+        times, states = sample_steps(solver, steps, steps, until)
+        if not len(times):
+            return
+        lows, highs = states.min(axis=0), states.max(axis=0)
+        largest = np.maximum(highs, -lows)
+        is_gone = (largest < _RARE * family.sizes) & (np.abs(states[-1]) < largest / 2)
+        if (is_gone | (highs - lows <= _STILL * largest)).all():
+            return
+        scaled = states / np.maximum(highs - lows, _STILL * np.maximum(largest, family.sizes))
+        for first, last in _returns(scaled):
+            lap = _between(np.column_stack((times, states)), first, last)
+            q = scaled_parameters(family, parameters)
+            yield Lap(family, q, lap[:, 0], _without_dying_pools(family, lap[:, 1:]))
+
+
+def _returns(points: Array) -> list[tuple[float, int]]:
+    """Places, as indices, between which the run repeats: the nearest, and any much closer match."""
+    moves = np.diff(points[-len(points) // 4 :], axis=0)
+    back = len(moves) - int((moves * moves).sum(axis=1).argmax())
+    last = len(points) - 1 - back
+    offsets = points[:last] - points[last]
+    heights = offsets.dot(moves[-back])
+    found, best = [], _REPEATS
+    for k in np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))[: -_MOST_LOOPS - 1 : -1]:
+        share = heights[k] / (heights[k] - heights[k + 1])
+        gap = np.abs(offsets[k] + share * (offsets[k + 1] - offsets[k])).max()
+        if gap < best * np.ptp(offsets[k:], axis=0).max():
+            found.append((k + share, last))
+            best /= 5
+    return found[:2]
+
+
+def _between(rows: Array, first: float, last: int) -> Array:
+    index = int(first)
+    lap = rows[index : last + 1].copy()
+    lap[0] += min(first - index, 0.999) * (lap[1] - lap[0])
+    return lap
+
+
+def _without_dying_pools(family: Family, states: Array) -> Array:
+    is_rare = states.max(axis=0) < _RARE * family.sizes
+    return np.where(family.is_pool & is_rare & (states[-1] <= 0.99 * states[0]), 0, states)
