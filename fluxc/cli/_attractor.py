@@ -1,0 +1,118 @@
+"""`fluxc attractor`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from modelspec._errors import InputError
+
+from ._options import add_model, assignments, load_system, number, overrides, print_json
+from ._sweep import parse_axes
+
+# The options that each method of System takes from the command line.
+_OPTIONS = {
+    "attractor": ("exponents", "rtol"),
+    "attractors": ("starts", "threads"),
+    "poincare": ("section", "points", "direction"),
+    "orbit_diagram": ("state", "points", "starts", "threads"),
+    "regime_map": ("threads",),
+}
+_TASKS = {
+    "attractor": "a single attractor",
+    "attractors": "a search from many starts",
+    "poincare": "a section",
+    "orbit_diagram": "an orbit diagram",
+    "regime_map": "a regime map",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    add = parser.add_argument
+    add(
+        "axes",
+        nargs="*",
+        metavar="NAME=LO:HI:COUNT",
+        help="one gives an orbit diagram and two a regime map; COUNT may be left out",
+    )
+    add("--starts", type=int, metavar="N", help="look for coexisting attractors from N starts")
+    add("--poincare", action="store_true", help="make a Poincaré section")
+    add(
+        "--section",
+        metavar="X[=LEVEL]",
+        help="cut where X crosses LEVEL, at X's maxima, or t=PHASE",
+    )
+    add("--direction", choices=("up", "down"), help="of the crossings (default: up)")
+    add("--state", metavar="X", help="the state in an orbit diagram (default: the first)")
+    add("--points", type=int, metavar="N", help="in a section, or per value of an orbit diagram")
+    add("--until", metavar="T", help="follow a trajectory this long (default: until it is clear)")
+    add("--exponents", type=int, metavar="N", help="how many to find on a torus or in chaos")
+    add("--rtol", metavar="R", help="relative tolerance, for a single attractor")
+    add("--threads", type=int, metavar="N", help="default: one per core")
+    add("-o", "--output", metavar="FILE.csv", help="write the data")
+    add("--plot", metavar="FILE", help="draw the result")
+
+
+def run(args: argparse.Namespace) -> int:
+    from .._plotting import require_plot_path, save_figure
+    from ..dynamics._tables import require_csv_path
+
+    values = _values(args.axes)
+    method = _method(args, len(values))
+    options = _options(args, method)
+    if args.output:
+        require_csv_path(args.output)
+    if args.plot:
+        require_plot_path(args.plot)
+    system = load_system(args)
+    result = getattr(system, method)(
+        *[values] * bool(values), parameters=overrides(args), **options
+    )
+    if not args.json:
+        print(result)
+    if args.output:
+        result.to_csv(args.output)
+    if args.plot:
+        save_figure(result.plot(), args.plot)
+    if args.json:
+        print_json(result.to_dict())
+    return 0 if result.decided else 3
+
+
+def _values(words: list[str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for name, text in assignments(words, "NAME=LO:HI or NAME=LO:HI:COUNT").items():
+        if text.count(":") == 1:
+            values[name] = tuple(number(end, f"an end of {name}") for end in text.split(":"))
+        elif ":" in text or "," in text:
+            values |= parse_axes([f"{name}={text}"])
+        else:
+            raise InputError(f"{name}={text} is no range. Write --set {name}={text} to fix it.")
+    return values
+
+
+def _method(args: argparse.Namespace, axes: int) -> str:
+    if axes > 2:
+        raise InputError(f"{axes} ranges are too many. Give one or two, and fix others with --set.")
+    if args.poincare and axes:
+        raise InputError("--poincare takes no range. Fix the value with --set NAME=VALUE.")
+    if axes:
+        return ("orbit_diagram", "regime_map")[axes - 1]
+    if args.poincare or args.section is not None:
+        return "poincare"
+    return "attractor" if args.starts is None else "attractors"
+
+
+def _options(args: argparse.Namespace, method: str) -> dict[str, Any]:
+    names = {"until", *(name for names in _OPTIONS.values() for name in names)}
+    options = {name: value for name in sorted(names) if (value := getattr(args, name)) is not None}
+    for name in options:
+        if name not in ("until", *_OPTIONS[method]):
+            raise InputError(f"--{name} does not apply to {_TASKS[method]}. Leave it out.")
+    for name in options.keys() & {"until", "rtol"}:
+        options[name] = number(options[name], f"--{name}")
+    if "=" in options.get("section", ""):
+        ((name, level),) = assignments([options["section"]], "--section X=LEVEL").items()
+        options["section"] = {name: number(level, f"the level of {name}")}
+    return options

@@ -1,0 +1,162 @@
+"""`System.attractors`: the distinct attractors that many starts lead to."""
+
+from __future__ import annotations
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelspec import InputError
+
+from ..ensemble._members import Members
+from ._attractor import Attractor
+from ._grouping import Group, grouped
+from ._motion import Array, Motion
+from ._request import Overrides, count, lasting, motion_of, state_index
+from ._settle import settle
+from ._starts import nudged, scattered, typical_sizes
+from ._survey import survey
+from ._tables import Tabular, beside
+from ._verdict import BRISK, THOROUGH, Effort, Verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .._system import System
+
+MOST_STARTS = 10_000
+
+
+def attractors(
+    system: System,
+    *,
+    starts: int | Sequence[Mapping[str, float]] = 48,
+    parameters: Overrides = None,
+    until: float | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+) -> Attractors:
+    """Search from a number of seeded starts, or from the initial values in a list of dicts.
+
+    Seeded starts keep the conserved totals. In an unforced model, one more lies by each stable
+    equilibrium.
+    """
+    motion = motion_of(system, parameters)
+    brisk, thorough = lasting(BRISK, until), lasting(THOROUGH, until)
+    if isinstance(starts, list | tuple):
+        states = [_given_start(system, parameters, start) for start in starts]
+        count(len(states), "the number of starts", MOST_STARTS)
+    else:
+        states = _seeded_starts(motion, count(starts, "starts", MOST_STARTS), parameters)
+
+    def settled(points: Iterable[Array], effort: Effort) -> list[Verdict]:
+        varied = dict(zip(system.model.states, np.array(list(points)).T, strict=True))
+        fixed = {name: value for name, value in (parameters or {}).items() if name not in varied}
+        task = partial(settle, effort=effort)
+        results = survey(task, system, Members(varied, fixed, False), threads, executor)
+        for reason in (result for result in results if isinstance(result, str)):
+            raise InputError(reason)
+        return [result for result in results if isinstance(result, Verdict)]
+
+    # A quick verdict sorts the starts, and a thorough one is then made for each group.
+    rough = grouped(Group(verdict, [i]) for i, verdict in enumerate(settled(states, brisk)))
+    onward = (
+        states[g.members[0]] if g.verdict.kind == "unbounded" else g.verdict.state for g in rough
+    )
+    verdicts = settled(onward, thorough)
+    groups = grouped(replace(g, verdict=v) for g, v in zip(rough, verdicts, strict=True))
+    return Attractors(motion, np.array(states), groups)
+
+
+def known_equilibria(system: System, parameters: Overrides) -> list[Any]:
+    """The equilibria of a model that never reads time, without the search's warnings."""
+    if not system._program.autonomous:
+        return []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return system.equilibria(parameters=parameters)
+
+
+def _given_start(system: System, parameters: Overrides, start: object) -> Array:
+    if not isinstance(start, Mapping):
+        raise InputError(f'each start must be a dict such as {{"P": 0.1}}, not {start!r}.')
+    for name in start:
+        state_index(system.model, name)
+    return system.initial_state({**(parameters or {}), **start})
+
+
+def _seeded_starts(motion: Motion, how_many: int, parameters: Overrides) -> list[Array]:
+    scale = typical_sizes(motion)
+    states = [motion.start, *scattered(motion, scale, how_many - 1)]
+    for point in known_equilibria(motion.system, parameters):
+        if point.stable:
+            states.append(nudged(motion, np.array([*point.state.values()]), scale, 1e-6))
+    return states
+
+
+class Attractors(Sequence[Attractor], Tabular):
+    """The attractors, that with the most starts first.
+
+    `reached[i]` is the attractor that `starts[name][i]` led to, or -1 if it led to none.
+    """
+
+    def __init__(self, motion: Motion, starts: Array, groups: list[Group]) -> None:
+        self._model = motion.system.model
+        self.starts = dict(zip(self._model.states, starts.T, strict=True))
+        self.reached = np.full(len(starts), -1)
+        self._found: list[Attractor] = []
+        self._others: Counter[str] = Counter()
+        for group in sorted(groups, key=lambda group: -len(group.members)):
+            result = Attractor(motion, group.verdict)
+            if result.decided:
+                self.reached[group.members] = len(self._found)
+                self._found.append(result)
+            else:
+                self._others[result.kind] += len(group.members)
+        self.counts = np.bincount(self.reached[self.reached >= 0], minlength=len(self)).tolist()
+        self.undecided, self.unbounded = self._others["undecided"], self._others["unbounded"]
+
+    @overload
+    def __getitem__(self, index: int) -> Attractor: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Attractor]: ...
+    def __getitem__(self, index: int | slice) -> Attractor | list[Attractor]:
+        return self._found[index]
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    @property
+    def decided(self) -> bool:
+        """Whether an attractor was found, and no start was left in doubt."""
+        return bool(self._found) and not self.undecided
+
+    def plot(self) -> Figure:
+        """The attractors in one phase plane, beside the starts coloured by where they end."""
+        from ._plots import plot_attractors
+
+        return plot_attractors(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        found = [a.to_dict() | {"starts": n} for a, n in zip(self, self.counts, strict=True)]
+        others = {"undecided": self.undecided, "unbounded": self.unbounded}
+        return {"attractors": found, "starts": len(self.reached), **others}
+
+    def __str__(self) -> str:
+        total = len(self.reached)
+        parts = [f"{n} of {total} starts: {a}" for a, n in zip(self, self.counts, strict=True)]
+        parts += [f"{n} of {total} starts: {kind}" for kind, n in self._others.items()]
+        return "\n\n".join([*parts, "An attractor with a small or remote basin may be missing."])
+
+    def __repr__(self) -> str:
+        return f"<Attractors of {self._model.name}: {'; '.join(a._headline for a in self)}>"
+
+    def _columns(self) -> dict[str, ArrayLike]:
+        kinds = np.array([*(found.kind for found in self), "none"])
+        return beside(self.starts, {"attractor": self.reached, "kind": kinds[self.reached]})

@@ -1,0 +1,209 @@
+"""Finding the cycle that a trajectory may be heading for, by shooting from near returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..integrate._solver import Solver
+from ._floquet import Logs, Orbit, floquet, linearise, monodromy
+from ._history import Sizes, distances, is_shrinking
+from ._linear import count_totals, leading_rate, least_step, total_rows, without_smallest
+from ._motion import Array, Motion, Stretch
+from ._observers import Crossings, Section
+from ._verdict import Candidate, Effort, Verdict
+
+MOST_RETURNS = 512
+_NEAR = 0.02
+
+
+@dataclass(frozen=True)
+class Plane:
+    """The section where a state passes a level."""
+
+    index: int
+    level: float
+    sign: float = 1.0
+
+    def __call__(self, solver: Solver, capacity: int) -> Section:
+        return Crossings(solver, capacity, self.index, self.level, self.sign)
+
+
+def choose_plane(t: Array, x: Array, scale: Array, fewest: int = 2) -> Plane | None:
+    """Through the middle of the state that oscillates most smoothly, if any oscillates."""
+    low, high = x.min(axis=0), x.max(axis=0)
+    middle = (low + high) / 2
+    crossings = ((x[:-1] < middle) & (x[1:] >= middle)).sum(axis=0)
+    swing = np.where(crossings >= fewest, (high - low) / scale, 0)
+    if not swing.any():
+        return None
+    position, weights = (x[1:] - middle) / np.where(swing, high - low, np.inf), np.diff(t)
+    variance = weights @ (position - weights @ position / weights.sum()) ** 2
+    index = int(np.argmax(variance * (swing > 0.1 * swing.max())))
+    return Plane(index, float(middle[index]))
+
+
+def section_scale(motion: Motion, state: Array, sizes: Sizes) -> Array:
+    """A rare pool that will recover is measured against itself."""
+    return np.where(motion.self_renewing & ~sizes.fading & (state > 0), state, sizes.scale)
+
+
+def find_cycles(
+    motion: Motion, stretch: Stretch, plane: Plane | None, sizes: Sizes, effort: Effort
+) -> Iterator[Candidate]:
+    """Shortest first."""
+    if len(stretch.hits) < 4:
+        return
+    last = stretch.hits[-1]
+    scale, state = section_scale(motion, last, sizes), np.where(sizes.fading, 0, last)
+    if plane:
+        state[plane.index] = plane.level
+    for returns in _near_returns(stretch.hits, scale, 1000 * effort.rtol):
+        period = stretch.hit_times[-1] - stretch.hit_times[-1 - returns]
+        period = returns * motion.period if motion.period else float(period)
+        present = ~motion.is_pool | (state > 0)
+        if not present.all():
+            present |= motion.run(state, period, effort.rtol).sizes.any(axis=0)
+        shot = _shoot(motion, Orbit(state, period, scale, present, stretch.stiff), plane, effort)
+        if shot and (found := _describe(motion, *shot, returns, plane, sizes, effort, stretch)):
+            yield found
+
+
+def _near_returns(hits: Array, scale: Array, floor: float) -> Iterator[int]:
+    """The lags that do much better than all shorter ones, and are exact or improving."""
+    most = min(len(hits) // 4, MOST_RETURNS)
+    misses = np.maximum(
+        distances(hits[-2 : -2 - most : -1], hits[-1], scale),
+        distances(hits[-3 : -3 - most : -1], hits[-2], scale),
+    )
+    best = 4 * _NEAR
+    for lag in (np.flatnonzero(misses < _NEAR) + 1).tolist():
+        if misses[lag - 1] < best / 4:
+            best = misses[lag - 1]
+            if best < floor or is_shrinking(distances(hits[lag:], hits[:-lag], scale)):
+                yield lag
+            if best < floor / 100:
+                return
+
+
+def _shoot(
+    motion: Motion, orbit: Orbit, plane: Plane | None, effort: Effort
+) -> tuple[Orbit, tuple[Stretch, Array] | None] | None:
+    """Newton's method. It also returns its last linearisation."""
+    present, scale, count = orbit.present, orbit.scale, int(orbit.present.sum())
+    if not count:
+        return orbit, None
+    noise, previous = 10 * effort.rtol, np.inf
+    for _ in range(25):
+        lap, rows = linearise(motion, orbit, present, effort.fine_rtol)
+        slopes = monodromy(lap, rows)[np.ix_(present, present)] - np.eye(count)
+        if not (lap.complete and np.isfinite(slopes).all()):
+            return None
+        miss = ((lap.end - orbit.state) / scale)[present]
+        totals, excess = total_rows(motion, orbit.state, scale, present)
+        matrix, residual, speed = np.vstack((slopes, totals)), np.append(miss, excess), 1.0
+        if plane:  # The period takes the place of the state that the plane fixes.
+            flow, column = (motion.rates(lap.end) / scale)[present], present[: plane.index].sum()
+            speed = np.abs(flow).max() + 1e-300
+            matrix[:, column] = np.append(flow / speed, np.zeros(len(totals)))
+        step, delay = np.zeros(len(present)), 0.0
+        step[present] = least_step(matrix, residual, noise)
+        if plane:
+            delay, step[plane.index] = step[plane.index] / speed, 0
+        length, error = np.abs(step).max(), np.abs(miss).max()
+        if length > 0.5 or abs(delay) > orbit.period / 4:
+            return None
+        if error > 0.7 * previous:
+            return (orbit, (lap, rows)) if error < noise else None
+        state = orbit.state + step * scale
+        state[motion.is_pool & (state < 0)] = 0
+        orbit, previous = replace(orbit, state=state, period=orbit.period + delay), error
+        if length < 1000 * effort.fine_rtol and error < noise:
+            return orbit, (lap, rows)
+    return None
+
+
+def _describe(
+    motion: Motion,
+    orbit: Orbit,
+    known: tuple[Stretch, Array] | None,
+    returns: int,
+    plane: Plane | None,
+    sizes: Sizes,
+    effort: Effort,
+    stretch: Stretch,
+) -> Candidate | None:
+    tight = 1000 * effort.rtol
+    lap = motion.run(orbit.state, orbit.period, effort.fine_rtol, cut=plane, hits=returns + 2)
+    if plane and (np.ptp(lap.x, axis=0) < tight * sizes.scale).all():
+        return None  # It has shrunk to an equilibrium.
+    gaps = distances(stretch.hits[::-returns][::-1], orbit.state, orbit.scale)
+    laps = _repeats(lap, orbit, tight)
+    if laps > 1:
+        returns, orbit, known = (
+            max(returns // laps, 1),
+            replace(orbit, period=orbit.period / laps),
+            None,
+        )
+
+    groups = (orbit.present, ~orbit.present & (sizes.peak > 0), ~orbit.present & (sizes.peak == 0))
+    fine = [floquet(motion, orbit, groups[0], effort.fine_rtol, known)]
+    fine += [floquet(motion, orbit, group, effort.fine_rtol) for group in groups[1:]]
+    rough = [floquet(motion, orbit, group, effort.rtol) for group in groups]
+    totals = count_totals(motion, orbit.present)
+    fine[0], rough[0] = without_smallest(fine[0], totals), without_smallest(rough[0], totals)
+    exact = np.zeros(totals + bool(plane))
+    logs = np.concatenate((*fine, exact))
+    if np.isnan(logs).any():
+        return None
+    errors = np.abs(logs.real - np.concatenate((*rough, exact)).real) + effort.fine_rtol
+    order = np.argsort(-logs.real, kind="stable")
+    inner, vanished, unseeded = (leading_rate(part.real, 10 * effort.rtol) for part in fine)
+    verdict = Verdict(
+        kind="cycle",
+        state=orbit.state,
+        scale=sizes.scale,
+        points=lap.x if plane else lap.x[:returns],
+        absent=~orbit.present,
+        exponents=logs.real[order] / orbit.period,
+        errors=errors[order] / orbit.period,
+        period=orbit.period,
+        returns=returns,
+        lap=orbit.period / returns,
+        multipliers=_multipliers(logs[order]),
+        in_family=inner == 0,
+    )
+    if motion.period and _is_at_rest(motion, orbit, tight):
+        verdict = replace(verdict, kind="equilibrium", period=None, returns=None, multipliers=None)
+    return Candidate(
+        verdict=verdict,
+        gaps=gaps,
+        arrived=bool(gaps[-1] < tight),
+        inner_rate=inner,
+        vanished_rate=vanished,
+        unseeded_rate=unseeded,
+    )
+
+
+def _repeats(lap: Stretch, orbit: Orbit, tight: float) -> int:
+    """How many times the orbit runs through a shorter cycle."""
+    is_back = distances(lap.hits, orbit.state, orbit.scale) < tight / 10
+    shares = lap.hit_times[is_back] / orbit.period
+    shares = shares[shares > 0.5 / MOST_RETURNS]
+    return round(1 / shares[0]) if shares.size and abs(1 / shares[0] % 1 - 0.5) > 0.499 else 1
+
+
+def _is_at_rest(motion: Motion, orbit: Orbit, tight: float) -> bool:
+    """Whether the forcing has no hold on this state."""
+    allowed = tight * orbit.scale
+    if (np.abs(motion.rates(orbit.state, 0.3 * orbit.period)) * orbit.period > allowed).any():
+        return False
+    ranges = motion.run(orbit.state, orbit.period, tight / 1000, statistics=True).statistics
+    return ranges is not None and bool((ranges[1] - ranges[0] < allowed / 100).all())
+
+
+def _multipliers(logs: Logs) -> Logs:
+    values = np.exp(np.minimum(logs.real, 700)) * np.exp(1j * logs.imag)
+    return np.where(np.abs(logs.imag) == np.pi, values.real, values)

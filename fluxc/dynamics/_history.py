@@ -1,0 +1,46 @@
+"""The sizes that the states have had, against which distances are measured."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._motion import Array, Mask, Stretch
+
+TINY = 1e-250  # the solver's relative accuracy ends not far below this
+
+
+@dataclass(frozen=True)
+class Sizes:
+    peak: Array  # since the start
+    scale: Array  # lately; for a state that is fading or zero, its peak or else 1
+    fading: Mask  # far below its peak, and still falling
+
+    @classmethod
+    def at_start(cls, state: Array) -> Sizes:
+        return cls(np.abs(state), np.where(state == 0, 1, np.abs(state)), state == 0)
+
+    def after(self, stretch: Stretch) -> Sizes:
+        peak = np.maximum(self.peak, stretch.sizes.max(axis=0))
+        early, late = (part.max(axis=0) for part in ends(stretch.sizes))
+        fading = (late < TINY) | ((late < 1e-3 * peak) & (late < 0.8 * early))
+        return Sizes(peak, np.where(fading, np.where(peak < TINY, 1, peak), late), fading)
+
+
+def ends(rows: Array) -> tuple[Array, Array]:
+    """The first quarter and the last."""
+    count = -(-len(rows) // 4)
+    return rows[:count], rows[-count:]
+
+
+def is_shrinking(gaps: Array) -> bool:
+    """Whether the envelope falls throughout, at least as t^-1/2 does while t doubles."""
+    if len(gaps) < 4:
+        return False
+    envelope = np.maximum.reduceat(gaps, np.arange(4) * len(gaps) // 4)
+    return bool((np.diff(envelope) <= 0).all() and envelope[-1] < 0.85 * envelope[0])
+
+
+def distances(points: Array, target: Array, scale: Array) -> Array:
+    return np.asarray(np.abs((points - target) / scale).max(axis=-1))

@@ -1,0 +1,87 @@
+"""What lives on the boundary, and how fast each absent pool grows there when it is rare."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ..continuation._stability import NEUTRAL, spectrum
+from ._coexistence import known_equilibria
+from ._faces import Absent
+from ._floquet import Orbit, floquet
+from ._grouping import Group, grouped
+from ._motion import Array, Mask, Motion, Tangents
+from ._request import Overrides
+from ._settle import settle
+from ._starts import scattered, typical_sizes
+from ._verdict import BRISK, THOROUGH, Verdict
+from ._wandering import block_exponents
+
+_STARTS = 6  # on each face
+_LAPS = 2000  # of a torus or chaos
+
+
+def boundary_sets(motion: Motion, faces: list[Absent], parameters: Overrides) -> list[Verdict]:
+    """Every boundary equilibrium of an unforced model, and what attracts within each face."""
+    if not faces:
+        return []
+    scale = typical_sizes(motion)
+    resting = []
+    for point in known_equilibria(motion.system, parameters):
+        state = np.array([*point.state.values()])
+        absent = motion.is_pool & (state == 0)
+        resting.append(
+            Verdict(kind="equilibrium", state=state, scale=scale, points=state[None], absent=absent)
+        )
+    reached = [
+        settle(motion, BRISK, start)
+        for face in faces
+        for start in scattered(motion, scale, _STARTS, ~as_mask(face, len(scale)))
+    ]
+    refined = [settle(motion, THOROUGH, _onward(verdict)) for verdict in _distinct(reached)]
+    on_boundary = (v for v in (*refined, *resting) if v.absent.any())
+    return sorted(_distinct(on_boundary), key=_rank)
+
+
+def invasion_rate(motion: Motion, verdict: Verdict, pools: Iterable[int]) -> tuple[float, float]:
+    """The largest exponent among these absent pools, with its uncertainty."""
+    among = as_mask(pools, len(verdict.state))
+    if verdict.kind == "equilibrium" and not motion.period:
+        slopes = motion.jacobian(verdict.state)
+        size = np.abs(np.nan_to_num(np.diag(slopes), posinf=0, neginf=0)).max()
+        block = slopes[np.ix_(among, among)]
+        rate = block.item() if block.size == 1 else spectrum(block)[0].real
+        return float(rate), NEUTRAL * size
+    if verdict.kind in ("equilibrium", "cycle") and (period := verdict.period or motion.period):
+        orbit = Orbit(verdict.state, period, verdict.scale, ~verdict.absent, verdict.stiff)
+        fine, rough = (
+            floquet(motion, orbit, among, rtol)[0].real
+            for rtol in (THOROUGH.fine_rtol, THOROUGH.rtol)
+        )
+        return fine / period, (abs(fine - rough) + THOROUGH.rtol) / period
+    if verdict.kind in ("torus", "chaos") and verdict.lap:
+        tangents = Tangents(among[None].astype(float), verdict.scale, among)
+        stretch = motion.run(_onward(verdict), _LAPS * verdict.lap, 1e-8, tangents=tangents)
+        if stretch.complete:
+            rates, errors = block_exponents(replace(stretch, hits=stretch.x))
+            return float(rates[0]), float(errors[0]) + 1e-8 / verdict.lap
+    return np.nan, np.nan
+
+
+def as_mask(indices: Iterable[int], size: int) -> Mask:
+    return np.isin(np.arange(size), list(indices))
+
+
+def _onward(verdict: Verdict) -> Array:
+    """The last state, without the pools that were dying out."""
+    return np.where(verdict.absent, 0, verdict.state)
+
+
+def _distinct(verdicts: Iterable[Verdict]) -> list[Verdict]:
+    return [group.verdict for group in grouped(Group(verdict, []) for verdict in verdicts)]
+
+
+def _rank(verdict: Verdict) -> tuple[int, list[bool], bool]:
+    return -verdict.absent.sum(), verdict.absent.tolist(), verdict.kind != "equilibrium"

@@ -1,0 +1,39 @@
+"""Linear algebra that the tests for equilibria and cycles share."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._motion import Array, Mask, Motion
+
+
+def least_step(matrix: Array, residual: Array, cutoff: float) -> Array:
+    """Newton's step, which leaves alone the directions with singular values below `cutoff`."""
+    left, singular, right = np.linalg.svd(matrix, full_matrices=False)
+    kept = singular > cutoff
+    return np.asarray(-(residual @ left[:, kept] / singular[kept]) @ right[kept])
+
+
+def total_rows(motion: Motion, state: Array, scale: Array, among: Mask) -> tuple[Array, Array]:
+    """The equations that hold the conserved totals at their initial values, with residuals."""
+    rows = (motion.laws * scale)[:, among]
+    size = np.abs(rows).max(axis=1, initial=0)
+    used = size > 0
+    return rows[used] / size[used, None], (motion.laws @ (state - motion.start))[used] / size[used]
+
+
+def count_totals(motion: Motion, among: Mask) -> int:
+    rows = motion.laws[:, among]
+    return int(np.linalg.matrix_rank(rows)) if rows.size else 0
+
+
+def without_smallest(values: NDArray[np.complex128], count: int) -> NDArray[np.complex128]:
+    """Drop the values nearest to zero, which are known to be exactly zero."""
+    return values[np.sort(np.argsort(np.abs(values))[count:])]
+
+
+def leading_rate(exponents: Array, noise: float) -> float:
+    """The largest exponent, or exactly 0 if it is within the noise."""
+    largest = float(exponents.max(initial=-np.inf))
+    return 0.0 if abs(largest) <= noise else largest

@@ -1,0 +1,174 @@
+"""A model at fixed parameter values, and the stretches of trajectory that are run with it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..continuation._totals import conserved_sums
+from ..integrate._failure import explain
+from ..integrate._setup import make_solver
+from ..integrate._solver import Outcome, Solver
+from ._forcing import forcing_period
+from ._frame import Frame
+from ._observers import Observer, Section, Statistics
+from ._walk import Walk
+
+if TYPE_CHECKING:
+    from .._system import System
+
+Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Cut: TypeAlias = Callable[[Solver, int], Section]  # makes a section that holds so many points
+Solvers: TypeAlias = dict[tuple[float, int], Solver]
+
+_MOST_KEPT = 1 << 21  # numbers in a section
+_LONGEST_LEG = 20_000_000  # steps
+_UNLIMITED = 1 << 60
+
+
+@dataclass(frozen=True)
+class Tangents:
+    """Directions as rows, in units of `scale`. States that are not `among` them are left out."""
+
+    rows: Array
+    scale: Array
+    among: Mask
+    stiff: bool = False
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Samples are taken at step ends, or at multiples of the forcing's period."""
+
+    t: Array
+    x: Array
+    growth: Array  # the logarithm of each tangent's stretch so far
+    sizes: Array  # the largest absolute values since the sample before
+    hit_times: Array  # on the section
+    hits: Array
+    frame: Array  # the tangents at the end
+    factors: list[Array]  # of the tangents' triangular stretch, earliest first
+    statistics: Array | None  # minima, maxima and integrals
+    steps: int
+    stiff: bool
+    overflowed: bool
+    failure: str | None
+
+    @property
+    def duration(self) -> float:
+        return float(self.t[-1] - self.t[0])
+
+    @property
+    def end(self) -> Array:
+        return np.array(self.x[-1])
+
+    @property
+    def complete(self) -> bool:
+        return not (self.overflowed or self.failure)
+
+
+class Motion:
+    """`solvers` may be shared by the motions of one thread."""
+
+    def __init__(
+        self, system: System, parameters: Array, start: Array, solvers: Solvers | None = None
+    ) -> None:
+        self.system, self.parameters, self.start = system, parameters, start
+        self.period = forcing_period(system, parameters, start)
+        self.is_pool = np.array(system._program.is_pool)
+        self._solvers = {} if solvers is None else solvers
+
+    def run(
+        self,
+        state: Array,
+        duration: float,
+        rtol: float,
+        *,
+        tangents: Tangents | None = None,
+        cut: Cut | None = None,
+        steps: int = _UNLIMITED,
+        hits: int = _UNLIMITED,
+        origin: float = 0.0,
+        factored: bool = False,
+        statistics: bool = False,
+    ) -> Stretch:
+        """Run to the first limit. Without a `cut`, a forced model runs whole periods."""
+        n = len(state)
+        solver, frame = self._prepare(origin, state, rtol, tangents)
+        solver.max_steps = min(steps + _LONGEST_LEG, _UNLIMITED)
+        period = self.period if self.period and not cut else 0.0
+        expected = round(duration / period) + 1 if period else hits if cut else 1
+        section = (cut or Section)(solver, min(expected, max(_MOST_KEPT // n, hits % _UNLIMITED)))
+        observer = Statistics(solver) if statistics else Observer(solver)
+        walk = Walk(solver, frame, section, observer, period, factored)
+        rows, points = walk.run(origin + duration - period / 2, steps, hits), section.points()
+        if solver.outcome == Outcome.INTERRUPTED:
+            solver.raise_interruption()
+        failed = solver.outcome != Outcome.RUNNING
+        return Stretch(
+            t=rows[:, 0],
+            x=rows[:, 1 : 1 + n],
+            growth=rows[:, 1 + n : -n],
+            sizes=rows[:, -n:],
+            hit_times=points[:, 0],
+            hits=points[:, 1:],
+            frame=frame.vectors(),
+            factors=[*(walk.factors or ()), frame.take_product()] if factored else [],
+            statistics=observer.totals() if isinstance(observer, Statistics) else None,
+            steps=solver.steps,
+            stiff=solver.stiff_steps > 0.1 * solver.steps,
+            overflowed=walk.overflowed,
+            failure=str(explain(self.system, solver)) if failed else None,
+        )
+
+    def rates(self, state: Array, t: float = 0.0) -> Array:
+        return self.system._kernels.rates(t, state, self.parameters)
+
+    def jacobian(self, state: Array, t: float = 0.0) -> Array:
+        return self.system._kernels.jacobian(t, state, self.parameters)
+
+    def fastest_time(self, state: Array) -> float:
+        """The forcing's period, or else the shortest time in which a state changes much."""
+        if self.period:
+            return self.period
+        changes = self.rates(state)[state != 0] / state[state != 0]
+        rates = np.abs([*np.diag(self.jacobian(state)), *changes])
+        fastest = rates[np.isfinite(rates)].max(initial=0)
+        return float(1 / fastest) if fastest > 1e-200 else 1.0
+
+    def names(self, which: Mask) -> str:
+        return ", ".join(np.array(list(self.system.model.states))[which])
+
+    @cached_property
+    def laws(self) -> Array:
+        """The weights of each conserved total, as rows."""
+        sizes = np.where(self.start == 0, 1, np.abs(self.start))
+        return conserved_sums(self.system, [self.parameters], sizes)
+
+    @cached_property
+    def self_renewing(self) -> Mask:
+        """The pools that only grow from themselves, so that tiny amounts matter."""
+        state = np.where(self.start == 0, 0.37, self.start)
+        without = state * (1 - np.eye(len(state)))
+        return self.is_pool & [self.rates(without[i])[i] == 0 for i in range(len(state))]
+
+    def _prepare(
+        self, t: float, state: Array, rtol: float, tangents: Tangents | None
+    ) -> tuple[Solver, Frame]:
+        count = len(tangents.rows) if tangents else 0
+        if (rtol, count) not in self._solvers:
+            self._solvers[rtol, count] = make_solver(self.system, rtol=rtol, tangents=count)
+        solver = self._solvers[rtol, count]
+        if tangents is None:
+            solver.start(t, state, self.parameters)
+            return solver, Frame(solver, np.ones(len(state)), False)
+        directions = np.zeros((count, len(state) + len(self.parameters)))
+        directions[:, : len(state)] = tangents.rows * tangents.scale
+        solver.start(t, state, self.parameters, directions)
+        return solver, Frame(solver, tangents.among / tangents.scale, tangents.stiff)

@@ -1,0 +1,140 @@
+"""`System.orbit_diagram`: the attractor's points on a section, over one parameter."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelspec import InputError, Model
+
+from ..ensemble._members import members_of
+from ._grouping import Group, grouped
+from ._motion import Array, Motion
+from ._poincare import collect, peaks_of
+from ._regimes import Regime, Regimes
+from ._request import Overrides, axes, count, lasting, state_index
+from ._settle import settle
+from ._starts import scattered, typical_sizes
+from ._survey import survey
+from ._tables import beside
+from ._verdict import BRISK, Effort, Verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .._system import System
+
+Found = list[tuple[Regime, Array]]
+_MOST_POINTS = 20_000_000
+
+
+def orbit_diagram(
+    system: System,
+    values: Mapping[str, ArrayLike],
+    *,
+    state: str | None = None,
+    points: int = 200,
+    starts: int = 1,
+    parameters: Overrides = None,
+    until: float | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+) -> OrbitDiagram:
+    """Show `state` once per forcing period, or else at its maxima. A range gets 300 values.
+
+    More `starts` bring out attractors that coexist.
+    """
+    model = system.model
+    name = next(iter(model.states)) if state is None else state
+    members = members_of(system, axes(values, 1, 300), grid=True, parameters=parameters)
+    wanted, how_many = count(points, "points", 100_000), count(starts, "starts", 1000)
+    if len(members) * wanted > _MOST_POINTS:
+        raise InputError(f"that is over {_MOST_POINTS:,} points. Ask for fewer values or points.")
+    task = partial(_orbits, lasting(BRISK, until), state_index(model, name), wanted, how_many)
+    ((parameter, axis),) = members.varied.items()
+    return OrbitDiagram(
+        model, parameter, axis, name, survey(task, system, members, threads, executor)
+    )
+
+
+def _orbits(effort: Effort, index: int, wanted: int, starts: int, motion: Motion) -> Found:
+    others = scattered(motion, typical_sizes(motion), starts - 1) if starts > 1 else []
+    verdicts = (settle(motion, effort, state) for state in (motion.start, *others))
+    return [
+        (Regime.of(motion, group.verdict), _heights(motion, group.verdict, index, wanted, effort))
+        for group in grouped(Group(verdict, []) for verdict in verdicts)
+    ]
+
+
+def _heights(motion: Motion, verdict: Verdict, index: int, wanted: int, effort: Effort) -> Array:
+    if verdict.kind == "equilibrium" or (verdict.period and motion.period):
+        return verdict.points[:, index]
+    if verdict.kind == "unbounded" or verdict.lap is None:
+        return np.zeros(0)
+    cut = None if motion.period else peaks_of(verdict, index, effort.rtol)
+    if verdict.period:
+        # A maximum at the very start is only seen on the second lap.
+        run = motion.run(verdict.state, 3 * verdict.period, effort.fine_rtol, cut=cut, hits=wanted)
+        heights = run.hits[
+            run.hit_times < run.hit_times.min(initial=np.inf) + 0.9999 * verdict.period, index
+        ]
+    else:
+        heights = collect(motion, verdict, cut, wanted, effort.rtol).hits[:, index]
+    return heights if heights.size else verdict.state[[index]]
+
+
+class OrbitDiagram(Regimes):
+    """One entry per attractor found: at `values[i]`, the state takes the values `points[i]`."""
+
+    def __init__(
+        self, model: Model, parameter: str, axis: Array, state: str, results: Sequence[Found | str]
+    ) -> None:
+        entries = [
+            (value, *entry)
+            for value, found in zip(axis, results, strict=True)
+            for entry in ([(found, np.zeros(0))] if isinstance(found, str) else found)
+        ]
+        values, regimes, points = zip(*entries, strict=True)
+        super().__init__(model, regimes, (len(entries),))
+        self.parameter, self.state = parameter, state
+        self.values: Array = np.array(values)
+        self.points: list[Array] = list(points)
+
+    def plot(self) -> Figure:
+        """The points, above the largest Lyapunov exponent."""
+        from ._survey_plots import plot_orbit_diagram
+
+        return plot_orbit_diagram(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "values": {self.parameter: self.values.tolist()},
+            "points": {self.state: [points.tolist() for points in self.points]},
+        } | self._lists()
+
+    def __str__(self) -> str:
+        found: dict[float, list[str]] = defaultdict(list)
+        for value, label in zip(self.values, self._labels(16), strict=True):
+            found[value].append(label)
+        lines = []
+        for label, run in itertools.groupby(found, lambda v: " and ".join(sorted(found[v]))):
+            first, *rest = run
+            span = f"{first:.6g}" + (f" to {rest[-1]:.6g}" if rest else "")
+            lines.append(f"{self.parameter} = {span:<24}{label}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<OrbitDiagram of {self._model.name}: {self.state} over {self.parameter}>"
+
+    def _columns(self) -> dict[str, ArrayLike]:
+        rows = [points if points.size else [np.nan] for points in self.points]
+        lengths = [len(points) for points in rows]
+        ours = {name: np.repeat(values, lengths) for name, values in self._fields().items()}
+        varied = {self.parameter: np.repeat(self.values, lengths)}
+        return beside(beside(varied, {self.state: np.concatenate(rows)}), ours)

@@ -1,0 +1,185 @@
+"""`System.persistence`: which absent pools can invade, as numerical evidence and not proof."""
+
+from __future__ import annotations
+
+import textwrap
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelspec import InputError, Model
+from modelspec._formulas import formula_text
+from modelspec.checks._budgets import budgets
+
+from ._faces import Faces
+from ._invasion import boundary_sets, invasion_rate
+from ._motion import Motion
+from ._request import Overrides, motion_of
+from ._tables import Tabular, by_name, listed, time_unit, with_error
+from ._verdict import ATTRACTORS, Verdict
+
+if TYPE_CHECKING:
+    from .._system import System
+
+_SIGNIFICANT = 3  # standard errors
+_CAVEAT = (
+    "This is numerical evidence at these parameter values, not a proof. It takes the states to be "
+    "bounded, and it misses cycles that are unstable within their face."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoundarySet:
+    """An equilibrium, cycle, torus or chaos with some pools absent.
+
+    `rates` and `errors` are by absent pool. Pools that feed each other share one rate.
+    """
+
+    kind: str
+    state: dict[str, float]
+    period: float | None
+    rates: dict[str, float]
+    errors: dict[str, float]
+
+    @property
+    def absent(self) -> list[str]:
+        return list(self.rates)
+
+    @property
+    def invaders(self) -> list[str]:
+        return [name for name in self.rates if self._sign(name) > 0]
+
+    def _sign(self, name: str) -> int:
+        rate = self.rates[name]
+        return int(np.sign(rate)) if abs(rate) > _SIGNIFICANT * self.errors[name] else 0
+
+
+def persistence(system: System, *, parameters: Overrides = None) -> Persistence:
+    """Find the invariant faces, what lives on them, and each absent pool's invasion rate."""
+    motion, model = motion_of(system, parameters), system.model
+    if not motion.is_pool.any():
+        raise InputError(f"{model.name} has no pools. Declare its populations with model.pool.")
+    faces, names = Faces(model, motion.parameters), list(model.states)
+    listing = faces.all()
+    with np.errstate(all="ignore"):
+        verdicts = boundary_sets(motion, listing, parameters)
+        sets = [_rated(motion, faces, verdict) for verdict in verdicts]
+    absences = [[names[index] for index in sorted(face)] for face in listing]
+    return Persistence(model, absences, [found for found in sets if found.rates])
+
+
+def _rated(motion: Motion, faces: Faces, verdict: Verdict) -> BoundarySet:
+    model, found = motion.system.model, {}
+    absent = faces.largest_within(frozenset(np.flatnonzero(verdict.absent).tolist()))
+    for pools in faces.invaders(absent) if absent else ():
+        found |= dict.fromkeys(pools, invasion_rate(motion, verdict, pools))
+    named = {name: found[index] for index, name in enumerate(model.states) if index in found}
+    return BoundarySet(
+        kind=verdict.kind,
+        state=by_name(model, verdict.state),
+        period=verdict.period,
+        rates={name: float(rate) for name, (rate, _) in named.items()},
+        errors={name: float(error) for name, (_, error) in named.items()},
+    )
+
+
+class Persistence(Tabular):
+    """`persistent` is True, False, or None where the evidence does not decide."""
+
+    def __init__(self, model: Model, faces: list[list[str]], sets: list[BoundarySet]) -> None:
+        self._model, self.faces, self.sets = model, faces, sets
+        self.budgets = _budgets(model)
+        self.persistent, self.conclusion = _conclude(faces, sets)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "persistent": self.persistent,
+            "conclusion": f"{self.conclusion} {_CAVEAT}",
+            "faces": self.faces,
+            "sets": [asdict(s) | {"absent": s.absent, "invaders": s.invaders} for s in self.sets],
+            "budgets": self.budgets,
+        }
+
+    def __str__(self) -> str:
+        parts = [f"Σ = {b['total']} obeys dΣ/dt = {b['rate']}" for b in self.budgets]
+        if self.faces:
+            faces = "; ".join(" = ".join([*face, "0"]) for face in self.faces)
+            parts.append(f"Invariant faces: {faces}")
+        parts += map(self._describe, self.sets)
+        return "\n\n".join([*parts, textwrap.fill(f"{self.conclusion} {_CAVEAT}", 100)])
+
+    def __repr__(self) -> str:
+        return f"<Persistence of {self._model.name}: {self.conclusion}>"
+
+    def _describe(self, found: BoundarySet) -> str:
+        present = {name: x for name, x in found.state.items() if name not in found.rates}
+        period = f" of period {found.period:.7g}" if found.period else ""
+        where = f", {'at' if found.kind == 'equilibrium' else 'through'} {listed(present)}"
+        lines = [f"{found.kind}{period} without {', '.join(found.absent)}{where * bool(present)}"]
+        for name, rate in found.rates.items():
+            outcome = ("cannot tell", "invades", "cannot invade")[found._sign(name)]
+            number = f"{with_error(rate, found.errors[name])} per {time_unit(self._model)}"
+            lines.append(f"  {name}: {outcome}, rate {'unknown' if np.isnan(rate) else number}")
+        return "\n".join(lines)
+
+    def _columns(self) -> dict[str, ArrayLike]:
+        rows = [(i, found, name) for i, found in enumerate(self.sets) for name in found.rates]
+        return {
+            "set": [index for index, _, _ in rows],
+            "kind": [found.kind for _, found, _ in rows],
+            "pool": [name for _, _, name in rows],
+            "rate": [found.rates[name] for _, found, name in rows],
+            "error": [found.errors[name] for _, found, name in rows],
+        }
+
+
+def _budgets(model: Model) -> list[dict[str, str]]:
+    """Those that bound a total: it is constant, or all of its pools are diluted alike."""
+    found = []
+    for balance in budgets(model):
+        rate = balance.rate if balance.rate == 0 else balance.rate_in_total
+        if rate is not None and rate.free_symbols.isdisjoint(balance.weights):
+            found.append({"total": formula_text(balance.total), "rate": formula_text(rate)})
+    return found
+
+
+def _conclude(faces: list[list[str]], sets: list[BoundarySet]) -> tuple[bool | None, str]:
+    if not faces:
+        return True, "No pool can stay at zero, so none can die out."
+    closed = [found for found in sets if all(found._sign(name) < 0 for name in found.rates)]
+    if closed:
+        return False, (
+            f"Not persistent: nothing can invade the {closed[-1].kind} without "
+            f"{', '.join(closed[-1].absent)}, so some starts lead there."
+        )
+    if not sets:
+        return None, "Cannot tell: nothing was found on the faces."
+    for found in sets:
+        if not found.invaders:
+            what = f"the {found.kind}" if found.kind in ATTRACTORS else f"an {found.kind} run"
+            return None, (
+                f"Cannot tell: on {what} without {', '.join(found.absent)}, no rate is clearly "
+                "positive, but not all are clearly negative."
+            )
+    if _repels(sets):
+        return True, "Persistent: the boundary repels, so all pools recover from being rare."
+    return None, (
+        "Cannot tell: every boundary set can be invaded, but losses may outweigh gains on a "
+        "cycle of invasions. Run attractor from a start with all pools present."
+    )
+
+
+def _repels(sets: list[BoundarySet]) -> bool:
+    """Hofbauer's test: does one product of powers of the pools grow on every boundary set?"""
+    from scipy.optimize import linprog
+
+    pools = sorted({name for found in sets for name in found.rates})
+    rates = np.array(
+        [[s.rates.get(p, 0) - _SIGNIFICANT * s.errors.get(p, 0) for p in pools] for s in sets]
+    )
+    if not np.isfinite(rates).all():
+        return False
+    rates /= np.abs(rates).max(axis=1, keepdims=True)
+    return bool(linprog(np.zeros(len(pools)), -rates, -np.ones(len(sets))).success)

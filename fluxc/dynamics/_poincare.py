@@ -1,0 +1,182 @@
+"""`System.poincare`: where the attractor pierces a section."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelspec import InputError, UnfinishedError
+from modelspec._validation import number
+
+from ..integrate._solver import Solver
+from ._attractor import Attractor
+from ._cycle import Plane, choose_plane
+from ._motion import Array, Motion, Stretch
+from ._observers import Maxima, Section
+from ._request import Overrides, count, lasting, motion_of, state_index
+from ._settle import settle
+from ._tables import Tabular
+from ._verdict import THOROUGH, Verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .._system import System
+
+MOST_POINTS = 1_000_000
+_DIRECTIONS = {"up": 1.0, "down": -1.0}
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """The section where a state has a local maximum."""
+
+    index: int
+    margin: float
+
+    def __call__(self, solver: Solver, capacity: int) -> Section:
+        return Maxima(solver, capacity, self.index, self.margin)
+
+
+def poincare(
+    system: System,
+    section: str | Mapping[str, float] | None = None,
+    *,
+    points: int = 2000,
+    direction: str = "up",
+    parameters: Overrides = None,
+    until: float | None = None,
+) -> PoincareSection:
+    """Settle, then collect points.
+
+    `section` is `{"t": phase}` for once per forcing period, `{state: level}` for crossings, or a
+    state's name for its maxima. By default it is t = 0, or else a level that suits the orbit.
+    """
+    motion, wanted = motion_of(system, parameters), count(points, "points", MOST_POINTS)
+    if direction not in ("up", "down"):
+        raise InputError(f'direction must be "up" or "down", not {direction!r}.')
+    name, level = _read(motion, section)
+    verdict = settle(motion, lasting(THOROUGH, until))
+    found = Attractor(motion, verdict)
+    if verdict.kind == "unbounded" or (verdict.lap is None and not motion.period):
+        reason = " ".join(verdict.notes) or f"The model settles on an {verdict.kind}."
+        raise UnfinishedError(f"nothing keeps returning to a section. {reason}")
+    if not found.decided:
+        warnings.warn(f"the section may show a transient. {verdict.notes[0]}", stacklevel=2)
+
+    cut: Plane | Peaks | None = None
+    if name == "t":
+        title = f"t = {level:g}, every {motion.period:g}"
+    elif name and level is None:
+        cut, title = peaks_of(verdict, state_index(system.model, name), 1e-9), f"maxima of {name}"
+    else:
+        if name and level is not None:
+            index = state_index(system.model, name)
+        else:
+            evenly = np.arange(len(verdict.points), dtype=float)
+            plane = choose_plane(evenly, verdict.points, verdict.scale, fewest=1) or Plane(0, 0)
+            index, level = plane.index, plane.level
+        cut = Plane(index, level, _DIRECTIONS[direction])
+        title = f"{list(system.model.states)[index]} = {level:.6g}, going {direction}"
+    stretch = collect(motion, verdict, cut, wanted, THOROUGH.rtol, 0 if cut else level or 0)
+    if not len(stretch.hits):
+        raise UnfinishedError(
+            stretch.failure
+            or f"the orbit never meets the section ({title}). Choose a level within its range."
+        )
+    if len(stretch.hits) < wanted:
+        reason = stretch.failure or "The orbit seldom meets it."
+        warnings.warn(f"the section has {len(stretch.hits)} points only. {reason}", stacklevel=2)
+    return PoincareSection(
+        found, title, stretch, cut.index if cut else None, isinstance(cut, Peaks)
+    )
+
+
+def peaks_of(verdict: Verdict, index: int, rtol: float) -> Peaks:
+    return Peaks(index, 300 * rtol * verdict.scale[index])
+
+
+def collect(
+    motion: Motion,
+    verdict: Verdict,
+    cut: Plane | Peaks | None,
+    wanted: int,
+    rtol: float,
+    phase: float = 0.0,
+) -> Stretch:
+    """Points from the verdict's state onward: on the cut, or else once per forcing period."""
+    lap, state = motion.period or verdict.lap or verdict.elapsed, verdict.state
+    if cut:
+        return motion.run(state, 20 * lap * (wanted + 1), rtol, cut=cut, hits=wanted)
+    if phase := phase % lap:
+        state = motion.run(state, phase, rtol, cut=Section, hits=1).end
+    return motion.run(state, wanted * lap, rtol, origin=phase, hits=wanted)
+
+
+def _read(motion: Motion, section: object) -> tuple[str | None, float | None]:
+    if section is None:
+        return ("t", 0.0) if motion.period else (None, None)
+    if isinstance(section, str):
+        state_index(motion.system.model, section)
+        return section, None
+    if not isinstance(section, Mapping) or len(section) != 1:
+        raise InputError(
+            f'cannot read the section {section!r}. Give a state\'s name, {{"x": 1.5}} or {{"t": 0}}.'
+        )
+    ((name, level),) = section.items()
+    if name != "t":
+        state_index(motion.system.model, name)
+    elif not motion.period:
+        raise InputError("a section in t needs periodic forcing. Give a state and its level.")
+    return name, number(level, f"the level of {name}", located=False)
+
+
+class PoincareSection(Tabular):
+    """`section.t` and `section[name]` are arrays over the points."""
+
+    def __init__(
+        self, attractor: Attractor, title: str, stretch: Stretch, index: int | None, peaks: bool
+    ) -> None:
+        self.attractor, self.t = attractor, stretch.hit_times
+        self._states = dict(zip(attractor.state, stretch.hits.T, strict=True))
+        self._title = title
+        self._peaked = list(self._states)[index] if peaks and index is not None else None
+
+    def __getitem__(self, name: str) -> Array:
+        state_index(self.attractor._model, name)
+        return self._states[name]
+
+    def __len__(self) -> int:
+        return len(self.t)
+
+    @property
+    def decided(self) -> bool:
+        return self.attractor.decided
+
+    def plot(self, x: str | None = None, y: str | None = None) -> Figure:
+        """Two states against each other, beside the first one's return map."""
+        from ._plots import plot_section
+
+        return plot_section(self, x, y)
+
+    def to_dict(self) -> dict[str, Any]:
+        states = {name: values.tolist() for name, values in self._states.items()}
+        return self.attractor.to_dict() | {
+            "section": self._title,
+            "t": self.t.tolist(),
+            "states": states,
+        }
+
+    def __str__(self) -> str:
+        return f"{self.attractor}\n{len(self)} points on the section: {self._title}"
+
+    def __repr__(self) -> str:
+        return f"<PoincareSection: {len(self)} points at {self._title}>"
+
+    def _columns(self) -> dict[str, ArrayLike]:
+        return {"t": self.t, **self._states}

@@ -1,0 +1,73 @@
+"""`System.regime_map`: the kind of attractor and its largest exponent, over two parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelspec import Model
+
+from ..ensemble._members import members_of
+from ._motion import Array, Motion
+from ._regimes import Regime, Regimes
+from ._request import Overrides, axes, lasting
+from ._settle import settle
+from ._survey import survey
+from ._tables import beside
+from ._verdict import BRISK, Effort
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .._system import System
+
+
+def regime_map(
+    system: System,
+    values: Mapping[str, ArrayLike],
+    *,
+    parameters: Overrides = None,
+    until: float | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+) -> RegimeMap:
+    """Settle from the initial state in each cell of a grid. A range `(low, high)` gets 64 values."""
+    members = members_of(system, axes(values, 2, 64), grid=True, parameters=parameters)
+    task = partial(_regime, effort=lasting(BRISK, until))
+    return RegimeMap(system.model, members.varied, survey(task, system, members, threads, executor))
+
+
+def _regime(motion: Motion, effort: Effort) -> Regime:
+    return Regime.of(motion, settle(motion, effort))
+
+
+class RegimeMap(Regimes):
+    """`values` holds the two axes, and entry [i, j] of each array is for their values i and j."""
+
+    def __init__(self, model: Model, values: dict[str, Array], results: Sequence[Regime | str]):
+        super().__init__(model, results, tuple(map(len, values.values())))
+        self.values = values
+
+    def plot(self) -> Figure:
+        """The regimes beside the largest Lyapunov exponent."""
+        from ._survey_plots import plot_regime_map
+
+        return plot_regime_map(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"values": {name: v.tolist() for name, v in self.values.items()}} | self._lists()
+
+    def __str__(self) -> str:
+        rows, columns = self.kind.shape
+        return f"{rows} × {columns} cells over {' and '.join(self.values)}\n{self._tally()}"
+
+    def __repr__(self) -> str:
+        return f"<RegimeMap of {self._model.name} over {' and '.join(self.values)}>"
+
+    def _columns(self) -> dict[str, ArrayLike]:
+        grids = zip(self.values, np.meshgrid(*self.values.values(), indexing="ij"), strict=True)
+        return {name: np.ravel(v) for name, v in beside(dict(grids), self._fields()).items()}

@@ -1,0 +1,82 @@
+"""The verdicts of many members, as arrays."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelspec import Model
+
+from ._motion import Motion
+from ._tables import Tabular
+from ._verdict import ATTRACTORS, Verdict
+
+
+class Regime(NamedTuple):
+    """As much of a verdict as is worth keeping for each of a million members."""
+
+    kind: str
+    period: float = math.nan
+    returns: int = 0
+    lyapunov: float = math.nan
+    lyapunov_error: float = math.nan
+    reason: str = ""
+    forced: bool = False
+
+    @classmethod
+    def of(cls, motion: Motion, verdict: Verdict) -> Regime:
+        return cls(
+            verdict.kind,
+            verdict.period or math.nan,
+            verdict.returns or 0,
+            next(iter(verdict.exponents), math.nan),
+            next(iter(verdict.errors), math.nan),
+            verdict.notes[0] if verdict.kind in ("undecided", "unbounded") else "",
+            bool(motion.period),
+        )
+
+
+class Regimes(Tabular):
+    """Arrays of one shape. What does not apply is NaN, 0 or empty."""
+
+    def __init__(
+        self, model: Model, results: Sequence[Regime | str], shape: tuple[int, ...]
+    ) -> None:
+        regimes = (Regime("undecided", reason=r) if isinstance(r, str) else r for r in results)
+        *numbers, reasons, forced = zip(*regimes, strict=True)
+        self.kind, self.period, self.returns, self.lyapunov, self.lyapunov_error = (
+            np.reshape(column, shape) for column in numbers
+        )
+        self.reason = np.array(reasons, object).reshape(shape)
+        self._model, self._forced = model, any(forced)
+
+    @property
+    def decided(self) -> bool:
+        """Whether any attractor was identified."""
+        return bool(np.isin(self.kind, ATTRACTORS).any())
+
+    def _fields(self) -> dict[str, ArrayLike]:
+        names = ("kind", "period", "returns", "lyapunov", "lyapunov_error", "reason")
+        return {name: getattr(self, name) for name in names}
+
+    def _lists(self) -> dict[str, Any]:
+        return {name: np.asarray(values).tolist() for name, values in self._fields().items()}
+
+    def _labels(self, longest: int | None = None) -> np.typing.NDArray[np.str_]:
+        """Such as "period 2". Cycles with more than `longest` returns share one label."""
+        cycles = np.char.add("period ", self.returns.astype(str))
+        if longest:
+            cycles = np.where(self.returns > longest, f"period > {longest}", cycles)
+        return np.where(self.kind == "cycle", cycles, self.kind)
+
+    def _tally(self) -> str:
+        counts = Counter(self._labels(8).ravel().tolist())
+        lines = [f"{number:>8}  {label}" for label, number in counts.most_common()]
+        reasons = Counter(reason for reason in self.reason.flat if reason)
+        lines += [f"{number} of them: {reason}" for reason, number in reasons.most_common(3)]
+        return "\n".join(lines)
