@@ -109,16 +109,17 @@ def model_invariants(model: Model) -> Invariants:
 def collected_rates(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
     """The derivatives with like terms merged, since a*G + (1 - a)*G puts no condition on a."""
     return {
-        state: sympy.Add(*_distributed(_join_logarithms(exact(rate))))
+        state: sympy.Add(*distributed(_join_logarithms(exact(rate))))
         for state, rate in model.derivatives().items()
     }
 
 
-def _distributed(formula: sympy.Expr) -> list[sympy.Expr]:
+def distributed(formula: sympy.Expr) -> list[sympy.Expr]:
+    """The terms of a formula with its products of sums multiplied out, unless they are many."""
     if formula.is_Add:
-        return [term for part in formula.args for term in _distributed(part)]
+        return [term for part in formula.args for term in distributed(part)]
     if formula.is_Mul:
-        factors = [_distributed(factor) for factor in formula.args]
+        factors = [distributed(factor) for factor in formula.args]
         if math.prod(map(len, factors)) <= _MAX_DISTRIBUTED_TERMS:
             return [sympy.Mul(*choice) for choice in itertools.product(*factors)]
     return [formula]

@@ -1,0 +1,72 @@
+"""`fluxc audit`: test a claimed scaling against the original model."""
+
+from __future__ import annotations
+
+import argparse
+
+from ._options import add_set, assignments, number, overrides, print_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "original",
+        nargs="?",
+        metavar="ORIGINAL",
+        help="the dimensional model; may be left out if CLAIMED names it with scaled_from",
+    )
+    parser.add_argument("claimed", metavar="CLAIMED", help="the model claimed to be its scaling")
+    for flag, purpose in (
+        ("--scale", "the original quantity per unit of a claimed state or of t"),
+        ("--define", "a claimed parameter in the original's names"),
+    ):
+        parser.add_argument(
+            flag, action="append", default=[], metavar="NAME=EXPR", help=f"{purpose} (repeatable)"
+        )
+    add_set(parser)
+    parser.add_argument(
+        "--ignore-values", action="store_true", help="do not compare the parameters' values"
+    )
+    parser.add_argument(
+        "--ignore-declared",
+        action="store_true",
+        help="do not use the scales and definitions in the claimed spec",
+    )
+    parser.add_argument(
+        "--time-limit", metavar="SECONDS", help="give up as undecided after this (default 30)"
+    )
+    parser.epilog = (
+        f"{parser.epilog}. --set changes the original, or the claim if only it has the name; "
+        "write claimed.NAME=VALUE to be explicit."
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from modelspec.scaling._audit import TIME_LIMIT, audit
+
+    from .._sources import load
+    from .._verify import original_of
+
+    claimed = load(args.claimed)
+    original = load(args.original) if args.original else original_of(claimed)
+    for name, value in overrides(args).items():
+        side, _, bare = name.rpartition(".")
+        is_theirs = bare in original.parameters or bare in original.states
+        is_ours = bare in claimed.parameters or bare in claimed.states
+        if side == "claimed" or (not side and is_ours and not is_theirs):
+            claimed = claimed.with_values({bare: value})
+        else:
+            original = original.with_values({name.removeprefix("original."): value})
+    result = audit(
+        original,
+        claimed,
+        scales=assignments(args.scale, "--scale NAME=EXPR"),
+        definitions=assignments(args.define, "--define NAME=EXPR"),
+        compare_values=not args.ignore_values,
+        declared=False if args.ignore_declared else None if args.original else True,
+        time_limit=number(args.time_limit, "--time-limit") if args.time_limit else TIME_LIMIT,
+    )
+    if args.json:
+        print_json(result.to_dict())
+    else:
+        print(result)
+    return result.exit_status

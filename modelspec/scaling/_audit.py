@@ -1,0 +1,168 @@
+"""Auditing a claimed scaling: solve for its scales and definitions, or show that there are none."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from .. import _validation as valid
+from .._errors import InputError, beside
+from .._formulas import formula_text
+from .._model import Model
+from ._conflicts import count_faults
+from ._deadline import latest_within
+from ._given import KnownUnits, read_formulas, require_model, require_usable_scale
+from ._judgement import Judge, Statement
+from ._problem import Problem, premises
+from ._verdict import Audit, Finding
+
+TIME_LIMIT = 30.0
+# How many more scalings to try for one that also fits the values.
+_MAX_ALTERNATIVES = 16
+_MAX_EXPLAINED_CASES = 4
+
+
+def audit(
+    original: Model,
+    claimed: Model,
+    *,
+    scales: Mapping[Any, Any] | None = None,
+    definitions: Mapping[Any, Any] | None = None,
+    compare_values: bool = True,
+    declared: bool | None = None,
+    time_limit: float = TIME_LIMIT,
+) -> Audit:
+    """Decide whether `claimed` is a scaling of `original`, pairing states in declared order.
+
+    `scales` and `definitions` are keyed by the claim's names and written in the original's. They
+    override those of `claimed.scaled_from`, which count if `declared`: by default, if it names
+    this original. What is not decided within `time_limit` seconds is undecided.
+    """
+    original = require_model(original, "the original")
+    claimed = require_model(claimed, "the claim")
+    seconds = valid.positive(time_limit, "the time limit", located=False)
+    if len(original.states) != len(claimed.states):
+        raise InputError(
+            f"{original.name} has {len(original.states)} states and {claimed.name} has "
+            f"{len(claimed.states)}. A scaling pairs them in order of declaration, so give both "
+            "the same number."
+        )
+    use_declared = _names_origin(claimed, original) if declared is None else declared
+    stated = _read(original, claimed, scales, definitions)
+    if use_declared:
+        stated = (a | b for a, b in zip(_read_declared(original, claimed), stated, strict=True))
+    statement = Statement(*stated, compare_values)
+    for name, scale in statement.scales.items():
+        require_usable_scale(name, scale, original, positive=False)
+    verdicts = _with_units(KnownUnits(original), claimed, statement)
+    result = latest_within(seconds, verdicts)
+    if result is None:
+        note = f"The time limit of {seconds:g} s ran out. Give some scales, or allow more time."
+        return Audit(original.name, claimed.name, "undecided", notes=(note,))
+    return result
+
+
+def _names_origin(claimed: Model, original: Model) -> bool:
+    if claimed.origin is None:
+        return False
+    named = claimed.origin.original
+    if isinstance(named, Model):
+        return named.name == original.name and named.derivatives() == original.derivatives()
+    path = beside(claimed.origin.location, named)
+    if os.path.isfile(path) and original.location is not None:
+        return os.path.realpath(path) == os.path.realpath(original.location.file)
+    return named == original.name
+
+
+def _read(
+    original: Model,
+    claimed: Model,
+    scales: Mapping[Any, Any] | None,
+    definitions: Mapping[Any, Any] | None,
+) -> Any:
+    return (
+        read_formulas(scales, original, "scale", ["t", *claimed.states]),
+        read_formulas(definitions, original, "definition", claimed.parameters),
+    )
+
+
+def _read_declared(original: Model, claimed: Model) -> Any:
+    if (origin := claimed.origin) is None:
+        return {}, {}
+    try:
+        return _read(original, claimed, dict(origin.scales), dict(origin.definitions))
+    except InputError as error:
+        raise InputError(str(error), origin.location) from None
+
+
+def _with_units(units: KnownUnits, claimed: Model, statement: Statement) -> Iterator[Audit]:
+    for result in _verdicts(units, claimed, statement):
+        if findings := tuple(_unit_findings(units, claimed, statement, result)):
+            yield replace(result, verdict="inconsistent", findings=result.findings + findings)
+        else:
+            yield result
+
+
+def _verdicts(units: KnownUnits, claimed: Model, statement: Statement) -> Iterator[Audit]:
+    """Results that are each sound, and each better than the last."""
+    original = units.model
+    judges: list[Judge] = []
+
+    def results() -> Iterator[Audit]:
+        for premise in premises(original, claimed):
+            judges.append(judge := Judge(Problem(original, claimed, premise), statement, units))
+            yield from filter(None, map(judge.judge, judge.leads(as_stated=True)))
+
+    best, alternatives = None, 0
+    for result in results():
+        if best is None or _rank(result) < _rank(best):
+            yield (best := result)
+        alternatives += best.equations_match
+        if best.consistent or alternatives > _MAX_ALTERNATIVES:
+            return
+    if best is None:
+        yield from _explanations(judges)
+
+
+def _rank(result: Audit) -> tuple[bool, bool, int]:
+    return not result.equations_match, result.verdict != "undecided", len(result.findings)
+
+
+def _explanations(judges: list[Judge]) -> Iterator[Audit]:
+    problem = judges[0].problem
+    message = "The conditions on the scales and definitions contradict each other in every case."
+    bare = (Finding("no-solution", message),)
+    yield Audit(problem.original.name, problem.claimed.name, "inconsistent", findings=bare)
+    if misstated := [result for judge in judges if (result := judge.wrong_statement())]:
+        yield min(misstated, key=_rank)
+        return
+    fits = [(j, j.nearest_fit()) for j in itertools.islice(judges, _MAX_EXPLAINED_CASES)]
+    judge, attempt = min(fits, key=lambda fit: count_faults(fit[1]))
+    result = judge.explain(attempt)
+    yield replace(result, findings=result.findings or bare)
+
+
+def _unit_findings(
+    units: KnownUnits, claimed: Model, statement: Statement, result: Audit
+) -> Iterator[Finding]:
+    """Given groups and scales that leave a dimension where the claim has none."""
+    originals = dict(zip(("t", *claimed.states), ("t", *units.model.states), strict=True))
+    for name, scale in statement.scales.items():
+        unit = claimed.time_unit if name == "t" else claimed.states[name].unit
+        right = result.scales.get(name, scale)
+        if unit == "1" or (unit is None and right != scale):
+            reason = units.scale_mismatch(originals[name], scale)
+            if reason and (unit or not units.scale_mismatch(originals[name], right)):
+                message = f"{name} is not dimensionless with the scale given: {reason}."
+                yield Finding("not-dimensionless", message, name, (right,) * (right != scale))
+    for name, group in statement.definitions.items():
+        unit, right = claimed.parameters[name].unit, result.definitions.get(name, group)
+        is_meant_pure = unit == "1" or (unit is None and not units.has_dimensions(right))
+        if is_meant_pure and units.has_dimensions(group):
+            message = (
+                f"{name} = {formula_text(group)} is not dimensionless: it is in {units.of(group)}."
+            )
+            yield Finding("not-dimensionless", message, name, (right,) * (right != group))

@@ -1,0 +1,111 @@
+"""Choosing the scales that the equations leave free, so that the claim's numbers follow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import sympy
+
+from .._errors import InputError
+from ._given import KnownUnits
+from ._nondim import nondim
+from ._problem import Problem
+from ._solver import Pair, Partial
+from ._values import Target, fit, number
+
+_NEAR = 1.6
+
+
+class Completer:
+    def __init__(self, problem: Problem, units: KnownUnits, targets: Sequence[Target]) -> None:
+        self._problem = problem
+        self._units = units
+        self._targets = targets
+        self._originals = dict(zip(problem.scales, ("t", *problem.original.states), strict=True))
+
+    def complete(self, partial: Partial, parameters: Sequence[str]) -> Partial:
+        """Settle every scale and the `parameters`."""
+        problem = self._problem
+        wanted = [*problem.scales.values(), *problem.table_scales.values()]
+        wanted += [problem.parameters[name] for name in parameters]
+        if all(problem.is_settled(unknown, partial) for unknown in wanted):
+            return partial
+        targets = self._reachable(partial)
+        for pair in self._initial_conditions():
+            partial = self._try(partial, pair, targets) or partial
+        for unknown in wanted:
+            if not problem.is_settled(unknown, partial):
+                attempts = (
+                    self._try(partial, (unknown, value), targets)
+                    for value in self._candidates(unknown, partial, targets)
+                )
+                partial = next(filter(None, attempts), partial)
+        return partial
+
+    def _reachable(self, partial: Partial) -> list[Target]:
+        """The targets that can be met together, allowing for one wrong value among the free."""
+        problem = self._problem
+        free = [t for t in self._targets if not problem.is_settled(t.formula, partial)]
+        subsets = [free, *([t for t in free if t is not wrong] for wrong in reversed(free))]
+        return next((subset for subset in subsets if fit(problem, partial, subset) is not None), [])
+
+    def _try(self, partial: Partial, pair: Pair, targets: list[Target]) -> Partial | None:
+        problem = self._problem
+        assumed = problem.solver.assume(partial, [pair])
+        if assumed is None or assumed.pending or unusable_scales(problem, assumed):
+            return None
+        return assumed if fit(problem, assumed, targets) is not None else None
+
+    def _initial_conditions(self) -> Iterator[Pair]:
+        """Where a model starts from a parameter, that may be what fixed a scale."""
+        problem = self._problem
+        for equation in problem.equations:
+            original = problem.original.states[equation.original_name].initial
+            claimed = problem.claimed.states[equation.name].initial
+            if claimed.free_symbols or (original.free_symbols and claimed == 1.0):
+                scale = problem.scales[equation.name]
+                yield scale * problem.claim(claimed), problem.known(original)
+
+    def _candidates(
+        self, unknown: sympy.Expr, partial: Partial, targets: list[Target]
+    ) -> Iterator[sympy.Expr]:
+        """Formulas that a modeller may have meant, and at last a plain number."""
+        problem = self._problem
+        names = [self._originals[name] for name, s in problem.scales.items() if s == unknown]
+        fitted = number(problem, partial(unknown), fit(problem, partial, targets))
+        parameters = [problem.original[name] for name in problem.original.parameters]
+        nearby = [
+            formula
+            for formula in (*parameters, *(1 / parameter for parameter in parameters))
+            if fitted
+            and 1 / _NEAR < (number(problem, problem.known(formula)) or 0) / fitted < _NEAR
+        ]
+        for name in names:
+            for formula in (self._natural.get(name, sympy.S.One), *nearby):
+                if not self._units.scale_mismatch(name, formula):
+                    yield problem.known(formula)
+        yield from (sympy.S.One, sympy.S.NegativeOne)
+        if fitted is not None:
+            yield from (sympy.Rational(f"{fitted:.{digits}g}") for digits in range(1, 11))
+        yield from (sympy.Integer(2), sympy.S.Half)
+
+    @cached_property
+    def _natural(self) -> dict[str, sympy.Expr]:
+        try:
+            return nondim(self._problem.original).scales
+        except InputError:
+            return {}
+
+
+def unusable_scales(problem: Problem, partial: Partial) -> list[str]:
+    """The scales that are not real at the original's values, or have a sign they cannot have."""
+    names = []
+    for name, unknown in problem.scales.items():
+        if problem.is_settled(unknown, partial):
+            (held,) = unknown.free_symbols
+            value = problem.value(partial(held))
+            # Zero or infinity at these very values does not make a scaling wrong in general.
+            if value.imag or (held.is_positive and value.real < 0):
+                names.append(name)
+    return names

@@ -1,0 +1,52 @@
+"""A time limit that holds inside a long sympy call, and on any thread."""
+
+from __future__ import annotations
+
+import ctypes
+import threading
+from collections.abc import Iterator
+from typing import TypeVar
+
+Result = TypeVar("Result")
+_GRACE_SECONDS = 0.02
+_MAX_INTERRUPTIONS = 10
+
+
+class _Expired(BaseException):
+    """Not an Exception, so that the libraries' handlers let it pass."""
+
+
+def latest_within(seconds: float, results: Iterator[Result]) -> Result | None:
+    """The last of the ever better `results` that arrives in time."""
+    arrived: list[Result] = []
+    errors: list[Exception] = []
+
+    def work() -> None:
+        try:
+            try:
+                for result in results:
+                    arrived.append(result)
+            except Exception as error:
+                errors.append(error)
+        except _Expired:
+            pass
+
+    worker = threading.Thread(target=work, daemon=True)
+    worker.start()
+    try:
+        worker.join(min(seconds, threading.TIMEOUT_MAX))
+        if errors:
+            raise errors[0]
+        return arrived[-1] if arrived else None
+    finally:
+        _interrupt(worker)
+
+
+def _interrupt(worker: threading.Thread) -> None:
+    for _ in range(_MAX_INTERRUPTIONS):
+        if worker.ident is None or not worker.is_alive():
+            return
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(
+            ctypes.c_ulong(worker.ident), ctypes.py_object(_Expired)
+        )
+        worker.join(_GRACE_SECONDS)

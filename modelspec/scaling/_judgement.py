@@ -1,0 +1,223 @@
+"""From leads to verdicts, for one case of the signs."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import sympy
+
+from .._formulas import formula_text
+from ._completion import Completer, unusable_scales
+from ._conflicts import Attempt, Condition, count_faults, fewest_conflicts, term_conditions
+from ._explanation import Explanation
+from ._given import KnownUnits
+from ._leaks import leaks
+from ._numbers import evaluate, is_rounded, mp
+from ._phrases import equation_words, presentable, series, text
+from ._problem import Equation, Problem
+from ._search import Lead, counterexample, is_doubtful, proves, search
+from ._solver import Partial
+from ._values import has_placeholders, missed, number, value_targets
+from ._verdict import Audit, Finding, Verdict
+
+_MAX_LEADS = 8
+_INITIAL_TOLERANCE = 0.05
+_MAX_LISTED = 8
+
+
+@dataclass(frozen=True)
+class Statement:
+    """What the claim states beside its equations, and whether its values are to be compared."""
+
+    scales: Mapping[str, sympy.Expr]
+    definitions: Mapping[str, sympy.Expr]
+    compare_values: bool
+
+
+class Judge:
+    def __init__(self, problem: Problem, statement: Statement, units: KnownUnits) -> None:
+        self.problem = problem
+        self._skips_values = statement.compare_values and has_placeholders(problem)
+        compares = statement.compare_values and not self._skips_values
+        self._targets = value_targets(problem) if compares else []
+        self._completer = Completer(problem, units, self._targets)
+        self._used = problem.claimed_names(*(equation.claimed for equation in problem.equations))
+        self._given = [
+            Condition(kind, unknowns[name], problem.known(formula), name=name)
+            for kind, unknowns, formulas in (
+                ("scale", problem.scales, statement.scales),
+                ("definition", problem.parameters, statement.definitions),
+            )
+            for name, formula in formulas.items()
+        ]
+
+    def leads(self, *, as_stated: bool) -> Iterator[Lead]:
+        given = [condition.pair for condition in self._given if as_stated]
+        start = self.problem.solver.assume(Partial(), [*given, *self.problem.constraints()])
+        return iter(()) if start is None else search(self.problem, start)
+
+    def judge(self, lead: Lead) -> Audit | None:
+        """The verdict if this lead is the scaling meant, or None if it is no scaling at all."""
+        problem = self.problem
+        for equation in lead.unmatched:
+            is_settled = problem.is_settled(equation.claimed, lead.partial)
+            if is_settled and counterexample(problem, equation, lead.partial):
+                return None
+        if lead.partial.pending:
+            return self._undecided(
+                lead.partial, "The conditions on the scales could not be solved."
+            )
+        solution = self._completer.complete(lead.partial, self._used)
+        findings = [*self._sign_findings(solution), *self._value_findings(solution)]
+        for equation in problem.equations:
+            if not self._is_proved(equation, solution):
+                if findings and not lead.unmatched:
+                    return self._audit("inconsistent", solution, findings)
+                place = equation_words(problem, equation)
+                reason = f"The two sides of {place} could be neither matched nor told apart."
+                return self._undecided(lead.partial, reason)
+        audit = self._audit("inconsistent" if findings else "consistent", solution, findings)
+        notes = tuple(self._notes(lead.partial, solution))
+        return replace(audit, notes=notes, equations_match=True)
+
+    def wrong_statement(self) -> Audit | None:
+        """The verdict if the equations are a scaling, though not with what was given."""
+        attempts = [
+            fewest_conflicts(self.problem, lead.partial, self._given, self._targets)
+            for lead in itertools.islice(
+                self.leads(as_stated=False), _MAX_LEADS * bool(self._given)
+            )
+        ]
+        for attempt in sorted(attempts, key=count_faults):
+            audit = self.judge(Lead(attempt.partial, tuple(self.problem.equations)))
+            if audit is not None and audit.equations_match and attempt.conflicts:
+                attempt.partial = self._completer.complete(attempt.partial, self._used)
+                findings = (*Explanation(self.problem, attempt).findings, *audit.findings)
+                return replace(audit, verdict="inconsistent", findings=findings)
+        return None
+
+    def nearest_fit(self) -> Attempt:
+        attempts = []
+        for rearrange in (False, True):
+            conditions = [*term_conditions(self.problem, rearrange=rearrange), *self._given]
+            attempts.append(fewest_conflicts(self.problem, Partial(), conditions, self._targets))
+            if count_faults(attempts[-1]) <= 1 and attempts[-1].conflicts:
+                break
+        return min(attempts, key=count_faults)
+
+    def explain(self, attempt: Attempt) -> Audit:
+        """The findings on a claim that is known to have no solution."""
+        problem = self.problem
+        fit = self._completer.complete(Partial(attempt.partial.values), ())
+        settled = [e for e in problem.equations if problem.is_settled(e.claimed, fit)]
+        differences = {e: f for e in settled if (f := self._difference(e, fit))}
+        right = [equation for equation in settled if equation not in differences]
+        doubtful = [e for e in problem.equations if is_doubtful(problem, e)]
+        conflicts = [
+            c for c in attempt.conflicts if not (c.equation in right and c.equation in doubtful)
+        ]
+        attempt = Attempt(fit, attempt.hold, conflicts)
+        explanation = Explanation(problem, attempt)
+        findings = [*explanation.findings, *leaks(problem, attempt), *explanation.repairs]
+        findings += [f for e, f in differences.items() if e in doubtful or not findings]
+        return self._audit("inconsistent", fit, findings)
+
+    def _is_proved(self, equation: Equation, solution: Partial) -> bool:
+        problem = self.problem
+        return (
+            problem.is_settled(equation.claimed, solution)
+            and counterexample(problem, equation, solution) is None
+            and proves(problem, equation, solution)
+        )
+
+    def _difference(self, equation: Equation, fit: Partial) -> Finding | None:
+        problem = self.problem
+        if (point := counterexample(problem, equation, fit)) is None:
+            return None
+        sides = (equation.original, fit(equation.claimed))
+        used = [v for v in dict.fromkeys(problem.variables) if any(side.has(v) for side in sides)]
+        values = [f"{text(problem, v)}={float(point(v)):.4g}" for v in used[:_MAX_LISTED]]
+        theirs, ours = (f"{float(mp.re(evaluate(side, point))):.4g}" for side in sides)
+        message = (
+            f"{f'At {series(values)}' if values else 'Everywhere'}, d{equation.original_name}/dt "
+            f"is about {theirs} in the original, but {ours} by the claim."
+        )
+        return Finding("counterexample", message)
+
+    def _sign_findings(self, solution: Partial) -> Iterator[Finding]:
+        problem = self.problem
+        for name in unusable_scales(problem, solution):
+            scale = presentable(problem, solution(problem.scales[name]))
+            message = (
+                f"The scale of {name} has to be {formula_text(scale)}, "
+                "which is not positive at the original's values."
+            )
+            yield Finding("sign", message, name, (scale,))
+
+    def _value_findings(self, solution: Partial) -> Iterator[Finding]:
+        problem = self.problem
+        for target in missed(problem, solution, self._targets):
+            formula = solution(target.formula)
+            value = number(problem, formula)
+            result = "has no value" if value is None else f"is {value:.6g}"
+            message = (
+                f"The claim has {target.value:.6g} for {target.label}, "
+                f"but {text(problem, formula)} {result} at the original's values."
+            )
+            yield Finding("value", message, target.parameter, (presentable(problem, formula),))
+        for pair in problem.tables:
+            if self._targets and not pair.is_proportional:
+                message = (
+                    f"The times, values or interpolation of table {pair.claimed.name} are not "
+                    f"those of the original's {pair.original.name}, rescaled."
+                )
+                yield Finding("value", message)
+
+    def _notes(self, general: Partial, solution: Partial) -> Iterator[str]:
+        problem = self.problem
+        unknowns = problem.scales | {name: problem.parameters[name] for name in self._used}
+        if free := [name for name, u in unknowns.items() if not problem.is_settled(u, general)]:
+            listed = series(free) if len(free) <= _MAX_LISTED else f"{len(free)} quantities"
+            yield f"The equations leave a choice for {listed}. This is one that fits."
+        if unused := [name for name in problem.parameters if name not in self._used]:
+            yield f"The claim's equations do not use {series(unused)}."
+        if self._skips_values:
+            yield "Values were not compared: one model sets every parameter to 1."
+        if is_rounded(*(side for e in problem.equations for side in (e.claimed, e.original))):
+            yield "Constants given as long floats are taken to agree if they do to 12 digits."
+        if self._targets and (
+            moved := [e.name for e in problem.equations if self._moved(e, solution)]
+        ):
+            yield f"The claim starts {series(moved[:_MAX_LISTED])} elsewhere than the original does."
+
+    def _moved(self, equation: Equation, solution: Partial) -> bool:
+        problem = self.problem
+        start = problem.known(problem.original.states[equation.original_name].initial)
+        theirs = number(problem, start / solution(problem.scales[equation.name]))
+        ours = number(problem, problem.claim(problem.claimed.states[equation.name].initial))
+        if theirs is None or ours is None:
+            return False
+        return abs(ours - theirs) > _INITIAL_TOLERANCE * abs(theirs)
+
+    def _undecided(self, partial: Partial, reason: str) -> Audit:
+        advice = "Giving more of the scales and definitions may settle it."
+        known = self._audit("undecided", partial, [])
+        is_complete = len(known.scales) + len(known.definitions) > len(self._used) + len(
+            self.problem.equations
+        )
+        return replace(known, notes=(reason if is_complete else f"{reason} {advice}",))
+
+    def _audit(self, verdict: Verdict, partial: Partial, findings: list[Finding]) -> Audit:
+        problem = self.problem
+        scales, definitions = (
+            {
+                name: presentable(problem, partial(unknown))
+                for name, unknown in unknowns.items()
+                if problem.is_settled(unknown, partial)
+            }
+            for unknowns in (problem.scales, problem.parameters)
+        )
+        names = problem.original.name, problem.claimed.name
+        return Audit(*names, verdict, scales, definitions, tuple(findings))

@@ -1,0 +1,191 @@
+"""Evaluation at 120 digits, which tells a formula that is zero from one that is small."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, TypeAlias
+
+import mpmath
+import sympy
+
+from ._forms import SUM, Base, Form, Kernel, Shape, order
+
+Point: TypeAlias = Callable[[sympy.Symbol], Any]
+
+mp = mpmath.MPContext()
+mp.dps = 120
+_EXACT = mp.mpf(10) ** -70
+# A float that a spec computed, such as 2 * math.pi / 365, is right to about this.
+_ROUNDED = mp.mpf(10) ** -12
+_LONG = 10**11
+_MAX_ARGUMENT = 1e9
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    SUM: lambda value: value,
+    "Add": lambda *terms: mp.fsum(terms),
+    "Mul": lambda *factors: mp.fprod(factors),
+    "Pow": mp.power,
+    "Abs": abs,
+    "Min": min,
+    "Max": max,
+    "Mod": lambda value, period: value - period * mp.floor(value / period),
+    "ceiling": mp.ceil,
+    "Heaviside": lambda value, at_zero: at_zero if value == 0 else mp.mpf(value > 0),
+    "And": lambda *conditions: all(conditions),
+    "Or": lambda *conditions: any(conditions),
+    "Not": lambda condition: not condition,
+    "StrictLessThan": lambda a, b: a < b,
+    "LessThan": lambda a, b: a <= b,
+    "StrictGreaterThan": lambda a, b: a > b,
+    "GreaterThan": lambda a, b: a >= b,
+    "Equality": lambda a, b: a == b,
+    "Unequality": lambda a, b: a != b,
+    "BooleanTrue": lambda: True,
+    "BooleanFalse": lambda: False,
+    "Pi": lambda: +mp.pi,
+    "Exp1": lambda: +mp.e,
+    "ImaginaryUnit": lambda: mp.j,
+    "Infinity": lambda: mp.inf,
+    "NegativeInfinity": lambda: -mp.inf,
+}
+
+
+def evaluate(formula: sympy.Basic, point: Point) -> Any:
+    """The value, which is NaN where there is none."""
+    if formula.is_Symbol:
+        return point(formula)
+    if formula.is_Rational:
+        return mp.mpf(formula.p) / formula.q
+    if formula.is_Float:
+        return mp.mpf(float(formula))
+    if isinstance(formula, sympy.Piecewise):
+        for value, condition in formula.args:
+            if (holds := evaluate(condition, point)) is not False:
+                return evaluate(value, point) if holds is True else mp.nan
+        return mp.nan
+    return _call(type(formula).__name__, *(evaluate(part, point) for part in formula.args))
+
+
+def _call(name: str, *arguments: Any) -> Any:
+    grows = name == "Pow" or name not in _FUNCTIONS
+    if any(value != value for value in arguments) or (
+        grows and name != "log" and arguments and abs(arguments[-1]) > _MAX_ARGUMENT
+    ):
+        return mp.nan
+    try:
+        return (_FUNCTIONS.get(name) or getattr(mp, name))(*arguments)
+    except (ArithmeticError, AttributeError, TypeError, ValueError):
+        return mp.nan
+
+
+def is_real(value: Any) -> bool:
+    return bool(mp.isfinite(value) and abs(mp.im(value)) <= _EXACT * abs(value))
+
+
+def is_rounded(*formulas: sympy.Expr) -> bool:
+    return any(max(abs(n.p), n.q) > _LONG for f in formulas for n in f.atoms(sympy.Rational))
+
+
+def agree(left: sympy.Expr, right: sympy.Expr, point: Point, *, slack: float = 1) -> bool | None:
+    """Whether two formulas have one value, or None if either has no value."""
+    terms = [evaluate(part, point) for side in (left, -right) for part in sympy.Add.make_args(side)]
+    if not all(map(mp.isfinite, terms)):
+        return None
+    gap, size = abs(mp.fsum(terms)), mp.fsum(terms, absolute=True)
+    return bool(
+        gap <= _EXACT * size or (gap <= slack * _ROUNDED * size and is_rounded(left, right))
+    )
+
+
+class Sampler:
+    """Seeded points. Parameters lie near their values, so that a sum such as b - d keeps its sign."""
+
+    def __init__(self, centres: Mapping[sympy.Symbol, float]) -> None:
+        self._centres = centres
+        self._generic: dict[sympy.Symbol, Any] = {}
+        self._dependent: dict[frozenset[Shape], set[Shape]] = {}
+
+    def generic(self, symbol: sympy.Symbol) -> Any:
+        """One point at which no formula vanishes by chance."""
+        if symbol not in self._generic:
+            draw = mp.mpf(random.Random(symbol.name).getrandbits(380)) / 2**380
+            centre = self._centres.get(symbol)
+            self._generic[symbol] = centre * (1 + draw / 10**4) if centre else (1 + draw) / 3
+        return self._generic[symbol]
+
+    def point(
+        self, variables: Collection[sympy.Symbol], seed: int, decades: float, *, signed: bool
+    ) -> Point:
+        """The generic point, with the variables spread over `decades` either side of theirs."""
+        draw = random.Random(seed)
+        values = {}
+        for variable in sorted(variables, key=order):
+            sign = draw.choice((1, -1)) if signed and not variable.is_positive else 1
+            values[variable] = sign * self.generic(variable) * 10 ** draw.uniform(-decades, decades)
+        return lambda symbol: values[symbol] if symbol in values else self.generic(symbol)
+
+    def dependent(
+        self, shapes: Collection[Shape], variables: Collection[sympy.Symbol]
+    ) -> set[Shape]:
+        """The shapes that may be in a linear relation. The others are proved to be in none."""
+        if all(not isinstance(b, Kernel) and e.is_Rational for shape in shapes for b, e in shape):
+            return set()
+        key = frozenset(shapes)
+        if key not in self._dependent:
+            self._dependent[key] = self._find_dependent(sorted(shapes, key=order), variables)
+        return self._dependent[key]
+
+    def _find_dependent(
+        self, shapes: list[Shape], variables: Collection[sympy.Symbol]
+    ) -> set[Shape]:
+        reduced: dict[Shape, dict[Shape, Any]] = {}
+        for seed in range(3 * len(shapes) + 24):
+            point = self.point(variables, seed, 1 if seed < len(shapes) else 3, signed=True)
+            known: dict[Base, Any] = {}
+            row = {shape: _shape_value(shape, point, known) for shape in shapes}
+            if all(map(mp.isfinite, row.values())):
+                _eliminate({shape: value for shape, value in row.items() if value}, reduced)
+            if len(reduced) == len(shapes):
+                break
+        return {shape for shape in shapes if reduced.get(shape, True)}
+
+
+def _shape_value(shape: Shape, point: Point, known: dict[Base, Any]) -> Any:
+    factors = []
+    for base, exponent in shape:
+        if isinstance(base, Kernel) and base.kind == "exp":
+            inner = _form_value(dict(base.terms), point, known)
+            factors.append(_call("exp", evaluate(exponent, point) * inner))
+            continue
+        if base not in known:
+            is_kernel = isinstance(base, Kernel)
+            inner = _form_value(dict(base.terms), point, known) if is_kernel else point(base)
+            known[base] = _call(base.kind, inner) if is_kernel else inner
+        factors.append(_call("Pow", known[base], evaluate(exponent, point)))
+    return mp.fprod(factors)
+
+
+def _form_value(form: Form, point: Point, known: dict[Base, Any]) -> Any:
+    return mp.fsum(evaluate(c, point) * _shape_value(s, point, known) for s, c in form.items())
+
+
+def _eliminate(row: dict[Shape, Any], reduced: dict[Shape, dict[Shape, Any]]) -> None:
+    """Add a row to a reduced echelon form, whose rows omit their pivots."""
+    for pivot in [shape for shape in row if shape in reduced]:
+        _subtract(row, row.pop(pivot), reduced[pivot])
+    if row:
+        pivot = max(row, key=lambda shape: abs(row[shape]))
+        size = row.pop(pivot)
+        row = {shape: value / size for shape, value in row.items()}
+        for other in reduced.values():
+            if pivot in other:
+                _subtract(other, other.pop(pivot), row)
+        reduced[pivot] = row
+
+
+def _subtract(row: dict[Shape, Any], multiple: Any, other: Mapping[Shape, Any]) -> None:
+    for shape, value in other.items():
+        change = multiple * value
+        row[shape] = row.get(shape, 0) - change
+        if mp.mag(row[shape]) < mp.mag(change) + mp.mag(_EXACT):
+            del row[shape]
