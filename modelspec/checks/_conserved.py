@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import itertools
 import math
 import random
 from collections import defaultdict
@@ -27,7 +28,8 @@ Weights: TypeAlias = "dict[sympy.Symbol, sympy.Expr]"
 _Row: TypeAlias = "dict[int, Any]"
 
 _MODULUS = 2**521 - 1
-_MAX_WEIGHT_OPERATIONS = 300
+_MAX_WEIGHT_OPERATIONS = 100
+_MAX_TOTAL_OPERATIONS = 3000
 _MAX_RELATED_TERMS = 40
 
 
@@ -85,11 +87,14 @@ def _independent(
 
 
 def _null_space(rows: Sequence[_Row], size: int) -> tuple[list[_Row], bool]:
+    basis = _numeric_vectors(rows, size)
+    # The remaining sums give no weight to the leading state of any found so far.
+    rows = [*({next(iter(vector)): sympy.S.One} for vector in basis), *rows]
     primes = _scattered_primes({s for row in rows for c in row.values() for s in c.free_symbols})
     at_primes, at_random = _residues(primes, 0), _residues({}, -1)
     modular = _modular()
     independent = [row for row in rows if _add(modular, {i: at_primes(c) for i, c in row.items()})]
-    basis, is_complete = [], True
+    solver, is_complete = _SymbolicSolver(), True
     for vector in _free_vectors(modular, size):
         touching = [row for row in independent if not vector.keys().isdisjoint(row)]
         guess = {index: _monomial(residue, primes) for index, residue in vector.items()}
@@ -97,10 +102,24 @@ def _null_space(rows: Sequence[_Row], size: int) -> tuple[list[_Row], bool]:
             basis.append(guess)
             continue
         try:
-            basis.append(_symbolic_vector(touching, vector))
+            basis.append(solver.solve(touching, vector))
         except _TooLarge:
             is_complete = False
     return basis, is_complete
+
+
+def _numeric_vectors(rows: Sequence[_Row], size: int) -> list[_Row]:
+    """The sums with plain numbers as weights, which readers look for first."""
+    equations, at_random = _modular(), _residues({}, -1)
+    for draw in itertools.count():
+        residue = _residues({}, draw)
+        if not [row for row in rows if _add(equations, {i: residue(c) for i, c in row.items()})]:
+            break
+    vectors = [
+        {index: _monomial(residue, {}) for index, residue in vector.items()}
+        for vector in _free_vectors(equations, size)
+    ]
+    return [v for v in vectors if all(_product(row, v, at_random) == 0 for row in rows)]
 
 
 def _add(equations: Elimination, row: _Row) -> bool:
@@ -157,34 +176,42 @@ def _product(row: _Row, vector: _Row, residue: Callable[[sympy.Expr], int]) -> i
 def _monomial(residue: int, primes: Mapping[sympy.Symbol, int]) -> sympy.Expr:
     """The simplest fraction with this residue, with each prime factor read as its parameter."""
     near = Fraction(residue, _MODULUS).limit_denominator(math.isqrt(_MODULUS // 2))
-    number = Fraction(residue * near.denominator - near.numerator * _MODULUS, near.denominator)
+    top, bottom = residue * near.denominator - near.numerator * _MODULUS, near.denominator
     factors = []
-    for symbol, prime in primes.items() if number not in (0, 1) else ():
-        while number.numerator % prime == 0:
-            number /= prime
+    for symbol, prime in primes.items() if 1 < abs(top * bottom) < _MODULUS >> 32 else ():
+        while top % prime == 0:
+            top //= prime
             factors.append(symbol)
-        while number.denominator % prime == 0:
-            number *= prime
+        while bottom % prime == 0:
+            bottom //= prime
             factors.append(1 / symbol)
-    return sympy.Mul(sympy.Rational(number.numerator, number.denominator), *factors)
+    return sympy.Mul(sympy.Rational(top, bottom), *factors)
 
 
-def _symbolic_vector(rows: Sequence[_Row], support: _Row) -> _Row:
-    def bounded(value: sympy.Expr) -> sympy.Expr:
+class _SymbolicSolver:
+    """Elimination over the parameters, with a bound on the work for a whole model."""
+
+    def __init__(self) -> None:
+        self._work = 0
+
+    def solve(self, rows: Sequence[_Row], support: _Row) -> _Row:
+        equations = Elimination(self._factored)
+        for row in rows:
+            _add(equations, {index: c for index, c in row.items() if index in support})
+        free = [index for index in support if index not in equations.solved]
+        if len(free) != 1:
+            raise _TooLarge
+        solved = equations.solved.items()
+        return {free[0]: sympy.S.One} | {i: row[free[0]] for i, row in solved if row}
+
+    def _factored(self, value: sympy.Expr) -> sympy.Expr:
         if not value.is_Add:
             return value
-        if sympy.count_ops(value) > _MAX_WEIGHT_OPERATIONS:
+        operations = sympy.count_ops(value)
+        self._work += operations
+        if operations > _MAX_WEIGHT_OPERATIONS or self._work > _MAX_TOTAL_OPERATIONS:
             raise _TooLarge
         return sympy.factor(value)
-
-    equations = Elimination(bounded)
-    for row in rows:
-        _add(equations, {index: c for index, c in row.items() if index in support})
-    free = [index for index in support if index not in equations.solved]
-    if len(free) != 1:
-        raise _TooLarge
-    solved = equations.solved.items()
-    return {free[0]: sympy.S.One} | {i: row[free[0]] for i, row in solved if row}
 
 
 def _readable(basis: list[_Row]) -> list[_Row]:

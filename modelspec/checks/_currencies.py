@@ -88,6 +88,9 @@ def derived_budgets(
     for is_open in (False, True):
         chosen = [flux for flux in fluxes if any(e is OUTSIDE for e, _ in flux.targets) == is_open]
         _join_by_fluxes(groups, chosen, units, Splitter(model))
+    for flux in model.fluxes.values():
+        if not flux.is_reaction and flux.sources[0][0] is OUTSIDE:
+            _join_alike(groups, [state for state in flux.changes if state in groups.of], units)
     pools = {state for state in states if model.states[state.name].is_pool}
     _join_by_terms(groups, {state: printed[state] for state in printed if state in pools}, units)
     fluxed = {end for flux in model.fluxes.values() if not flux.is_reaction for end in flux.changes}
@@ -139,11 +142,15 @@ def _join_by_terms(groups: _Groups, printed: Mapping[sympy.Symbol, Terms], units
             if part != 1:
                 holders[part].append(state)
     for sharing in holders.values():
-        for position, state in enumerate(sharing):
-            for other in sharing[:position]:
-                if (weight := exchange_rate(units, other, state)) is not None:
-                    groups.join(other, state, weight)
-                    break
+        _join_alike(groups, sharing, units)
+
+
+def _join_alike(groups: _Groups, states: list[sympy.Symbol], units: Units) -> None:
+    for position, state in enumerate(states):
+        for other in states[:position]:
+            if (weight := exchange_rate(units, other, state)) is not None:
+                groups.join(other, state, weight)
+                break
 
 
 def _named_budget(

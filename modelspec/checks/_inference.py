@@ -42,6 +42,12 @@ class Units:
             self._hold_model()
         self.findings = [*self._unreadable, *self._algebra.remarks.findings]
         self.notes = self._bare_numbers()
+        if not any(declared[quantity.symbol] for quantity in self._quantities):
+            # A unit of time alone is a label for plots, and no request to have units checked.
+            self.findings, self.notes = (
+                self._unreadable,
+                self.notes + self._algebra.remarks.findings,
+            )
 
     @property
     def exponents(self) -> set[sympy.Symbol]:

@@ -54,7 +54,8 @@ class Splitter:
         if formula.is_Pow and formula.base.is_Add and formula.exp.is_Integer:
             # So that 1 + N/K and K + N become one denominator.
             base = formula.base
-            if len(base.args) < 8:
+            is_plain = any(term.is_Symbol for term in base.args) and not base.has(sympy.Pow)
+            if len(base.args) < 8 and not is_plain:
                 formula = sympy.factor_terms(sympy.together(base)) ** formula.exp
         return dict([self._separate(formula)])
 

@@ -24,6 +24,8 @@ from ._units import ONE, Unit
 
 # A year is taken as 365 days and a month as 30, which are this far from pint's.
 _CONVERSION_TOLERANCE = 0.015
+# These come from algebra more often than from measurement.
+_PLAIN_NUMBERS = (2, 3, 4, 1 / 2, 1 / 3, 1 / 4, math.pi, 2 * math.pi, 4 * math.pi)
 
 
 @dataclass(frozen=True)
@@ -178,7 +180,7 @@ class UnitAlgebra:
         firm = [term for term in units if _coefficient(term) == 1 and not term.is_number]
         has_number = any(term.is_number for term in units)
         is_empirical = has_number or not (firm or all(map(self._is_constant, units)))
-        is_empirical |= needed is not None and len(units) == 1
+        is_empirical |= needed is not None and not firm
         one = next((term for term in units if self._is_pure_one(term, units, is_sum)), None)
         if needed is None:
             needed, site = self._common_unit(units, firm, one, site)
@@ -240,9 +242,9 @@ class UnitAlgebra:
             if (unit := self.resolve(self._known.get(factor, ONE))) is None
             or not unit.is_dimensionless
         ]
-        return not any(map(self._is_constant, dimensional)) or (
-            is_empirical and len(dimensional) == 1
-        )
+        if not any(map(self._is_constant, dimensional)):
+            return True
+        return len(dimensional) == 1 and (is_empirical or _coefficient(term) not in _PLAIN_NUMBERS)
 
     def _is_constant(self, formula: sympy.Expr) -> bool:
         return bool(formula.free_symbols <= self._constants.keys())
@@ -322,9 +324,7 @@ def _coefficient(term: sympy.Expr) -> float:
 
 def _converts(number: float, factor: float) -> bool:
     """Whether `number` is the conversion factor, perhaps times a small one such as 1/2 or 2*pi."""
-    multiples = [1.0]
-    if max(factor, 1 / factor) > 20:
-        multiples += [2, 3, 4, 1 / 2, 1 / 3, 1 / 4, math.pi, 2 * math.pi, 4 * math.pi]
+    multiples = (1, *_PLAIN_NUMBERS) if max(factor, 1 / factor) > 20 else (1,)
     is_calendar = any(
         math.isclose(size / days, round(size / days), rel_tol=1e-9)
         for size in (factor, 1 / factor)
