@@ -70,7 +70,7 @@ class _Spec:
             "model = Model",
             _quoted(model.name),
             time_unit=model.time_unit and _quoted(model.time_unit),
-            period=model.period and repr(model.period),
+            period=repr(model.period) if model.period else None,
             description=model.description and _quoted(model.description),
             citation=model.citation and _quoted(model.citation),
         )
@@ -93,7 +93,7 @@ class _Spec:
                 table,
                 repr(([*map(float, table.times)], [*map(float, table.values)])),
                 interpolation=_quoted(table.interpolation),
-                period=table.period and repr(float(table.period)),
+                period=repr(float(table.period)) if table.period else None,
             )
 
     def _expressions(self) -> Iterator[str]:
@@ -212,7 +212,7 @@ def _quoted(text: str) -> str:
     return " ".join(literals)
 
 
-def _call(head: str, *arguments: str, **options: str | float | None) -> str:
+def _call(head: str, *arguments: str, **options: str | None) -> str:
     words = [*arguments, *(f"{name}={value}" for name, value in options.items() if value)]
     joined = ", ".join(words)
     if len(head) + len(joined) + 2 <= _WIDTH:

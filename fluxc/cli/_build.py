@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import functools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -78,13 +79,15 @@ def _source_files(model: Model, args: argparse.Namespace) -> Iterator[tuple[Path
 
     require_constraints(model)
     program, prefix = lower(model), name_prefix(model, args.prefix)
-    for folder, files in (
-        (args.source, lambda: cython_files(model, program, prefix, _parts(program, args.all))),
-        (args.c, lambda: c_files(model, program, prefix)),
-        (args.fortran, lambda: fortran_files(model, program, prefix)),
+    parts = _parts(program, args.all)
+    for folder, export in (
+        (args.source, functools.partial(cython_files, parts=parts)),
+        (args.c, c_files),
+        (args.fortran, fortran_files),
     ):
         if folder is not None:
-            yield from ((Path(folder).expanduser() / name, text) for name, text in files().items())
+            for name, text in export(model, program, prefix).items():
+                yield Path(folder).expanduser() / name, text
 
 
 def _write(path: Path, text: str) -> None:

@@ -30,7 +30,7 @@ _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/versi
 _MATHML = "http://www.w3.org/1998/Math/MathML"
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
-_PROSE = ("notes", "annotation", "message")
+_PROSE = ("notes", "annotation", "annotation-xml", "message")
 _REFUSED = {
     "event": "events are not supported. Remove them, or write inputs in time with piecewise",
     "algebraicRule": "algebraic rules are not supported. Solve it to give an assignment rule",

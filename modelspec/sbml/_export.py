@@ -139,7 +139,7 @@ class _Exporter:
         name = self.fresh.new(flux.name)
         title = flux.description or flux.name
         reaction = _add(self.lists["Reactions"], "reaction", id=name, name=title, reversible="true")
-        for tag, side in (("listOfReactants", flux.sources), ("listOfProducts", flux.targets)):
+        for tag, side in zip(("listOfReactants", "listOfProducts"), _sides(flux), strict=True):
             if references := list(self._references(name, side, flux.location)):
                 _add(reaction, tag).extend(references)
         rate = self.folding.fold(flux.rate)
@@ -209,6 +209,15 @@ class _Exporter:
 def _add(parent: Element, tag: str, **attributes: str | None) -> Element:
     given = {name: value for name, value in attributes.items() if value is not None}
     return SubElement(parent, tag, given)
+
+
+def _sides(flux: Flux) -> tuple[Shares, Shares]:
+    """libroadrunner gives NaN where a rule sets a share of a state that is on both sides."""
+    sources, targets = dict(flux.sources), dict(flux.targets)
+    for end in sources.keys() & targets.keys():
+        if not (sources[end].is_number and targets[end].is_number):
+            sources[end] -= targets.pop(end)
+    return tuple(sources.items()), tuple(targets.items())
 
 
 def _pieces(table: Table, order: int, time: sympy.Expr) -> sympy.Expr:

@@ -54,6 +54,15 @@ def test_a_share_follows_its_parameter_in_roadrunner():
     np.testing.assert_allclose(Z, run["Z"], rtol=1e-6)
 
 
+def test_shares_may_vary_and_return_to_their_source():
+    model = Model("shares")
+    x, y = model.pool("x", 1), model.pool("y", 1)
+    model.flux("f", x, {x: 1 - y, y: y}, 1 - sympy.exp(-model.t))
+    times = np.linspace(0, 1, 3)
+    grown = np.exp(times + np.exp(-times) - 1)
+    np.testing.assert_allclose(by_roadrunner(model, 1, 3, "xy"), [2 - grown, grown], rtol=1e-8)
+
+
 def test_a_round_trip_keeps_equations_values_and_units(tmp_path):
     model = fluxc.load("eb96").with_values({"d": 0.1 + 0.2, "k": 1.1e-7})
     back = read_back(model, tmp_path)

@@ -1,0 +1,1 @@
+"""The specs that setup.py checks and compiles."""

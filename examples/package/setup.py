@@ -1,0 +1,5 @@
+from setuptools import setup
+
+from codegen.packaging import with_specs
+
+setup(distclass=with_specs("lakes/specs/*.py"))
