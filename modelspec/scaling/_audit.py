@@ -114,7 +114,7 @@ def _verdicts(units: KnownUnits, claimed: Model, statement: Statement) -> Iterat
     def results() -> Iterator[Audit]:
         for premise in premises(original, claimed):
             judges.append(judge := Judge(Problem(original, claimed, premise), statement, units))
-            yield from filter(None, map(judge.judge, judge.leads(as_stated=True)))
+            yield from judge.verdicts()
 
     best, alternatives = None, 0
     for result in results():
@@ -136,7 +136,7 @@ def _explanations(judges: list[Judge]) -> Iterator[Audit]:
     message = "The conditions on the scales and definitions contradict each other in every case."
     bare = (Finding("no-solution", message),)
     yield Audit(problem.original.name, problem.claimed.name, "inconsistent", findings=bare)
-    if misstated := [result for judge in judges if (result := judge.wrong_statement())]:
+    if misstated := [result for judge in judges for result in judge.misstatements()]:
         yield min(misstated, key=_rank)
         return
     fits = [(j, j.nearest_fit()) for j in itertools.islice(judges, _MAX_EXPLAINED_CASES)]
@@ -163,6 +163,7 @@ def _unit_findings(
         is_meant_pure = unit == "1" or (unit is None and not units.has_dimensions(right))
         if is_meant_pure and units.has_dimensions(group):
             message = (
-                f"{name} = {formula_text(group)} is not dimensionless: it is in {units.of(group)}."
+                f"The group {formula_text(group)}, given for {name}, is not dimensionless: "
+                f"it is in {units.of(group)}."
             )
             yield Finding("not-dimensionless", message, name, (right,) * (right != group))

@@ -8,6 +8,7 @@ from functools import cached_property
 import sympy
 
 from .._errors import InputError
+from .._formulas import exact
 from ._given import KnownUnits
 from ._nondim import nondim
 from ._problem import Problem
@@ -63,7 +64,7 @@ class Completer:
         for equation in problem.equations:
             original = problem.original.states[equation.original_name].initial
             claimed = problem.claimed.states[equation.name].initial
-            if claimed.free_symbols or (original.free_symbols and claimed == 1.0):
+            if claimed.free_symbols or (original.free_symbols and exact(claimed) == 1):
                 scale = problem.scales[equation.name]
                 yield scale * problem.claim(claimed), problem.known(original)
 

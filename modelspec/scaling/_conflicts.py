@@ -28,10 +28,11 @@ _MAX_RETRIES = 40
 
 @dataclass(frozen=True)
 class Piece:
-    """A term of a derivative in its own model's names, and the flux that it comes from."""
+    """A term of a derivative in its own model's names, cut from a flux or a `whole` term."""
 
     term: sympy.Expr
     flux: str | None
+    whole: sympy.Expr
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Attempt:
 
 
 def term_conditions(problem: Problem, *, rearrange: bool) -> list[Condition]:
-    """What each term needs. If `rearrange`, a claimed term may spread over several original ones."""
+    """What each term needs. If `rearrange`, a claimed term may stand for several."""
     chosen: Counter[Pair] = Counter()
     conditions: list[Condition] = []
     for equation in sorted(problem.equations, key=lambda e: len(sympy.Add.make_args(e.claimed))):
@@ -128,12 +129,12 @@ def _conditions(
 def _pieces(model: Model, name: str) -> list[Piece]:
     state = model[name]
     if name in model.equations:
-        parts = [(model.equations[name].rate, None)]
+        parts = [(term, None) for term in sympy.Add.make_args(model.equations[name].rate)]
     else:
         fluxes = [flux for flux in model.fluxes.values() if state in flux.changes]
         parts = [(flux.changes[state] * flux.rate, flux.name) for flux in fluxes]
     return [
-        Piece(term, flux)
+        Piece(term, flux, rate)
         for rate, flux in parts
         for term in sympy.Add.make_args(sympy.Add(*distributed(rate)))
     ]

@@ -10,22 +10,27 @@ from collections.abc import Hashable
 
 import sympy
 
-from ._forms import SUM, Base, Form, Kernel, factors_within, is_kind
+from ._forms import SUM, Base, Form, Kernel, factors_within, is_kind, variables_of
 
 
 def may_hide_identity(claimed: Form, original: Form) -> bool:
     sides = [_functions(claimed), _functions(original)]
-    sines = [[exponent for base, exponent in side if base.kind == "sin"] for side in sides]
-    if all(sines) and any(exponent != 1 for side in sines for exponent in side):
-        return True
     ours, theirs = (Counter(_outline(*item) for item in side) for side in sides)
     unpaired = (ours - theirs) + (theirs - ours)
-    for base, exponent in sides[0] | sides[1]:
-        if _outline(base, exponent) in unpaired:
-            if base.kind == "sin" and all(sines) and max(map(len, sines)) > 1:
+    for own, other in (sides, sides[::-1]):
+        for base, exponent in own:
+            near = [[b for b, _ in s if variables_of(b) & variables_of(base)] for s in (own, other)]
+            sines = [sum(b.kind == "sin" for b in side) for side in near]
+            is_unpaired = _outline(base, exponent) in unpaired
+            if (
+                base.kind == "sin"
+                and sines[1]
+                and (exponent != 1 or (is_unpaired and sum(sines) > 2))
+            ):
                 return True
             # A sign or a root can be a rational function in disguise.
-            if not _is_plain(base, exponent) and (all(sides) or base.kind in (SUM, "sign")):
+            could_match = near[1] or base.kind in (SUM, "sign")
+            if is_unpaired and could_match and not _is_plain(base, exponent):
                 return True
     return False
 

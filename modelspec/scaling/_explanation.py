@@ -85,8 +85,8 @@ class Explanation:
         subject = f"In {equation_words(problem, equation)}, {_term(conflict)}"
         requires = () if needed is None else (presentable(problem, needed),)
         if conflict.kind == "coefficient" and ratio.is_negative:
-            remark = f" {name} would have to be {text(problem, needed)}." if requires else ""
-            return Finding("sign", f"{subject} has the wrong sign.{remark}", name, requires)
+            self._told |= {(equation, piece) for piece in conflict.claimed_pieces}
+            return Finding("sign", f"{subject} has the wrong sign.", name, requires)
         if (
             name
             and needed is not None
@@ -120,7 +120,11 @@ class Explanation:
         (held,) = problem.parameters[name].free_symbols
         for trial in (sympy.Symbol("?", positive=True), sympy.Symbol("?", real=True)):
             solver = Solver([trial], [] if trial.is_positive else [trial], problem.sampler)
-            left, right = (self._partial(side.xreplace({held: trial})) for side in condition.pair)
+            # An exponent was settled when the term was paired, so it stays as it is.
+            powers = condition.claimed.atoms(sympy.Pow)
+            fixed = {power: self._partial(power) for power in powers if power.exp.has(held)}
+            left = self._partial(condition.claimed.xreplace({held: trial} | fixed))
+            right = self._partial(condition.original)
             assumed = solver.assume(Partial(), [(left, right)])
             for solution in solver.solutions(assumed) if assumed else ():
                 value = solution(problem.parameters[name].xreplace({held: trial}))
@@ -145,7 +149,8 @@ class Explanation:
             return "as given"
         place = f"in {equation_words(self._problem, condition.equation)}"
         is_shared = [c.equation for _, c in self._uses(name)].count(condition.equation) > 1
-        return f"in {_term(condition)} of{place[2:]}" if is_shared else place
+        role = "as a factor of" if condition.kind == "coefficient" else "inside"
+        return f"{role} {_term(condition)} {place}" if is_shared else place
 
     def _split(self, name: str) -> Finding:
         problem, uses = self._problem, self._uses(name)
@@ -192,11 +197,11 @@ def _term(condition: Condition) -> str:
 
 
 def _groups(groups: list[tuple[Piece, ...]]) -> list[tuple[Piece, ...]]:
-    """Join the pieces that come from one flux, or that overlap."""
+    """Join the pieces that were cut from one term."""
     joined: list[tuple[Piece, ...]] = []
     for group in filter(None, groups):
-        keys = {piece.flux or piece for piece in group}
-        touching = [old for old in joined if keys & {piece.flux or piece for piece in old}]
+        keys = {piece.whole for piece in group}
+        touching = [old for old in joined if keys & {piece.whole for piece in old}]
         joined = [old for old in joined if old not in touching]
         joined.append(tuple(dict.fromkeys([*(p for old in touching for p in old), *group])))
     return joined

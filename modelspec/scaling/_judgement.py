@@ -53,12 +53,22 @@ class Judge:
             for name, formula in formulas.items()
         ]
 
-    def leads(self, *, as_stated: bool) -> Iterator[Lead]:
+    def verdicts(self) -> Iterator[Audit]:
+        """One for each lead that is not refuted. If there are none, the claim has no solution."""
+        doubtful = []
+        for lead in self._leads(as_stated=True):
+            if lead.unmatched:
+                doubtful.append(lead)
+            elif (audit := self._judge(lead)) is not None:
+                yield audit
+        yield from (audit for audit in map(self._judge, doubtful) if audit is not None)
+
+    def _leads(self, *, as_stated: bool) -> Iterator[Lead]:
         given = [condition.pair for condition in self._given if as_stated]
         start = self.problem.solver.assume(Partial(), [*given, *self.problem.constraints()])
         return iter(()) if start is None else search(self.problem, start)
 
-    def judge(self, lead: Lead) -> Audit | None:
+    def _judge(self, lead: Lead) -> Audit | None:
         """The verdict if this lead is the scaling meant, or None if it is no scaling at all."""
         problem = self.problem
         for equation in lead.unmatched:
@@ -82,21 +92,20 @@ class Judge:
         notes = tuple(self._notes(lead.partial, solution))
         return replace(audit, notes=notes, equations_match=True)
 
-    def wrong_statement(self) -> Audit | None:
-        """The verdict if the equations are a scaling, though not with what was given."""
+    def misstatements(self) -> Iterator[Audit]:
+        """The verdicts if the equations are a scaling, though not with what was given."""
         attempts = [
             fewest_conflicts(self.problem, lead.partial, self._given, self._targets)
             for lead in itertools.islice(
-                self.leads(as_stated=False), _MAX_LEADS * bool(self._given)
+                self._leads(as_stated=False), _MAX_LEADS * bool(self._given)
             )
         ]
-        for attempt in sorted(attempts, key=count_faults):
-            audit = self.judge(Lead(attempt.partial, tuple(self.problem.equations)))
+        for attempt in attempts:
+            audit = self._judge(Lead(attempt.partial, tuple(self.problem.equations)))
             if audit is not None and audit.equations_match and attempt.conflicts:
                 attempt.partial = self._completer.complete(attempt.partial, self._used)
                 findings = (*Explanation(self.problem, attempt).findings, *audit.findings)
-                return replace(audit, verdict="inconsistent", findings=findings)
-        return None
+                yield replace(audit, verdict="inconsistent", findings=findings)
 
     def nearest_fit(self) -> Attempt:
         attempts = []

@@ -73,6 +73,8 @@ def _leak(
     scales = Partial({u: v for u, v in partial.values.items() if not problem.claimed_names(u)})
     shares = {e: tidy(scales(amount / taken)) for e, amount in ours.items() if e not in sources}
     numbers = {equation: number(problem, share) or 0.0 for equation, share in shares.items()}
+    if min(numbers.values(), default=-1) < 0:
+        return None
     lost = 1 - sum(numbers.values())
     if abs(lost) < 1e-9:
         share = text(problem, tidy(-total / partial(taken)))

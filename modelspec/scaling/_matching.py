@@ -7,6 +7,7 @@ coefficients have to agree one by one.
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -37,7 +38,7 @@ from ._forms import (
     variables_of,
 )
 from ._functions import rewrite
-from ._numbers import Sampler, is_rounded
+from ._numbers import Sampler, evaluate, is_real, is_rounded
 from ._solver import ZERO, Pair, Solver
 
 
@@ -124,7 +125,7 @@ class Matcher:
         if not dependent:
             return list(matches.values()), []
         related = [shape for shape in matches if shape in dependent]
-        rows = _cleared(related)
+        rows = _cleared(related, self._sampler)
         relations = Elimination(tidy=sympy.factor)
         for row in rows.values():
             if reduced := relations.reduce(row):
@@ -236,7 +237,7 @@ def _is_true(pole: Kernel, form: Form) -> bool:
     return any(as_product(group)[1].get(pole, ZERO) < 0 for group in groups.values())
 
 
-def _cleared(shapes: list[Shape]) -> dict[Shape, dict[Shape, sympy.Expr]]:
+def _cleared(shapes: list[Shape], sampler: Sampler) -> dict[Shape, dict[Shape, sympy.Expr]]:
     """Multiply by the common denominator: each monomial's coefficient in each of the shapes."""
     lowest: dict[Base, sympy.Expr] = {}
     for base, exponent in (item for shape in shapes for item in shape):
@@ -248,9 +249,26 @@ def _cleared(shapes: list[Shape]) -> dict[Shape, dict[Shape, sympy.Expr]]:
         whole = {base: _whole_part(powers.get(base, ZERO)) for base in lowest}
         polynomial = term(ONE, [(base, whole[base] - lowest[base]) for base in lowest])
         rest = [*shape, *((base, -count) for base, count in whole.items())]
-        for monomial, value in add(term(c, [*s, *rest]) for s, c in polynomial.items()).items():
+        cleared = add(term(value, [*other, *rest]) for other, value in polynomial.items())
+        for monomial, value in _in_order(cleared, sampler).items():
             rows.setdefault(monomial, {})[shape] = value
     return rows
+
+
+def _in_order(form: Form, sampler: Sampler) -> Form:
+    """Use sign(x - a)*sign(x - b) = 1 - sign(x - a) + sign(x - b), where a < b."""
+    for shape, value in form.items():
+        switches = [b for b, _ in shape if is_kind(b, "sign") and len(b.terms) == 2]
+        for pair in itertools.combinations(sorted(switches, key=order), 2):
+            moving = [{**switch.argument, CONSTANT: ZERO} for switch in pair]
+            gap = pair[0].argument.get(CONSTANT, ZERO) - pair[1].argument.get(CONSTANT, ZERO)
+            if moving[0] == moving[1] and is_real(size := evaluate(gap, sampler.generic)):
+                first, second = pair if size.real > 0 else pair[::-1]
+                rest = [item for item in shape if item[0] not in pair]
+                parts = [term(value, rest), term(-value, [*rest, (first, ONE)])]
+                parts += [term(value, [*rest, (second, ONE)]), form, {shape: -value}]
+                return _in_order(add(parts), sampler)
+    return form
 
 
 def _whole_part(exponent: sympy.Expr) -> sympy.Expr:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import mpmath
 import sympy
 
-from ._forms import SUM, Base, Form, Kernel, Shape, order
+from ._forms import SUM, Base, Form, Kernel, Shape, factors_within, is_kind, order, variables_of
 
 Point: TypeAlias = Callable[[sympy.Symbol], Any]
 
@@ -18,6 +18,7 @@ mp.dps = 120
 _EXACT = mp.mpf(10) ** -70
 # A float that a spec computed, such as 2 * math.pi / 365, is right to about this.
 _ROUNDED = mp.mpf(10) ** -12
+_BESIDE = 1e-7
 _LONG = 10**11
 _MAX_ARGUMENT = 1e9
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -98,7 +99,7 @@ def agree(left: sympy.Expr, right: sympy.Expr, point: Point, *, slack: float = 1
 
 
 class Sampler:
-    """Seeded points. Parameters lie near their values, so that a sum such as b - d keeps its sign."""
+    """Seeded points. Parameters lie near their values, so that b - d keeps its sign."""
 
     def __init__(self, centres: Mapping[sympy.Symbol, float]) -> None:
         self._centres = centres
@@ -113,16 +114,46 @@ class Sampler:
             self._generic[symbol] = centre * (1 + draw / 10**4) if centre else (1 + draw) / 3
         return self._generic[symbol]
 
-    def point(
-        self, variables: Collection[sympy.Symbol], seed: int, decades: float, *, signed: bool
-    ) -> Point:
-        """The generic point, with the variables spread over `decades` either side of theirs."""
-        draw = random.Random(seed)
-        values = {}
-        for variable in sorted(variables, key=order):
-            sign = draw.choice((1, -1)) if signed and not variable.is_positive else 1
-            values[variable] = sign * self.generic(variable) * 10 ** draw.uniform(-decades, decades)
+    def points(
+        self, variables: Collection[sympy.Symbol], shapes: Iterable[Shape], count: int
+    ) -> Iterator[Point]:
+        """The generic point with the variables ever further from theirs.
+
+        Some points lie just beside a switch in the `shapes`, so that no narrow pulse is missed.
+        """
+        switches = list(
+            dict.fromkeys(b for b, _, _ in factors_within(shapes) if is_kind(b, "sign"))
+        )
+        count += 4 * len(switches)
+        for seed in range(count):
+            draw = random.Random(seed)
+            values = {}
+            for variable in sorted(variables, key=order):
+                sign = draw.choice((1, -1)) if seed % 3 and not variable.is_positive else 1
+                spread = 10 ** (draw.uniform(-1, 1) * (0.5 + 2.5 * seed / count))
+                values[variable] = sign * self.generic(variable) * spread
+            if switches and seed % 2:
+                turn, side = divmod(seed // 2, 2)
+                values |= self._beside(switches[turn % len(switches)], values, 2 * side - 1)
+            yield self._point(values)
+
+    def _point(self, values: Mapping[sympy.Symbol, Any]) -> Point:
         return lambda symbol: values[symbol] if symbol in values else self.generic(symbol)
+
+    def _beside(
+        self, switch: Kernel, values: dict[sympy.Symbol, Any], side: int
+    ) -> dict[sympy.Symbol, Any]:
+        """Move one variable to where a switch turns, if the switch is linear in it."""
+        for variable in sorted(variables_of(switch) & values.keys(), key=order):
+            here = values[variable]
+            near, far = (
+                _form_value(switch.argument, self._point(values | {variable: here * n}), {})
+                for n in (1, 2)
+            )
+            root = here * (1 - near / (far - near)) if near != far else mp.nan
+            if is_real(root) and root and (mp.re(root) > 0 or not variable.is_positive):
+                return {variable: mp.re(root) * (1 + side * _BESIDE)}
+        return {}
 
     def dependent(
         self, shapes: Collection[Shape], variables: Collection[sympy.Symbol]
@@ -139,8 +170,7 @@ class Sampler:
         self, shapes: list[Shape], variables: Collection[sympy.Symbol]
     ) -> set[Shape]:
         reduced: dict[Shape, dict[Shape, Any]] = {}
-        for seed in range(3 * len(shapes) + 24):
-            point = self.point(variables, seed, 1 if seed < len(shapes) else 3, signed=True)
+        for point in self.points(variables, shapes, 3 * len(shapes) + 24):
             known: dict[Base, Any] = {}
             row = {shape: _shape_value(shape, point, known) for shape in shapes}
             if all(map(mp.isfinite, row.values())):

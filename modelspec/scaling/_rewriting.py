@@ -21,7 +21,8 @@ class Change:
 
     `section` gives the original's parameters in the new ones, with the references at one.
     Times its entry in `units`, each is the original parameter again. `sources` names the
-    parameter that each group stands for. `reduce` writes a monomial's weight in those of the references.
+    parameter that each group stands for. `reduce` writes a monomial's weight in those of the
+    references.
     """
 
     scales: dict[str, sympy.Expr]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import sympy
 
+from ..checks._sampling import proves_zero
 from ._doubt import may_hide_identity
 from ._forms import Form, TooHardError
 from ._matching import Case, Matcher
@@ -15,7 +16,7 @@ from ._numbers import Point, agree, evaluate, is_real, is_rounded
 from ._problem import Equation, Problem
 from ._solver import Pair, Partial
 
-_TEST_POINTS = 24
+_TEST_POINTS = 12
 # Functions amplify the rounding of a float, so a counterexample has to differ by much more.
 _AMPLIFICATION = 1e5
 
@@ -101,8 +102,8 @@ def counterexample(problem: Problem, equation: Equation, solution: Partial) -> P
     variables = (claimed.free_symbols | equation.original.free_symbols) & set(problem.variables)
     if claimed == equation.original:
         return None
-    for seed in range(_TEST_POINTS):
-        point = problem.sampler.point(variables, seed, min(seed / 4, 3), signed=seed % 2 == 1)
+    shapes = [shape for side in (claimed, equation.original) for shape in equation.form(side) or ()]
+    for point in problem.sampler.points(variables, shapes, _TEST_POINTS):
         if agree(claimed, equation.original, point, slack=_AMPLIFICATION) is False and all(
             is_real(evaluate(side, point)) for side in (claimed, equation.original)
         ):
@@ -119,9 +120,8 @@ def proves(problem: Problem, equation: Equation, solution: Partial) -> bool:
     if form is not None and equation.matcher and _matches(problem, equation.matcher, form):
         return True
     difference = claimed - equation.original
-    return any(
-        sympy.simplify(difference.rewrite(basis)) == 0 for basis in (sympy.exp, sympy.Piecewise)
-    )
+    signed = [symbol for symbol in difference.free_symbols if not symbol.is_positive]
+    return proves_zero(difference, signed) or proves_zero(difference.rewrite(sympy.exp), signed)
 
 
 def _matches(problem: Problem, matcher: Matcher, form: Form) -> bool:

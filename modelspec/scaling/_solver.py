@@ -155,7 +155,7 @@ class Solver:
             return self._vanishing(terms)
         polynomial = sympy.Add(*(part * value for part, value in terms.items()))
         options = [
-            (len(alternatives), not is_linear, rank, alternatives)
+            (_has_modulus(alternatives), len(alternatives), not is_linear, rank, alternatives)
             for rank, unknown in enumerate(unknowns)
             for is_linear, alternatives in self._isolate(polynomial, unknown)
         ]
@@ -219,6 +219,8 @@ class Solver:
             return []
         if isinstance(function, sympy.log):
             return [[(function.args[0], sympy.exp(sympy.expand(target)))]]
+        if isinstance(function, sympy.Abs):
+            return [[(function.args[0], target)], [(function.args[0], -target)]]
         base, exponent = function.as_base_exp()
         if not base.has(unknown) and not self._can_vanish(sympy.log(base)):
             return [[(exponent, sympy.expand_log(sympy.log(target)) / sympy.log(base))]]
@@ -231,6 +233,12 @@ class Solver:
             return [] if target.is_negative else [[(base, root)], [(base, -root)]]
         sign = self._sign(target)
         return None if sign is None else [[(base, sign * (sign * target) ** (1 / exponent))]]
+
+
+def _has_modulus(alternatives: list[list[Pair]]) -> bool:
+    """Whether a root was taken of the square of an unknown that may be negative."""
+    calls = (call for case in alternatives for _, value in case for call in value.atoms(sympy.Abs))
+    return any(call.args[0].is_Symbol for call in calls)
 
 
 def _degree(part: sympy.Expr, unknown: sympy.Symbol) -> tuple[sympy.Expr, str]:
