@@ -16,8 +16,7 @@ from ..checks._units import Unit
 from ._formulas import number
 from ._operators import UnreadableError, as_truth
 from ._signs import never_negative
-from ._source import Source, references, stated_value
-from ._units import Units
+from ._source import Source, description, references, stated_value
 from ._values import Values
 
 
@@ -35,13 +34,12 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.values = Values(source)
-        self.units = Units(source.model)
         self.left_out: list[tuple[Any, str]] = []
         title = source.model.getId() or source.path.stem
         self.model = Model(
             title if title.isprintable() and title.strip() else "model",
-            _text(self.units.time),
-            description=_description(source.model),
+            _text(source.units.time),
+            description=description(source.model),
         )
         # Extensions are looked for beside a model's location, and data must never bring code.
         self.model.location = None
@@ -111,13 +109,8 @@ class _Reader:
         constants = self.values.constants
         in_order = {self.source.name(name): None for name in self.source.symbols} | constants
         for name in filter(constants.__contains__, in_order):
-            value, element, unit = constants[name]
-            described = (
-                (_text(self.units.named(unit)), "")
-                if unit
-                else (_text(self.units.of(element)), _description(element))
-            )
-            self.model.parameter(name, value, *described)
+            value, unit, meaning, element = constants[name]
+            self.model.parameter(name, value, _text(unit), meaning)
             self._locate(self.model.parameters, name, element)
 
     def _declare_states(self, courses: dict[str, tuple[sympy.Expr, sympy.Expr]]) -> None:
@@ -129,11 +122,11 @@ class _Reader:
         for name, (initial, _) in courses.items():
             state, element = self.values.state(name), source.symbols[name]
             is_amount = self.values.is_carried_as_amount(name)
-            unit = self.units.of(element) if is_amount else self._unit(name)
+            unit = source.units.of(element) if is_amount else self._unit(name)
             declare = model.pool if state in pools else model.variable
             start = self._real(initial, element)
             start = number(float(start)) if start.is_number else start
-            declare(state.name, start, _text(unit), _description(element))
+            declare(state.name, start, _text(unit), description(element))
             self._locate(model.states, state.name, element)
         if not courses:
             clock = model.variable(
@@ -149,7 +142,7 @@ class _Reader:
             if name not in model.states and name not in model.parameters:
                 rule = source.assignments.get(identifier, element)
                 value = self._real(known[identifier], rule)
-                model.expression(name, value, _text(self._unit(identifier)), _description(element))
+                model.expression(name, value, _text(self._unit(identifier)), description(element))
                 self._locate(model.expressions, name, rule)
 
     def _declare_reaction(self, reaction: Any) -> None:
@@ -161,7 +154,7 @@ class _Reader:
         name = self.source.name(reaction.getId())
         rate = self._real(self.values.value(reaction.getId()), reaction)
         self.model.reaction(
-            name, sides[-1] or OUTSIDE, sides[1] or OUTSIDE, rate, _description(reaction)
+            name, sides[-1] or OUTSIDE, sides[1] or OUTSIDE, rate, description(reaction)
         )
         self._locate(self.model.fluxes, name, reaction)
 
@@ -189,10 +182,9 @@ class _Reader:
             self.source.warn(element, "is not checked during a run. It does not change the rates")
 
     def _unit(self, name: str) -> Unit | None:
-        source, element = self.source, self.source.symbols[name]
-        if not source.is_concentration(name):
-            return self.units.of(element)
-        return self.units.of_concentration(element, source.compartments[element.getCompartment()])
+        units, element = self.source.units, self.source.symbols[name]
+        is_concentration = self.source.is_concentration(name)
+        return units.of_concentration(element) if is_concentration else units.of(element)
 
     def _real(self, formula: sympy.Expr, element: Any) -> sympy.Expr:
         if formula.has(sympy.nan, sympy.zoo, sympy.I) or (
@@ -207,7 +199,3 @@ class _Reader:
 
 def _text(unit: Unit | None) -> str | None:
     return None if unit is None else str(unit)
-
-
-def _description(element: Any) -> str:
-    return "" if element.getName() == element.getId() else " ".join(element.getName().split())

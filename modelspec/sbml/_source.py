@@ -10,6 +10,7 @@ from typing import Any
 
 from .._errors import InputError, Location
 from ._document import libsbml, read_document
+from ._units import Units
 
 MAX_SYMBOLS = 20_000
 
@@ -19,6 +20,7 @@ class Source:
         self.path = path
         self.document = read_document(path)  # libsbml frees every part along with this.
         self.model = model = self.document.getModel()
+        self.units = Units(model)
         self.functions = self.by_id(model.getListOfFunctionDefinitions())
         self.species = self.by_id(model.getListOfSpecies())
         self.compartments = self.by_id(model.getListOfCompartments())
@@ -156,6 +158,10 @@ def stated_value(element: Any) -> float | None:
         # libsbml keeps a stoichiometryMath that is one fraction in this form.
         return value / float(element.getDenominator() or "nan")
     return value if getattr(element, f"isSet{attribute}")() else None
+
+
+def description(element: Any) -> str:
+    return "" if element.getName() == element.getId() else " ".join(element.getName().split())
 
 
 def _title(element: Any) -> str:

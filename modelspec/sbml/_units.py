@@ -90,8 +90,8 @@ class Units:
             return self._default(_SIZES[element.getSpatialDimensionsAsDouble()])
         return self._default("substance") if kind == "species" else None
 
-    def of_concentration(self, species: Any, compartment: Any) -> Unit | None:
-        amount = self.of(species)
+    def of_concentration(self, species: Any) -> Unit | None:
+        amount, compartment = self.of(species), self.model.getCompartment(species.getCompartment())
         size = self.named(species.getSpatialSizeUnits()) or self.of(compartment)
         return amount / size if amount and size else None
 

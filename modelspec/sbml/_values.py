@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import sympy
 
 from .._declarations import TIME, symbol
+from ..checks._units import Unit
 from ._formulas import Binding, Formulas, number
 from ._operators import UnreadableError, as_number
-from ._source import Source, stated_value
+from ._source import Source, description, stated_value
 
 _SMOOTH = (sympy.Add, sympy.Mul, sympy.exp, sympy.sin, sympy.cos, sympy.tanh, sympy.Atom)
 
@@ -20,8 +21,9 @@ class Constant(NamedTuple):
     """A parameter of the spec."""
 
     value: float
+    unit: Unit | None
+    description: str
     element: Any
-    unit: str = ""  # the id of a number's unit; an element knows its own
 
 
 class Values:
@@ -72,7 +74,7 @@ class Values:
         """A number with a unit becomes a parameter, since only those have units in a spec."""
         digits = repr(value).removesuffix(".0").translate(str.maketrans(".-", "_m", "+"))
         name = self.source.fresh_name("number", digits, unit)
-        self.constants[name] = Constant(value, self.source.model, unit)
+        self.constants[name] = Constant(value, self.source.units.named(unit), "", self.source.model)
         return symbol(name)
 
     def read(self, element: Any, scope: Mapping[str, Binding] | None = None) -> sympy.Basic:
@@ -157,8 +159,12 @@ class Values:
             value = self._finite(element, float(formula) if formula.is_extended_real else math.nan)
         else:
             value = self._given(element)
-        self.constants[source.name(name)] = Constant(value, element)
-        return symbol(source.name(name))
+        return self._parameter(source.name(name), value, element)
+
+    def _parameter(self, name: str, value: float, element: Any) -> sympy.Symbol:
+        unit = self.source.units.of(element)
+        self.constants[name] = Constant(value, unit, description(element), element)
+        return symbol(name)
 
     def _state(self, name: str) -> sympy.Expr:
         return self.state(name) / (self.size(name) if self.is_carried_as_amount(name) else 1)
@@ -198,8 +204,7 @@ class Values:
             map(law.getParameter, range(law.getNumParameters()))
         ).values():
             name = self.source.fresh_name(reaction.getId(), local.getId())
-            self.constants[name] = Constant(self._given(local), local)
-            scope[local.getId()] = Binding(symbol(name).doit)
+            scope[local.getId()] = Binding(self._parameter(name, self._given(local), local).doit)
         return as_number(self.read(law, scope))
 
     def _stoichiometry(self, reference: Any) -> sympy.Expr:
@@ -224,8 +229,18 @@ class _InitialValues(Values):
             return number(self._given(element))
         if element.isSetInitialAmount() == element.isSetInitialConcentration():
             raise source.error(element, "needs one initial amount or concentration. Give one")
-        if element.isSetInitialAmount():
-            amount = number(self._finite(element, element.getInitialAmount()))
-            return amount / self.size(name) if source.is_concentration(name) else amount
-        concentration = number(self._finite(element, element.getInitialConcentration()))
-        return concentration if source.is_concentration(name) else concentration * self.size(name)
+        is_amount = element.isSetInitialAmount()
+        value = element.getInitialAmount() if is_amount else element.getInitialConcentration()
+        stated = number(self._finite(element, value))
+        if is_amount != source.is_concentration(name):
+            return stated
+        size = self.size(name)
+        unit = source.units.of(element) if is_amount else source.units.of_concentration(element)
+        if unit and value and size.free_symbols:
+            # In a formula, a bare number would lose its unit.
+            stated = symbol(source.fresh_name(name, "initial"))
+            kind = "amount" if is_amount else "concentration"
+            self.constants[stated.name] = Constant(
+                value, unit, f"initial {kind} of {name}", element
+            )
+        return stated / size if is_amount else stated * size

@@ -11,7 +11,7 @@ import sympy
 from scipy.integrate import solve_ivp
 
 import fluxc
-from modelspec import InputError
+from modelspec import InputError, check
 
 V = '<compartment id="V" size="2"/>'
 
@@ -187,8 +187,10 @@ def test_units_are_kept(read):
     )
     units = {name: each.unit for name, each in (model.states | model.parameters).items()}
     assert model.time_unit == "h"
+    assert not check(model).findings
     assert units == {
         "A": "mmol/l",
+        "A_initial": "mmol",
         "V": "l",
         "k": None,
         "q": "item/((2.5 m)^2)",
