@@ -119,10 +119,21 @@ class System:
         """Validated parameter and initial-state vectors. `overrides` may name either kind."""
         if overrides is not None and not isinstance(overrides, Mapping):
             raise InputError(f'parameters must be a dict such as {{"d": 1.5}}, not {overrides!r}.')
-        if overrides:
-            return self._values_of(self.model.with_values(overrides))
-        parameters, start = self._defaults
-        return parameters.copy(), start.copy()
+        given, slots = overrides or {}, self._independent_parameters
+        if not all(k in slots and type(v) is float and math.isfinite(v) for k, v in given.items()):
+            return self._values_of(self.model.with_values(given))
+        parameters, start = self._defaults[0].copy(), self._defaults[1].copy()
+        for name, value in given.items():
+            parameters[slots[name]] = value
+        return parameters, start
+
+    @cached_property
+    def _independent_parameters(self) -> dict[str, int]:
+        """Their positions, if no constraint or initial value needs checking when one changes."""
+        model = self.model
+        if model.constraints or not all(s.initial.is_number for s in model.states.values()):
+            return {}
+        return {name: index for index, name in enumerate(model.parameters)}
 
     @cached_property
     def _defaults(self) -> tuple[Array, Array]:
