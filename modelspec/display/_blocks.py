@@ -89,10 +89,10 @@ def _lines(
     return [lines[0].replace("- ", "-", lines[0].startswith("-")), *lines[1:]]
 
 
-def latex_rows(equations: Equations) -> str:
+def latex_rows(equations: Equations, write: Callable[[sympy.Expr], str] = latex) -> str:
     """The body of an aligned environment."""
     return " \\\\\n".join(
-        f"{latex(left)} &= " + " \\\\\n&\\quad ".join(_lines(terms, latex, _LATEX_WIDTH))
+        f"{latex(left)} &= " + " \\\\\n&\\quad ".join(_lines(terms, write, _LATEX_WIDTH))
         for left, terms in equations.rows
     )
 

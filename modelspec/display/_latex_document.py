@@ -4,19 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+import sympy
+
 from ._blocks import Block, Bullets, Equations, Heading, Paragraph, Table, latex_rows, shown
-from ._markup import Inline, latex_inline, text_inline
+from ._markup import Inline, latex, latex_inline, text_inline
 
 _PREAMBLE = r"""\documentclass{article}
-\usepackage{amsmath,array,longtable}
+\usepackage{amsmath,array,graphicx,longtable}
 \usepackage[margin=2cm]{geometry}
 \allowdisplaybreaks
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
 \renewcommand{\arraystretch}{1.4}
+\renewcommand{\labelitemi}{--}
+% Shrinks a term that is wider than the page.
+\newcommand{\fit}[1]{\sbox0{$\displaystyle#1$}%
+  \ifdim\wd0>0.8\textwidth\resizebox{0.8\textwidth}{!}{\usebox0}\else\usebox0\fi}
 \begin{document}"""
 _SECTIONS = ("section", "subsection", "subsubsection")
 _WRAPPED_CHARACTERS = 30
+_FITTED_CHARACTERS = 250
 _ROWS_PER_ALIGNMENT = 40  # TeX holds a whole alignment in memory.
 
 
@@ -44,7 +51,12 @@ def _latex(block: Block) -> str:
         case Equations(equations):
             starts = range(0, len(equations), _ROWS_PER_ALIGNMENT)
             parts = (Equations(equations[i : i + _ROWS_PER_ALIGNMENT]) for i in starts)
-            return "\n".join(_environment("align*", latex_rows(part)) for part in parts)
+            return "\n".join(_environment("align*", latex_rows(part, _fitted)) for part in parts)
+
+
+def _fitted(term: sympy.Expr) -> str:
+    text = latex(term)
+    return f"\\fit{{{text}}}" if len(text) > _FITTED_CHARACTERS else text
 
 
 def _column(cells: Sequence[Inline]) -> str:

@@ -20,7 +20,8 @@ Inline: TypeAlias = "str | float | sympy.Basic | tuple[Inline, ...]"
 _SUPERSCRIPTS = dict(zip("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789", strict=True))
 _GREEK_COMMANDS = {letter: "\\" + name for name, letter in reversed(GREEK.items())}
 _LATEX_TEXT = {
-    **{character: "\\" + character for character in "#$%&_{}"},
+    **{character: "\\" + character for character in "#%&_{}"},
+    "$": r"{\char36}",  # \$ needs a font that small installations lack.
     **{character: f"{{{character}}}" for character in "[]*"},  # After \\ or \item they are syntax.
     **{letter: f"${command}$" for letter, command in _GREEK_COMMANDS.items()},
     **{raised: f"$^{{{plain}}}$" for raised, plain in _SUPERSCRIPTS.items()},
@@ -64,12 +65,12 @@ def number_text(value: float) -> str:
 
 def escape_latex(text: str) -> str:
     """ASCII that pdfLaTeX sets as `text`. A letter that it lacks is shown by its code point."""
-    return "".join(map(_latex_character, " ".join(text.split()))).replace("$$", "")
+    return "".join(map(_latex_character, " ".join(text.split())))
 
 
 def _latex_character(character: str) -> str:
     if character in _LATEX_TEXT:
-        return _LATEX_TEXT[character] + ("{}" if character == "$" else "")
+        return _LATEX_TEXT[character]
     if " " <= character <= "~":
         return character
     letter, *marks = unicodedata.normalize("NFD", character)
@@ -83,6 +84,16 @@ def escape_markdown(text: str) -> str:
     line = re.sub(r"[\\`*_\[\]|~#$]", r"\\\g<0>", " ".join(text.split()))
     line = re.sub(r"^(\d*)([-+=]|(?<=\d)[.)])(?= |$|[-=])", r"\1\\\2", line)
     return line.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+class JacobianEntry(sympy.Function):  # type: ignore[misc]
+    """`JacobianEntry(x, y)` stands for the derivative of dx/dt by y."""
+
+    def _sympystr(self, printer: Any) -> str:
+        return "J[{}, {}]".format(*map(printer._print, self.args))
+
+    def _latex(self, printer: Any) -> str:
+        return r"J\left[{}, {}\right]".format(*map(printer._print, self.args))
 
 
 class _Readable(PaperOrder, FormulaPrinter):

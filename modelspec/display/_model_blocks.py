@@ -16,7 +16,7 @@ from ..checks._findings import decimals, times
 from ..checks._terms import tidy
 from ._blocks import Block, Bullets, Equations, Heading, Paragraph, Table
 from ._budget_blocks import first, rate_of_change
-from ._markup import Inline, number_text
+from ._markup import Inline, JacobianEntry, number_text
 from ._order import positive_first
 
 if TYPE_CHECKING:
@@ -103,8 +103,8 @@ class ModelBlocks:
                 terms = entries[by]
                 if (total := sympy.Add(*terms)) != 0:
                     merged = terms if len(terms) == len(_terms(total)) else _terms(total)
-                    rows.append((sympy.Symbol(f"J_{state}_{by}"), merged))
-        entry, rate = sympy.Symbol("J_x_y"), rate_of_change(symbol("x"))
+                    rows.append((JacobianEntry(state, by), merged))
+        entry, rate = JacobianEntry(symbol("x"), symbol("y")), rate_of_change(symbol("x"))
         zeros = ". Entries that are not listed are zero."
         legend = Paragraph((entry, " is the derivative of ", rate, " by ", symbol("y"), zeros))
         return [legend, Equations(rows), more]

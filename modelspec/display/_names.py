@@ -23,10 +23,14 @@ ACCENTS = {"hat": "^", "bar": "¯", "tilde": "~"}
 
 def split_name(name: str) -> tuple[str, str, str]:
     """The stem, the accent and the subscript, with Greek letters in place of their names."""
-    match = re.fullmatch(r"([^\W\d_]+)(?:_(hat|bar|tilde))?(?:(\d+)|_([^\W_]\w*))?", name)
+    accented = re.fullmatch(r"(.+?)_(hat|bar|tilde)(\d*|_.+)", name)
+    plain, accent = (accented[1] + accented[3], accented[2]) if accented else (name, "")
+    match = re.fullmatch(r"([^\W\d_]+)(?:(\d+)|_([^\W_]\w*))?", plain)
     if match is None:
-        return name, "", ""
-    stem, accent, digits, label = match.groups("")
+        return plain, accent, ""
+    stem, digits, label = match.groups("")
+    if len(stem) > 3 and stem not in GREEK and len(label) > 1:
+        return plain, accent, ""  # Words, as in optical_depth.
     subscript = digits or ",".join(GREEK.get(word, word) for word in label.split("_"))
     return GREEK.get(stem, stem), accent, subscript
 

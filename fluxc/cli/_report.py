@@ -1,0 +1,35 @@
+"""`fluxc report`."""
+
+from __future__ import annotations
+
+import argparse
+
+from ._continue import _ranges
+from ._options import add_model, load_model, number, print_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    parser.add_argument(
+        "ranges",
+        nargs="*",
+        metavar="NAME=LO:HI",
+        help="add a bifurcation diagram over one or two ranges; NAME alone takes its declared one",
+    )
+    parser.add_argument("--until", metavar="T", help="the end of the time series")
+    parser.add_argument("-o", "--output", metavar="FILE", help="the page (default: NAME.html)")
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..reporting._report import write_report
+
+    until = None if args.until is None else number(args.until, "--until")
+    model = load_model(args)
+    path, sections = write_report(model, args.output, _ranges(args.ranges, model), until)
+    unfinished = {section.title: section.failure for section in sections if section.failure}
+    if args.json:
+        titles = [section.title for section in sections]
+        print_json({"path": str(path), "sections": titles, "unfinished": unfinished})
+    else:
+        print(f"Wrote {path}.")
+    return 3 if unfinished else 0

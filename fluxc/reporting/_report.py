@@ -1,0 +1,79 @@
+"""`report`: one HTML page about a model, which needs no network and runs no script."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from collections.abc import Mapping
+from importlib import metadata, resources
+from pathlib import Path
+
+import jinja2
+
+from modelspec import InputError, Model
+from modelspec import _validation as valid
+from modelspec._files import write_text
+from modelspec.display._model_blocks import ModelBlocks
+
+from .._sources import ModelSource, load
+from ._html import as_html
+from ._sections import Section, sections
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+def report(
+    model: ModelSource,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    ranges: Ranges | None = None,
+    until: float | None = None,
+    parameters: Mapping[str, float] | None = None,
+) -> Path:
+    """Write the page, by default to NAME.html, and return its path.
+
+    `ranges` adds a bifurcation diagram, and `until` ends the time series. A part that cannot be
+    computed says why on the page, and in a warning.
+    """
+    return write_report(load(model).with_values(parameters or {}), path, ranges, until)[0]
+
+
+def write_report(
+    model: Model, path: str | os.PathLike[str] | None, ranges: Ranges | None, until: float | None
+) -> tuple[Path, list[Section]]:
+    target = _target(model, path)
+    if until is not None:
+        until = valid.positive(until, "the end of the time series", located=False)
+    parts = sections(model, ranges, until)
+    write_text(target, _page(model, parts))
+    for part in parts:
+        if part.failure:
+            warnings.warn(f"{part.title.lower()}: {part.failure}", stacklevel=3)
+    return target, parts
+
+
+def _target(model: Model, path: str | os.PathLike[str] | None) -> Path:
+    if path is None:
+        stem = re.sub(r"[^\w-]+", "_", model.name).strip("_-")[:60] or "report"
+        return Path(f"{stem}.html")
+    target = Path(path).expanduser()
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"cannot write a report to {path}. End the name in .html.")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: its folder does not exist. Create it first.")
+    return target
+
+
+def _page(model: Model, parts: list[Section]) -> str:
+    source = (resources.files(__package__) / "page.html.j2").read_text(encoding="utf-8")
+    template = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    ).from_string(source)
+    page = template.render(
+        name=model.name,
+        summary=as_html(ModelBlocks(model).summary()),
+        sections=parts,
+        version=metadata.version("fluxc"),
+    )
+    return page.encode(errors="replace").decode()
