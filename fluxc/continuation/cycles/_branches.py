@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from ._saddles import spelled
 from ._simulated import Lap, laps
 
 _SIMULATED_SLICES = 7
+_MOST_LAPS = 4  # of one run
 _MOST_BRANCHES = 100
 _MOST_DOUBLED = 24  # Beside a saddle-focus there is no end of period doublings.
 _SAME_END = 1e-3  # between positions
@@ -33,12 +35,12 @@ _SAME_LAP = 0.03  # of the cycle's spread
 
 
 def cycle_branches(
-    family: Family, equilibria: list[Branch], limits: Limits, doubts: dict[str, None]
+    family: Family, equilibria: list[Branch], limits: Limits, doubts: dict[str, None] | None = None
 ) -> list[Branch]:
     """From Hopf points, and from the attractors that the initial state reaches."""
     if family.n < 2:
         return []
-    network = Network(family, limits, doubts)
+    network = Network(family, limits, {} if doubts is None else doubts)
     for point in (point for branch in equilibria for point in branch.points):
         if point.kind == "hopf":
             network.leave_hopf(point)
@@ -107,9 +109,9 @@ class Network:
         if node.margins.min() >= 0:
             self._add(trace(problem, node, self.limits, Event(end=reason)), level)
 
-    def pass_through(self, start: Solution | None) -> None:
+    def pass_through(self, start: Solution | None, level: int = 0) -> None:
         if curve := self._trace_through(start):
-            self._add(curve, 0)
+            self._add(curve, level)
 
     def switch_branches(self) -> None:
         while self.pending:
@@ -124,12 +126,15 @@ class Network:
 
     def join_attractor(self, laps: Iterator[Lap]) -> None:
         """Add the branch of the stable cycle that these laps approach, if it is new."""
-        for lap in laps:
+        for lap in islice(laps, _MOST_LAPS):
             if self._resembles(lap.position):
                 return
-            solution = next(filter(None, map(starts.from_cycle, lap.guesses())), None)
+            solution = starts.from_guesses(lap.guesses())
             if solution and solution.cycle.spectrum.growth < -1e-7:
                 self._join(solution)
+                return
+            if solution and solution.cycle.spectrum.growth < 1e-7:
+                self.doubts["some cycles form a continuum, which cannot be followed"] = None
                 return
 
     def _join(self, solution: Solution) -> None:
@@ -138,7 +143,7 @@ class Network:
             return
         # A doubled cycle is traced from its parent, so that the levels are counted from there.
         halvings = [cycle_at(node) for reason, node in ends_of(curve) if reason == DOUBLING]
-        parent = starts.from_cycle(starts.halved(halvings[0])) if halvings else None
+        parent = starts.from_cycle(starts.first_part(halvings[0], 2)) if halvings else None
         if parent:
             self._join(parent)
         if not (parent and self._holds(solution.cycle)):
@@ -172,9 +177,9 @@ class Network:
             if not self._holds(cycle):
                 self.pass_through(starts.from_cycle(_beside(cycle)))
         elif not starts.is_invasion(cycle):
-            for start in starts.from_crossing(cycle_at(node), node.data.heading):
+            for start in starts.from_crossing(cycle_at(node), node.data.origin.tangent):
                 if not self._holds(start.cycle):
-                    self.leave(start, BRANCHING, point, level)
+                    self.pass_through(start, level)
         elif not self._has_arrived(BRANCHING, cycle):
             self.leave(starts.from_invasion(cycle), BRANCHING, point, level)
 
@@ -220,7 +225,7 @@ def ends_of(curve: Curve) -> list[tuple[str, Node]]:
 
 def _beside(cycle: Cycle) -> Cycle:
     """A guess just off a bifurcation, since a curve does not report the point it starts at."""
-    return Cycle(cycle.space, cycle.u + 1e-5 * unit_vector(cycle, 0))
+    return cycle.moved_to(cycle.u + 1e-5 * unit_vector(cycle, 0))
 
 
 def _sharing_branch_points(family: Family, branches: list[Branch]) -> list[Branch]:

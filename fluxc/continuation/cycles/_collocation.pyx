@@ -19,6 +19,7 @@ from ._scheme cimport (
 import numpy as np
 
 cdef double STRETCH_COST = 0.15  # the length of a unit change in the log of every duration
+cdef double PARAMETER_COST = 0.3  # of a whole range; at 1, folds would be needlessly sharp
 cdef double LOG_DISCOUNT = 0.5  # changes count for less deep in a dip: half, two units down
 cdef double SLOW = 0.01  # an interval absorbs no slip if its squared motion is this far below par
 cdef double PINNED = 1e30
@@ -45,7 +46,7 @@ cdef class Collocation:
     def weights(self, u):
         """The length of a change v to the cycle u is |weights * v|."""
         cdef Cycle cycle = self.flow.view(u)
-        weights = np.ones(len(u))
+        weights = np.empty(len(u))
         cdef Cycle out = self.flow.view(weights)
         cdef int n = self.n, nodes = cycle.count * NODES, i, k
         cdef double share = 1 / sqrt(nodes), top, value
@@ -62,11 +63,14 @@ cdef class Collocation:
                 out.values[k * n + i] = share / value
         for k in range(cycle.count):
             out.log_durations[k] = STRETCH_COST / sqrt(cycle.count)
+        for k in range(self.p):
+            out.q[k] = PARAMETER_COST
         return weights
 
-    def linearise(self, u, weights, int deficiency=0):
+    def linearise(self, u, weights, pins, int deficiency=0):
         """Rows: a Newton step, then a basis of the tangent space. Also a determinant.
 
+        `pins` lists the mesh points that stay on a switch.
         The determinant is that of `solve_cyclic`. At a branch point pass a deficiency of 1.
         """
         cdef Cycle cycle = self.flow.enter(u), metric = self.flow.view(weights), change
@@ -75,6 +79,10 @@ cdef class Collocation:
         if metric.count != cycle.count:
             raise ValueError("the weights are for another mesh")
         self.reserve(cycle.count)
+        for k in range(cycle.count):
+            self.pins[k] = 0
+        for k in pins:
+            self.pins[k % cycle.count] = 1
         changes = np.empty((1 + self.p + deficiency, len(u)))
         change = self.flow.view(changes[0])
         cdef Py_ssize_t size = len(u)
@@ -129,8 +137,8 @@ cdef class Collocation:
             for c in range(self.p):
                 self.flow.sensitivity(c, columns + (n + c) * size + k * n)
         for i in range(size):
-            stretch[i] *= h
-            residual[i] = stretch[i] - slopes[n + i]
+            residual[i] = h * stretch[i] - slopes[n + i]
+            stretch[i] = slopes[n + i]  # Equal at a solution, and far better off a slow manifold.
             for c in range(self.p):
                 columns[(n + c) * size + i] *= h
         solve_interval(&GAUSS, n, h, jacobians, width, columns, jacobians + size * n, ends)
@@ -159,10 +167,11 @@ cdef class Collocation:
             ends, stretch = self.ends + j * n * width, self.stretches + j * width
             after = (j + 1) % cycle.count
             following = cycle.values + after * NODES * n
-            guard = self.flow.switch_between(
-                cycle.values + (j * NODES + DEGREE) * n, following + n
-            )
-            self.pins[after] = guard >= 0
+            guard = -1
+            if self.pins[after]:
+                guard = self.flow.switch_between(
+                    cycle.values + (j * NODES + DEGREE) * n, following + n
+                )
             if guard >= 0:
                 self.flow.linearise_switch(guard, following, row)
             else:

@@ -38,10 +38,10 @@ _ORIGINS = {
 
 
 def cycle_curves(
-    family: Family, seeds: list[Point], limits: Limits, doubts: dict[str, None]
+    family: Family, seeds: list[Point], limits: Limits, doubts: dict[str, None] | None = None
 ) -> list[Branch]:
     """From bifurcations of cycles in slices, and from equilibria of codimension two."""
-    atlas = Atlas(family, limits, doubts, [seed for seed in seeds if seed.kind in _ORIGINS])
+    atlas = Atlas(family, limits, {} if doubts is None else doubts, [seed for seed in seeds if seed.kind in _ORIGINS])
     on_cycles = [seed for seed in seeds if seed.orbit is not None]
     for seed in sorted(on_cycles, key=lambda seed: seed.orbit["t"][-1] if seed.orbit else 0):
         atlas.pass_through(seed)
@@ -114,8 +114,8 @@ class Atlas:
             return
         rest, wave = mode
         problem = self._problem(rest, kind)
-        sizes = (SMALLEST_AMPLITUDE, 0.2 * SMALLEST_AMPLITUDE)
-        nodes = (problem.start(Cycle(rest.space, rest.u + size * wave), wave) for size in sizes)
+        sizes = (2 * SMALLEST_AMPLITUDE, 0.4 * SMALLEST_AMPLITUDE)
+        nodes = (problem.start(rest.moved_to(rest.u + size * wave), wave) for size in sizes)
         node = next(filter(None, nodes), None)
         if node is None:
             self._doubt(kind, origin)

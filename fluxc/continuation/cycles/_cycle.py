@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,21 @@ from .._records import Point, Values
 from ._collocation import Collocation
 from ._floquet import Spectrum, spectrum
 from ._flow import Flow
-from ._measure import evaluate, extrema, mesh_errors
-from ._scheme import NODE_PLACES, NODE_WEIGHTS
+from ._measure import asymmetry, course, evaluate, extrema, mesh_errors, signature
+from ._scheme import NODE_PLACES
 from ._variational import Variational
 
 NODES = len(NODE_PLACES)
 _TOLERANCE = 1e-8  # of the polynomials, as a share of the amplitude
 _TINY = np.finfo(float).tiny
+
+
+class Shape(NamedTuple):
+    """Measures in the units of step lengths."""
+
+    gaps: Array  # between mesh points and those half a period on
+    asymmetry: float  # their length
+    amplitude: float
 
 
 class Space:
@@ -50,19 +59,23 @@ class Space:
         y = states[..., self.columns] / self.sizes
         return np.where(self.flow.logarithmic, np.log(np.maximum(y, _TINY)), y)
 
-    def cycle(self, values: Array, durations: Array, q: Array) -> Cycle:
-        return Cycle(self, np.concatenate((values.ravel(), np.log(durations), q)))
+    def cycle(self, values: Array, durations: Array, q: Array, pins: Sequence[int] = ()) -> Cycle:
+        return Cycle(self, np.concatenate((values.ravel(), np.log(durations), q)), pins)
 
 
 class Cycle:
     """The vector u is [values at the nodes, by interval | log of each duration | q]."""
 
-    def __init__(self, space: Space, u: Array) -> None:
-        self.space, self.u = space, u
+    def __init__(self, space: Space, u: Array, pins: Sequence[int] = ()) -> None:
+        """`pins` are the mesh points that are held on a switch."""
+        self.space, self.u, self.pins = space, u, pins
         self.count = (len(u) - space.flow.n_free) // (NODES * space.flow.n + 1)
         self.values, log_durations, self.q = self.split(u)
         self.durations = np.exp(log_durations)
         self.period = float(self.durations.sum())
+
+    def moved_to(self, u: Array) -> Cycle:
+        return Cycle(self.space, u, self.pins)
 
     def split(self, vector: Array) -> tuple[Array, Array, Array]:
         """The three parts of any vector on this mesh."""
@@ -96,30 +109,21 @@ class Cycle:
         return mesh_errors(self.space.flow, self.u, _TOLERANCE)
 
     @cached_property
+    def error(self) -> float:
+        return float(self.errors.max())
+
+    @cached_property
     def spectrum(self) -> Spectrum:
         return spectrum(self.space.variational, self.u)
 
     @cached_property
     def position(self) -> Array:
         """Coordinates that depend on neither mesh nor phase."""
-        shares = np.multiply.outer(self.durations / self.period, NODE_WEIGHTS).ravel()
-        return signature(self.states / self.space.family.sizes, shares, self.period, self.q)
+        return signature(self.states, self.space.family.sizes, self.durations, self.q)
 
     @cached_property
-    def asymmetry(self) -> Array:
-        """How mesh points differ from those half a period on.
-
-        It vanishes where a cycle shrinks to a point, and where it is a shorter one run twice.
-        """
-        gaps = self.values[:, 0] - self.at(self.starts + 0.5 * self.period)
-        return (gaps * self.split(self.weights)[0][:, 0]).ravel() * math.sqrt(NODES)
-
-    @cached_property
-    def amplitude(self) -> float:
-        """In the units of step lengths."""
-        points = self.values[:, 0]
-        swings = (points - points.sum(axis=0) / self.count) * self.split(self.weights)[0][:, 0]
-        return math.sqrt(NODES * np.vdot(swings, swings))
+    def shape(self) -> Shape:
+        return Shape(*asymmetry(self.space.flow, self.u, self.weights))
 
     @property
     def parameters(self) -> Values:
@@ -128,21 +132,21 @@ class Cycle:
     def point(self, kind: str = "cycle") -> Point:
         names = self.space.family.names
         least, greatest = self._extrema()
-        times, states = self._from_peak()
+        rows = course(self.space.flow, self.u, self.states)
         # Multipliers approach 1 with the square of the amplitude, and so does their error.
-        doubt = 1e-7 * min(1, 100 * self.amplitude**2) + 1e-13
+        doubt = 1e-7 * min(1, 100 * self.shape.amplitude**2) + 1e-13
         growth = self.spectrum.growth
         return Point(
             kind=kind,
             parameters=self.parameters,
-            state=dict(zip(names, states[0].tolist(), strict=True)),
+            state=dict(zip(names, rows[1:, 0].tolist(), strict=True)),
             stable=growth < -doubt if kind == "cycle" else None,
             degenerate=not abs(growth) > doubt if kind == "cycle" else None,
             period=self.period,
             multipliers=self.spectrum.multipliers,
             minima=dict(zip(names, least, strict=True)),
             maxima=dict(zip(names, greatest, strict=True)),
-            orbit={"t": times} | dict(zip(names, states.T, strict=True)),
+            orbit=dict(zip(("t", *names), rows, strict=True)),
         )
 
     def _extrema(self) -> list[list[float]]:
@@ -154,24 +158,10 @@ class Cycle:
         bounds[:, space.columns] = np.exp(own, out=own, where=space.flow.logarithmic) * space.sizes
         return bounds.tolist()  # type: ignore[no-any-return]
 
-    def _from_peak(self) -> tuple[Array, Array]:
-        """Times and states of the nodes, from the mesh point where the first state is highest."""
-        first = int(self.values[:, 0, 0].argmax())
-        durations = np.concatenate((self.durations[first:], self.durations[:first]))
-        states = np.concatenate((self.states[first * NODES :], self.states[: first * NODES + 1]))
-        return np.append(node_times(durations), self.period), states
-
 
 def node_times(durations: Array) -> Array:
     starts = durations.cumsum() - durations
     return (starts[:, None] + durations[:, None] * NODE_PLACES).ravel()  # type: ignore[no-any-return]
-
-
-def signature(scaled_states: Array, shares: Array, period: float, q: Array) -> Array:
-    """The mean and the spread of each state over time, the period and the parameters."""
-    mean = shares.dot(scaled_states)
-    spread = np.sqrt(shares.dot((scaled_states - mean) ** 2))
-    return np.concatenate((mean, spread, (0.25 * math.log(period),), q))
 
 
 def scaled_parameters(family: Family, parameters: Values) -> Array:

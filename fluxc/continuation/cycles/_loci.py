@@ -16,7 +16,7 @@ from ._newton import Condition, Solution, settle
 from ._problems import OrbitProblem, cycle_at, drift, vanishing_pools
 from ._saddles import Rest, endless, homoclinic_point, rests, spelled
 
-SMALLEST_AMPLITUDE = 0.01  # Conditions on multipliers degenerate as a cycle shrinks.
+SMALLEST_AMPLITUDE = 0.005  # Conditions on multipliers degenerate as a cycle shrinks.
 _LEAST_DRIFT, _MOST_DRIFT = 1e-10, 1e-8  # of a long cycle that stands for a homoclinic orbit
 _NEARLY_NEUTRAL = 0.03  # a saddle's slowest rate, times the time spent away from it
 
@@ -48,8 +48,8 @@ class MultiplierLocus(Locus):
     def condition(self, cycle: Cycle) -> Condition:
         return self._on_unit_circle
 
-    def margins(self, cycle: Cycle, origin: Cycle) -> list[float]:
-        margins = super().margins(cycle, origin)
+    def margins(self, cycle: Cycle) -> list[float]:
+        margins = super().margins(cycle)
         return [*margins, 1 - abs(_cosine(cycle))] if self.kind == "torus" else margins
 
     def limit(self, margin: int, node: Node) -> Event:

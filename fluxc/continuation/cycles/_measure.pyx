@@ -1,7 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
 """Reading a cycle's polynomials: values, extrema, errors and the times of switches."""
 
-from libc.math cimport INFINITY, exp, fabs, floor
+from libc.math cimport INFINITY, exp, fabs, floor, log, sqrt
 
 from ._buffers cimport address
 from ._flow cimport Cycle, Flow, fastest_rate
@@ -10,7 +10,8 @@ from ._scheme cimport DEGREE, GAUSS, NODES, interpolate, slope_at_node
 import numpy as np
 
 cdef double LEAST_SHARE = 1e-3  # no state is held to a smaller share of the largest amplitude
-cdef double NEAR_REST = 1e3  # beside an equilibrium, errors count against this many distances to it
+cdef double NEAR_REST = 1e3  # beside an equilibrium, errors count against this many intervals' motion
+cdef double UNDAMPED = 300  # rate times step, from which an interval passes on the errors of others
 cdef double ROUNDING = 3e-14
 
 
@@ -40,6 +41,89 @@ def evaluate(values, durations, times):
     return result[:size]
 
 
+def asymmetry(Flow flow, u, weights):
+    """How mesh points differ from those half a period on, its length, and the amplitude.
+
+    It vanishes where a cycle shrinks to a point, and where it is a shorter one run twice.
+    """
+    cdef Cycle cycle = flow.view(u), metric = flow.view(weights)
+    cdef int n = flow.n, across = 0, i, j
+    gaps = np.empty((cycle.count + 1) * n)
+    cdef double* out = address(gaps)
+    cdef double lead = 0, h = exp(cycle.log_durations[0]), squares = 0, swings = 0, mean
+    for j in range(cycle.count):
+        lead += 0.5 * exp(cycle.log_durations[j])
+    for j in range(cycle.count):
+        while lead > h > 0:
+            lead -= h
+            across = (across + 1) % cycle.count
+            h = exp(cycle.log_durations[across])
+        interpolate(cycle.values + across * NODES * n, n, lead / h, out, out + n)
+        for i in range(n):
+            out[i] -= cycle.values[j * NODES * n + i]
+            out[i] *= metric.values[j * NODES * n + i] * sqrt(NODES)
+            squares += out[i] * out[i]
+        lead += exp(cycle.log_durations[j])
+        out += n
+    for i in range(n):
+        mean = 0
+        for j in range(i, cycle.count * NODES * n, n):
+            mean += cycle.values[j] / (cycle.count * NODES)
+        for j in range(i, cycle.count * NODES * n, n):
+            swings += ((cycle.values[j] - mean) * metric.values[j]) ** 2
+    return gaps[: cycle.count * n], sqrt(squares), sqrt(swings)
+
+
+def signature(states, sizes, durations, q):
+    """Each state's mean and spread over time, in its size; a quarter of the log period; and q.
+
+    `states` has a row for each node, and all arrays are contiguous.
+    """
+    cdef int count = len(durations), n = len(sizes), i, j, k
+    if states.shape != (count * NODES, n):
+        raise ValueError("needs a row of states for each node")
+    result = np.zeros(2 * n + 1 + len(q))
+    result[2 * n + 1 :] = q
+    cdef const double* x = address(states)
+    cdef const double* h = address(durations)
+    cdef const double* size = address(sizes)
+    cdef double* out = address(result)
+    cdef double period = 0, mean, variance
+    for j in range(count):
+        period += h[j]
+    for i in range(n):
+        mean = variance = 0
+        for k in range(count * NODES):
+            mean += h[k // NODES] * GAUSS.weights[k % NODES] * x[k * n + i]
+        mean /= period
+        for k in range(count * NODES):
+            variance += h[k // NODES] * GAUSS.weights[k % NODES] * (x[k * n + i] - mean) ** 2
+        out[i], out[n + i] = mean / size[i], sqrt(max(variance, 0) / period) / size[i]
+    out[2 * n] = 0.25 * log(period)
+    return result
+
+
+def course(Flow flow, u, states):
+    """Rows for time and each state at the nodes, from the first state's highest mesh point round."""
+    cdef Cycle cycle = flow.view(u)
+    cdef int n = flow.field.n_full, length = cycle.count * NODES + 1, first = 0, i, j, k
+    rows = np.empty((n + 1, length))
+    cdef const double* x = address(states)
+    cdef double* out = address(rows)
+    cdef double start = 0, h = 0
+    for j in range(cycle.count):
+        if cycle.values[j * NODES * flow.n] > cycle.values[first * NODES * flow.n]:
+            first = j
+    for k in range(length):
+        j = (first + k // NODES) % cycle.count
+        if k % NODES == 0:
+            start, h = start + h, exp(cycle.log_durations[j])
+        out[k] = start + h * GAUSS.nodes[k % NODES]
+        for i in range(n):
+            out[(i + 1) * length + k] = x[(j * NODES + k % NODES) * n + i]
+    return rows
+
+
 def extrema(values):
     """The least and the greatest value of each state's polynomials, as two rows."""
     values = np.ascontiguousarray(values, float)
@@ -62,12 +146,11 @@ cdef void widen(const double* line, double* least, double* greatest) noexcept no
     cdef int k
     slope_at_node(line, 1, 0, &before)
     for k in range(1, NODES + 1):
-        value = line[k - 1]
         if k < NODES:
             slope_at_node(line, 1, k, &after)
         else:
             interpolate(line, 1, 1, &value, &after)
-            value = line[DEGREE]
+        value = line[k - 1]
         if before * after < 0:
             value = turning_value(
                 line, GAUSS.nodes[k - 1], GAUSS.nodes[k] if k < NODES else 1, before, after
@@ -106,7 +189,7 @@ def mesh_errors(Flow flow, u, double tolerance):
     cdef double* slope = point + n
     cdef double* rate = slope + n
     cdef const double* values
-    cdef double h, fastest, speed, allowed, error
+    cdef double h, fastest, speed, undamped, allowed, error
     amplitudes(flow, &cycle, sizes)
     for j in range(cycle.count):
         values, h = cycle.values + j * NODES * n, exp(cycle.log_durations[j])
@@ -114,11 +197,12 @@ def mesh_errors(Flow flow, u, double tolerance):
         fastest, speed = fastest_rate(rate + n, n), 0
         for i in range(n):
             speed = max(speed, fabs(rate[i]))
+        undamped = (h * fastest / UNDAMPED) ** 2
         for end in range(2):
             interpolate(values, n, end, point, slope)
             flow.rates_beside(point, values + (DEGREE if end else 1) * n, rate)
             for i in range(n):
-                allowed = tolerance * min(sizes[i], NEAR_REST * speed / (fastest + 1e-300))
+                allowed = tolerance * min(sizes[i], NEAR_REST * h * speed + undamped * sizes[i])
                 allowed += ROUNDING * (1 + fabs(point[i]))
                 error = fabs(slope[i] - h * rate[i]) / (DEGREE * NODES + h * fastest) / allowed
                 if not error <= out[j]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._problem import Array
 from ._cycle import Cycle, Space
-from ._mesh import MOST_INTERVALS, needs_new_mesh, remeshed
+from ._mesh import MOST_INTERVALS, misses_switches, needs_new_mesh, remeshed
 
 # An equation beside those of a cycle: its value at u, and its slopes along some rows.
 Condition = Callable[[Space, Array, Array], tuple[float, Array]]
@@ -40,7 +40,7 @@ def correct(
     previous = math.inf
     with np.errstate(all="ignore"):
         for iteration in range(1, _MOST_ITERATIONS + 1):
-            changes, determinant = space.collocation.linearise(u, weights)
+            changes, determinant = space.collocation.linearise(u, weights, guess.pins)
             if not math.isfinite(determinant):
                 return None
             step, tangent = changes[0], np.zeros(len(u))
@@ -57,7 +57,7 @@ def correct(
             if size < _SMALL_STEP or (
                 iteration > 1 and size**3 < _CONVERGED * previous**2 > size**5
             ):
-                cycle = Cycle(space, u)
+                cycle = guess.moved_to(u)
                 tangent /= length(cycle.weights, tangent) or 1
                 return Solution(cycle, tangent, determinant, iteration, changes[1:])
             previous = size
@@ -67,6 +67,8 @@ def correct(
 def settle(guess: Cycle, direction: Array, condition: Condition | None = None) -> Solution | None:
     """Correct across `direction`, and change the mesh until it suits the solution."""
     solution = None
+    if misses_switches(guess):
+        guess, direction = remeshed(guess, direction)
     for _ in range(_MOST_MESHES):
         row = guess.weights**2 * direction
         solution = correct(guess, row, row.dot(guess.u), condition)

@@ -11,6 +11,7 @@ from .._problem import Array, Event, Node, Problem
 from .._records import FAILED, Limits, Point
 from ._cycle import Cycle, Space, cycle_of_states
 from ._floquet import critical_pair
+from ._measure import asymmetry
 from ._mesh import needs_new_mesh, remeshed
 from ._newton import Condition, Solution, correct, settle, unit_vector
 from ._periodic_schur import crossing_tests
@@ -20,9 +21,11 @@ HOPF = "Hopf point"
 DOUBLING = "period doubling"
 BRANCHING = "branch point of cycles"
 SMALLEST_AMPLITUDE = 1e-4
+_LONGEST_SHIFT = 0.06  # of a parameter in one step, as a share of its range
 _WORST_ERROR = 30  # within a step, in units of the error that a new mesh keeps to
 _LARGEST_STATE = 1e8  # times its usual size
 _NO_INFLUENCE = 1e-5  # of a vanishing pool, per unit of its logarithm
+_ROUNDING = 1e-9  # in the log of a multiplier
 _FOLD, _FLIP, _TORUS, _INVASION, _SINGULAR = range(5)
 
 
@@ -31,8 +34,7 @@ class Stand:
     """What a node knows besides its vector."""
 
     solution: Solution
-    heading: Array  # the tangent at the start of the step, which holds at a branch point too
-    singularity: float  # the determinant, over that at the start of the step
+    origin: Solution  # of the step. At a branch point its tangent is the only one to trust.
 
 
 def cycle_at(node: Node) -> Cycle:
@@ -62,31 +64,20 @@ class OrbitProblem(Problem):
     def tests(self, stand: Stand) -> Array:
         return np.empty(0)
 
-    def margins(self, cycle: Cycle, origin: Cycle) -> list[float]:
+    def margins(self, cycle: Cycle) -> list[float]:
         """Those that follow the parameters' own. `limit` reads them in this order."""
-        space, reference = self.space, origin.asymmetry
-        floor = max(self.smallest_amplitude, self.smallest_asymmetry * origin.amplitude)
-        lowest = math.inf
+        space, lowest = self.space, math.inf
         if space.drainable:
             lowest = (cycle.states.min(axis=0) / space.family.sizes)[space.drainable].min() + 1e-9
-        return [
-            cycle.asymmetry.dot(reference) / math.sqrt(reference.dot(reference)) - floor,
-            lowest,
-            1 - cycle.period / (self.limits.max_period or math.inf),
-        ]
+        return [lowest, 1 - cycle.period / (self.limits.max_period or math.inf)]
 
     def begin(self, solution: Solution) -> Node:
-        """The first node of a curve, which is taken to lie clear of the end it starts from."""
-        cycle = solution.cycle
-        share = float(np.linalg.norm(cycle.asymmetry)) / cycle.amplitude
-        self.smallest_asymmetry = min(self.smallest_asymmetry, 0.5 * share)
-        self.smallest_amplitude = min(self.smallest_amplitude, 0.5 * share * cycle.amplitude)
         return self.node(solution, solution)
 
     def node(self, solution: Solution, origin: Solution) -> Node:
         cycle = solution.cycle
-        stand = Stand(solution, origin.tangent, solution.determinant / abs(origin.determinant))
-        margins = np.append(self.space.family.margins(cycle.u), self.margins(cycle, origin.cycle))
+        stand = Stand(solution, origin)
+        margins = np.concatenate((self.space.family.margins(cycle.u), self.margins(cycle)))
         return Node(
             cycle.u,
             solution.tangent,
@@ -101,7 +92,7 @@ class OrbitProblem(Problem):
         row = origin.weights**2 * origin.tangent
         level = row.dot(origin.u) + length
         condition = self.condition(cycle_at(origin))
-        solution = correct(Cycle(self.space, guess), row, level, condition)
+        solution = correct(cycle_at(origin).moved_to(guess), row, level, condition)
         return solution and self.node(solution, origin.data.solution)
 
     def adapt(self, node: Node) -> Node:
@@ -112,11 +103,21 @@ class OrbitProblem(Problem):
                 return self.node(better, better)
         return node
 
+    def reach(self, origin: Node) -> float:
+        """Close in on a cycle with no asymmetry, since the equations are singular there."""
+        cycle = cycle_at(origin)
+        gap = cycle.shape.asymmetry - 0.5 * self._least_asymmetry(cycle)
+        ahead = asymmetry(self.space.flow, cycle.u + 1e-7 * origin.tangent, cycle.weights)[1]
+        loss = (cycle.shape.asymmetry - ahead) / 1e-7
+        pace = max(map(abs, origin.tangent[-len(cycle.q) :].tolist()))
+        longest = self.longest_step / max(1, pace * self.longest_step / _LONGEST_SHIFT)
+        return min(longest, 0.9 * gap / loss if loss > 0 < gap else math.inf)
+
     def trusts(self, origin: Node, node: Node) -> bool:
         before, after = cycle_at(origin), cycle_at(node)
-        a, b = before.asymmetry, after.asymmetry
-        keeps_shape = a.dot(b) ** 2 > 0.3 * a.dot(a) * b.dot(b) or b.dot(b) < 0.01 * a.dot(a)
-        return bool(keeps_shape and after.errors.max() < _WORST_ERROR * max(1, before.errors.max()))
+        (gaps, a, _), (later_gaps, b, _) = before.shape, after.shape
+        keeps_shape = gaps.dot(later_gaps) > 0.5 * a * b
+        return bool(keeps_shape and after.error < _WORST_ERROR * max(1, before.error))
 
     def position(self, node: Node) -> Array:
         return cycle_at(node).position
@@ -133,20 +134,24 @@ class OrbitProblem(Problem):
         if own < 0:
             return Event(end=family.range_end(margin))
         if own == 0:
-            is_point = np.linalg.norm(cycle.asymmetry) > cycle.amplitude
-            return Event(end=HOPF if is_point else DOUBLING)
-        if own == 1:
             lows = (cycle.states.min(axis=0) / family.sizes)[self.space.drainable]
             return Event(end=f"{family.names[self.space.drainable[lows.argmin()]]} reaches zero")
         return Event(end=f"reached a period of {self.limits.max_period:g}")
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         cycle = cycle_at(node)
-        if cycle.position[: len(self.space.family.names)].max() > _LARGEST_STATE:
+        if cycle.shape.asymmetry < min(
+            self._least_asymmetry(cycle), cycle_at(origin).shape.asymmetry
+        ):
+            return Event(end=HOPF if cycle.shape.asymmetry > cycle.shape.amplitude else DOUBLING)
+        if max(cycle.position[:-1].tolist()) > _LARGEST_STATE:
             return Event(end="the cycle grows without bound")
-        if cycle.errors.max() > _WORST_ERROR**3:
+        if cycle.error > _WORST_ERROR**3:
             return Event(end=f"{FAILED}no mesh resolves the cycle near {spelled(cycle.parameters)}")
         return None
+
+    def _least_asymmetry(self, cycle: Cycle) -> float:
+        return max(self.smallest_amplitude * 4, self.smallest_asymmetry * cycle.shape.amplitude)
 
 
 class CycleProblem(OrbitProblem):
@@ -155,8 +160,10 @@ class CycleProblem(OrbitProblem):
     def tests(self, stand: Stand) -> Array:
         spectrum = stand.solution.cycle.spectrum
         invasion = crossing_tests(spectrum.transverse)[0] if len(spectrum.transverse) else math.nan
-        singularity = min(max(100 * stand.singularity, -1), 1)
-        return np.array((*crossing_tests(spectrum.own), invasion, singularity))
+        fold, flip, torus = crossing_tests(spectrum.own)
+        ratio = stand.solution.determinant / abs(stand.origin.determinant)
+        singularity = min(max(100 * ratio, -1), 1) if abs(fold) < 2 else math.nan
+        return np.array((fold, flip, torus, invasion, singularity))
 
     def trusts(self, origin: Node, node: Node) -> bool:
         """Multipliers may only leave the unit circle in ways that the tests have seen."""
@@ -170,21 +177,25 @@ class CycleProblem(OrbitProblem):
 
     def classify(self, test: int, node: Node) -> Event | None:
         """Only multipliers decide: near a homoclinic orbit the parameter's turns are noise."""
-        cycle, is_singular = cycle_at(node), abs(node.tests[_SINGULAR]) < 1
+        cycle = cycle_at(node)
         if not abs(node.tests[_FOLD if test == _SINGULAR else test]) < 0.05:
             return None
         if test == _TORUS and critical_pair(cycle.spectrum.own)[0].imag in (0, math.pi):
             return None
-        if test == _FOLD and is_singular:
-            return None
-        kinds = "cycle-fold", "period-doubling", "torus", "cycle-branch", "cycle-branch"
-        return Event(cycle.point(kinds[test]))
+        if test in (_FLIP, _TORUS, _INVASION):
+            kinds = {_FLIP: "period-doubling", _TORUS: "torus", _INVASION: "cycle-branch"}
+            return Event(cycle.point(kinds[test]))
+        if abs(node.tests[_SINGULAR]) < 1 and (crossing := _branch_point(node)):
+            return Event(crossing.point("cycle-branch"))
+        # Beside a Hopf point, or in a continuum of cycles, the test's sign may be rounding.
+        was_clear = abs(crossing_tests(node.data.origin.cycle.spectrum.own)[0]) > _ROUNDING
+        return Event(cycle.point("cycle-fold")) if test == _FOLD and was_clear else None
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         cycle = cycle_at(node)
-        if abs(node.tangent[-1]) > 10 * LARGEST_DRIFT:
+        if abs(node.tangent[-1]) > 30 * LARGEST_DRIFT:
             return super().finished(origin, node)
-        if max(abs(node.tangent[-1]), abs(origin.tests[_FOLD]), abs(node.tests[_FOLD])) < 1e-9:
+        if max(abs(node.tangent[-1]), abs(origin.tests[_FOLD]), abs(node.tests[_FOLD])) < _ROUNDING:
             swings = np.ptp(cycle.states, axis=0) / self.space.family.sizes
             if swings.max() > 4:
                 return Event(end=f"a continuum of cycles at {spelled(cycle.parameters)}")
@@ -211,8 +222,8 @@ def vanishing_pools(node: Node) -> list[int]:
     values, _, q = cycle.split(node.tangent)
     falls = -values.max(axis=(0, 1)) * cycle.space.flow.logarithmic
     lost = falls > 0.2 * falls.max()
-    others = np.abs(values[:, :, ~lost]).max(initial=abs(cycle.lengthening(node.tangent)))
-    if not lost.any() or max(others, np.abs(q).max()) > _NO_INFLUENCE * falls.max():
+    influence = np.abs(q).max(initial=abs(cycle.lengthening(node.tangent)))
+    if not lost.any() or influence > _NO_INFLUENCE * falls.max():
         return []
     return [cycle.space.columns[k] for k in np.flatnonzero(lost)]
 
@@ -222,6 +233,25 @@ def drift(node: Node) -> Array | None:
     cycle = cycle_at(node)
     growth = cycle.lengthening(node.tangent)
     return cycle.split(node.tangent)[2] / growth if growth > 0 else None
+
+
+def _branch_point(node: Node) -> Cycle | None:
+    """The cycle at a zero of the determinant, or None if that is merely small.
+
+    Mesh errors unfold a branch point, so it is interpolated between cycles that lie clear of it.
+    """
+    cycle, heading = cycle_at(node), node.data.origin.tangent
+    row, unit = cycle.weights**2 * heading, 1e-3 * min(1, 10 * cycle.shape.amplitude)
+    places = np.array([-2.0, -1, 1, 2])
+    guesses = (cycle.moved_to(cycle.u + place * unit * heading) for place in places)
+    around = [found for g in guesses if (found := correct(g, row, row.dot(g.u)))]
+    if len(around) < len(places):
+        return cycle
+    if around[1].determinant * around[2].determinant > 0:
+        return None
+    cubics = np.linalg.solve(np.vander(places), [[s.determinant, *s.cycle.u] for s in around])
+    root = min(np.roots(cubics[:, 0]), key=abs).real
+    return cycle.moved_to(np.vander([root], 4)[0].dot(cubics[:, 1:]))
 
 
 def _endless(origin: Node, node: Node) -> Event | None:

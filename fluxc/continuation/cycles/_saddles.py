@@ -15,6 +15,7 @@ from ._cycle import NODES, Cycle
 HOMOCLINIC = "homoclinic orbit"
 _AT_REST = 0.3  # amplitudes that the orbit would cover in a period at its lowest speed
 _NEAR = 0.02  # amplitudes from an equilibrium
+_TOUCHING = 1e-4
 # A drift is the change of the scaled parameters per unit of the log of the period.
 _EXACT_DRIFT = 1e-9
 _CLOSE_DRIFT = 1e-6
@@ -52,14 +53,13 @@ def rests(cycle: Cycle) -> list[Rest]:
     """Each such place once, the slowest first."""
     family = cycle.space.family
     y = (cycle.states / family.sizes)[:, family.kept].reshape(cycle.count, NODES, -1)
-    swings = np.ptp(y, axis=(0, 1))
-    swings = np.maximum(swings, 1e-3 * swings.max())
+    swings = _swings(cycle)
     speeds = np.abs(np.diff(y, axis=1) / swings).max(axis=2).sum(axis=1) / cycle.durations
     is_lowest = (speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1))
     slow = np.flatnonzero(is_lowest & (speeds * cycle.period < _AT_REST))
     found: list[Rest] = []
     for j in slow[speeds[slow].argsort()]:
-        rest = _rest_near(cycle, y[j], swings)
+        rest = _rest_near(cycle, y[j], swings, cycle.q)
         if all(np.abs((rest.u - other.u)[: family.n] / swings).max() > 1e-4 for other in found):
             found.append(rest)
     return found
@@ -69,15 +69,15 @@ def endless(cycle: Cycle, drift: Array) -> Event | None:
     """The end of a branch whose period grows at this drift, once it is clear which end it is."""
     size, found = float(np.abs(drift).max()), rests(cycle)
     saddles = [r for r in found if r.is_saddle and r.slowest_rate * cycle.period > _HYPERBOLIC]
-    ghosts = [r for r in found if r.distance is None and r.slowest_rate * cycle.period < 200]
-    if saddles and size < _EXACT_DRIFT:
+    if saddles and size < _EXACT_DRIFT and min(r.distance or 0 for r in saddles) < _TOUCHING:
         if len(saddles) == 1:
             return Event(homoclinic_point(cycle, saddles[0]), HOMOCLINIC)
         return Event(end=f"heteroclinic loop of {len(saddles)} saddles at {_place(cycle, 0, 10)}")
     if size < _CLOSE_DRIFT and cycle.space.family.margins(cycle.u).min() < 10 * _CLOSE_DRIFT:
         return Event(end=f"the period grows without bound near {_place(cycle, drift, 4)}")
-    if ghosts and size < _CLOSE_DRIFT:
-        # The distance to a saddle-node falls with the square of the period.
+    # The distance to a saddle-node falls with the square of the period, so it is half the drift.
+    # A canard is as slow and as flat, but meets no equilibrium beyond that distance.
+    if size < _CLOSE_DRIFT and any(_appears(cycle, rest, cycle.q + 2 * drift) for rest in found):
         return Event(end=f"saddle-node on the cycle at {_place(cycle, drift / 2, 7)}")
     if len(saddles) > 1 and min(r.slowest_rate for r in saddles) * cycle.period > _ENDLESS:
         return Event(
@@ -107,12 +107,26 @@ def _place(cycle: Cycle, shift: Array | float, digits: int) -> str:
     return spelled(cycle.space.family.parameters(cycle.q + shift), digits)
 
 
-def _rest_near(cycle: Cycle, nodes: Array, swings: Array) -> Rest:
+def _swings(cycle: Cycle) -> Array:
+    family = cycle.space.family
+    swings = (np.ptp(cycle.states, axis=0) / family.sizes)[family.kept]
+    return np.maximum(swings, 1e-3 * swings.max())  # type: ignore[no-any-return]
+
+
+def _appears(cycle: Cycle, rest: Rest, q: Array) -> bool:
+    """Whether there is no equilibrium at this place, but one with a rate near zero at q."""
+    if rest.distance is not None:
+        return False
+    there = _rest_near(cycle, np.tile(rest.u[: -len(q)], (NODES, 1)), _swings(cycle), q)
+    return there.distance is not None and there.slowest_rate * cycle.period < 100
+
+
+def _rest_near(cycle: Cycle, nodes: Array, swings: Array, q: Array) -> Rest:
     field, present = cycle.space.family.field, cycle.space.flow.present
     block = np.ix_(present, present)
-    slowest = np.append(nodes[NODES // 2], cycle.q)
+    slowest = np.append(nodes[NODES // 2], q)
     u, distance = slowest.copy(), None
-    for _ in range(25):
+    for _ in range(40):
         try:
             step = np.linalg.solve(field.jacobian_at(u)[block], field.rates_at(u)[present])
         except np.linalg.LinAlgError:

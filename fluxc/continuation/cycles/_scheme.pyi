@@ -1,4 +1,3 @@
 from .._problem import Array
 
 NODE_PLACES: Array
-NODE_WEIGHTS: Array

@@ -2,7 +2,7 @@
 """Collocation on a single interval."""
 
 from libc.math cimport fabs
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dgesv
 
 import numpy as np
@@ -27,7 +27,6 @@ cdef Scheme make_scheme(roots):
 GAUSS = make_scheme(legendre.leggauss(DEGREE)[0])
 RADAU = make_scheme(legendre.legroots([0] * (DEGREE - 1) + [-1, 1]))
 NODE_PLACES = np.array(GAUSS.nodes)
-NODE_WEIGHTS = np.array(GAUSS.weights)
 
 
 cdef void interpolate(
@@ -79,7 +78,14 @@ cdef void solve_interval(
             for l in range(DEGREE):
                 matrix[(l * n + i) * size + k * n + i] += scheme.slopes[k + 1][l + 1]
             columns[i * size + k * n + i] = -scheme.slopes[k + 1][0]
-    if size <= LARGEST_BY_HAND:
+    # A constant size lets the compiler unroll the loops.
+    if n == 2:
+        solve_small(2 * DEGREE, width, matrix, columns)
+    elif n == 3:
+        solve_small(3 * DEGREE, width, matrix, columns)
+    elif n == 4:
+        solve_small(4 * DEGREE, width, matrix, columns)
+    elif size <= LARGEST_BY_HAND:
         solve_small(size, width, matrix, columns)
     else:
         dgesv(&size, &width, matrix, &size, <int*>(matrix + size * size), columns, &size, &status)
@@ -91,31 +97,31 @@ cdef void solve_interval(
             ends[i * width + c] = total
 
 
-cdef inline void subtract(double* y, const double* x, double a, int count) noexcept nogil:
-    cdef int i
-    if a != 0:
-        for i in range(count):
-            y[i] -= a * x[i]
-
-
-cdef void solve_small(int size, int width, double* matrix, double* columns) noexcept nogil:
-    """Gauss-Jordan elimination with row pivoting: its loops are all of one length, and fast."""
-    cdef double[32] multiples
-    cdef double inverse
+cdef inline void solve_small(int size, int width, double* matrix, double* columns) noexcept nogil:
+    """Gauss-Jordan elimination, whose loops are all of one length. Pivot rows stay in place."""
+    cdef double[30] multiples, inverses, unused
+    cdef int[30] pivots
+    cdef double entry, largest
     cdef double* column
     cdef int i, k, c, pivot
+    for i in range(size):
+        unused[i] = 1
     for k in range(size):
-        column, pivot = matrix + k * size, k
-        for i in range(k + 1, size):
-            if fabs(column[i]) > fabs(column[pivot]):
-                pivot = i
-        column[k], column[pivot] = column[pivot], column[k]
-        inverse = 1 / column[k]
+        column, pivot, largest = matrix + k * size, k, 0
         for i in range(size):
-            multiples[i] = column[i] * inverse
-        multiples[k] = 0
+            entry = fabs(column[i]) * unused[i]
+            if entry > largest:
+                pivot, largest = i, entry
+        pivots[k], inverses[k], unused[pivot] = pivot, 1 / column[pivot], 0
+        for i in range(size):
+            multiples[i] = column[i] * inverses[k]
+        multiples[pivot] = 0
         for c in range(k + 1, size + width):
             column = matrix + c * size if c < size else columns + (c - size) * size
-            column[k], column[pivot] = column[pivot], column[k]
-            subtract(column, multiples, column[k], size)
-            column[k] *= inverse
+            entry = column[pivot]
+            for i in range(size):
+                column[i] -= entry * multiples[i]
+    for c in range(width):
+        for k in range(size):
+            multiples[k] = columns[c * size + pivots[k]] * inverses[k]
+        memcpy(columns + c * size, multiples, size * sizeof(double))

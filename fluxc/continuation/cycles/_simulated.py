@@ -13,9 +13,10 @@ from .._family import Family
 from .._problem import Array
 from .._records import Point, Values
 from .._setup import make_family
-from ._cycle import Cycle, Space, node_times, scaled_parameters, signature
+from ._cycle import NODES, Cycle, Space, node_times, scaled_parameters
+from ._measure import signature
 from ._sampling import sample_steps
-from ._starts import from_cycle
+from ._starts import from_guesses
 
 if TYPE_CHECKING:
     from ..._system import System
@@ -26,7 +27,7 @@ _REPEATS = 3e-3  # gap after a lap, in amplitudes
 _STILL = 1e-4  # relative swing of a state at rest
 _RARE = 1e-6  # times its usual size: a pool that stays below this and declines is dying out
 _MOST_LOOPS = 16
-_INTERVALS = (30, 90, 300)  # of the first mesh, in order of trial
+_INTERVALS = (30, 120)  # of the first mesh, in order of trial
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,8 @@ class Lap:
     @property
     def position(self) -> Array:
         """An estimate of `Cycle.position`."""
-        period = self.times[-1] - self.times[0]
-        middles = 0.5 * (self.states[1:] + self.states[:-1]) / self.family.sizes
-        return signature(middles, np.diff(self.times) / period, period, self.q)
+        held = np.repeat(0.5 * (self.states[1:] + self.states[:-1]), NODES, axis=0)
+        return signature(held, self.family.sizes, np.diff(self.times), self.q)
 
     def guesses(self) -> Iterator[Cycle]:
         """On finer and finer meshes, which follow both the samples and the orbit's length."""
@@ -74,8 +74,7 @@ def converge_cycle(
     family = make_family(system, {}, parameters)
     if len(times) < 4 or not np.ptp(states, axis=0).any():
         return None
-    solutions = map(from_cycle, Lap(family, np.empty(0), times, states).guesses())
-    solution = next(filter(None, solutions), None)
+    solution = from_guesses(Lap(family, np.empty(0), times, states).guesses())
     return solution and solution.cycle.point()
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def from_hopf(
     condition: Condition | None = None,
 ) -> Solution | None:
     for size in (amplitude, amplitude / 30):
-        if solution := settle(Cycle(rest.space, rest.u + size * wave), wave, condition):
+        if solution := settle(rest.moved_to(rest.u + size * wave), wave, condition):
             return solution
     return None
 
@@ -91,27 +91,44 @@ def from_invasion(cycle: Cycle) -> Solution | None:
 
 def twice(cycle: Cycle) -> Cycle:
     values, durations = np.tile(cycle.values, (2, 1, 1)), np.tile(cycle.durations, 2)
-    return cycle.space.cycle(values, durations, cycle.q)
+    pins = [*cycle.pins, *(pin + cycle.count for pin in cycle.pins)]
+    return cycle.space.cycle(values, durations, cycle.q, pins)
 
 
-def halved(cycle: Cycle) -> Cycle:
-    """The cycle that this one very nearly runs twice."""
-    points = np.append(cycle.starts[cycle.starts < 0.499 * cycle.period], 0.5 * cycle.period)
-    durations = np.diff(points)
+def first_part(cycle: Cycle, parts: int) -> Cycle:
+    """The cycle that this one very nearly runs so many times."""
+    period = cycle.period / parts
+    durations = np.diff(np.append(cycle.starts[cycle.starts < 0.999 * period], period))
+    if len(durations) < FEWEST_INTERVALS:
+        durations = np.repeat(durations / FEWEST_INTERVALS, FEWEST_INTERVALS)
     return cycle.space.cycle(cycle.at(node_times(durations)), durations, cycle.q)
+
+
+def from_guesses(guesses: Iterable[Cycle]) -> Solution | None:
+    """The cycle that the first good guess leads to, run once only."""
+    solution = next(filter(None, map(from_cycle, guesses)), None)
+    if solution is None:
+        return None
+    cycle = solution.cycle
+    swings = np.ptp(cycle.values, axis=(0, 1))
+    for parts in range(cycle.count // 4, 1, -1):
+        gaps = cycle.at(cycle.starts + cycle.period / parts) - cycle.values[:, 0]
+        if np.abs(gaps).max() < 1e-5 * swings.max():
+            return from_cycle(first_part(cycle, parts))
+    return solution
 
 
 def from_cycle(guess: Cycle) -> Solution | None:
     """The cycle at the same parameter, or failing that, as at a fold, the nearest one."""
     if solution := settle(guess, unit_vector(guess, 0)):
         return solution
-    tangent = guess.space.collocation.linearise(guess.u, guess.weights)[0][-1]
+    tangent = guess.space.collocation.linearise(guess.u, guess.weights, guess.pins)[0][-1]
     return settle(guess, tangent) if len(guess.q) and np.isfinite(tangent).all() else None
 
 
 def _second_direction(cycle: Cycle, known: Array) -> Array:
     """The change that keeps a cycle at a branch point, and is at right angles to `known`."""
-    _, first, second = cycle.space.collocation.linearise(cycle.u, cycle.weights, 1)[0]
+    _, first, second = cycle.space.collocation.linearise(cycle.u, cycle.weights, cycle.pins, 1)[0]
     row = cycle.weights**2 * known
     direction = row.dot(second) * first - row.dot(first) * second
     return direction / length(cycle.weights, direction)  # type: ignore[no-any-return]
@@ -119,9 +136,9 @@ def _second_direction(cycle: Cycle, known: Array) -> Array:
 
 def _step_off(cycle: Cycle, direction: Array) -> Solution | None:
     """A step short enough that no further bifurcation lies within it."""
-    row, offset = cycle.weights**2 * direction, _FIRST_OFFSET * cycle.amplitude
+    row, offset = cycle.weights**2 * direction, _FIRST_OFFSET * cycle.shape.amplitude
     for _ in range(7):
-        guess = Cycle(cycle.space, cycle.u + offset * direction)
+        guess = cycle.moved_to(cycle.u + offset * direction)
         solution = correct(guess, row, row.dot(guess.u))
         if solution and abs(crossing_tests(solution.cycle.spectrum.own)[0]) < _STILL_CRITICAL:
             return solution
