@@ -14,6 +14,7 @@ _CYCLE_SEEDS = ("cycle-fold", "period-doubling", "torus", "cycle-branch", "homoc
 # Slices along the first and along the second parameter, besides the model's own.
 _SLICES = (7, 7)
 _CYCLE_SLICES = (5, 1)
+_SKEW = 1.013  # keeps the two parameters apart where their ranges are equal
 
 
 def one_parameter(family: Family, limits: Limits, with_cycles: bool) -> Result:
@@ -22,7 +23,7 @@ def one_parameter(family: Family, limits: Limits, with_cycles: bool) -> Result:
     if with_cycles and family.n > 1:
         from .cycles import cycle_branches
 
-        branches += cycle_branches(family, branches, limits)
+        branches += cycle_branches(family, branches, limits, survey.doubts)
     return family, branches, list(survey.doubts)
 
 
@@ -38,7 +39,7 @@ def two_parameters(family: Family, limits: Limits, with_cycles: bool) -> Result:
 
         seeds = [seed for seed in seeds if seed.kind in _CYCLE_SEEDS]
         seeds += [point for point in distinct_points(family, branches) if point.kind != "cusp"]
-        branches += cycle_curves(family, seeds, limits)
+        branches += cycle_curves(family, seeds, limits, survey.doubts)
     return family, branches, list(survey.doubts)
 
 
@@ -48,8 +49,8 @@ def _seeds(family: Family, survey: Survey, limits: Limits, with_cycles: bool) ->
     for held, count, cycle_count in zip(
         reversed(family.ranges), _SLICES, _CYCLE_SLICES, strict=True
     ):
-        cycle_values = slices(family, held, cycle_count) if with_cycles else []
-        for value in slices(family, held, count):
+        cycle_values = slices(family, held, cycle_count, _SKEW) if with_cycles else []
+        for value in slices(family, held, count, _SKEW):
             line, branches, notes = one_parameter(
                 family.fixing({held: value}), limits, value in cycle_values
             )

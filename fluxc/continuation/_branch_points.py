@@ -49,11 +49,11 @@ def polish_branch_point(
         rows = np.abs(matrix).max(axis=1) + 1e-300
         rows[: len(present)] += np.abs(left) * np.abs(matrix[len(present) :, : len(moving)]).max()
         matrix = np.vstack((matrix / rows[:, None], np.append(np.zeros(len(moving)), left)))
-        residual = np.append(residual / rows, 0)
+        residual = np.append(residual / rows, (left @ left - 1) / 2)
         change = np.linalg.lstsq(matrix, -residual, rcond=1e-13)[0]
         u[moving] += change[: len(moving)]
         left = left + change[len(moving) :]
-        if np.abs(weights * (u - near)).max() > _NEAR:
+        if np.abs(weights * (u - near)).max() > _NEAR or abs(left @ left - 1) > 0.1:
             return None
         if np.abs(change).max() < 1e-11 * (1 + np.abs(u).max()):
             return (

@@ -18,18 +18,20 @@ from ._loop import trace_both_ways
 from ._problem import Array
 from ._records import Branch, Limits, Point, Values
 from ._search import Survey, rescaled, search
+from ._totals import sample_states
 
 _PATIENCE = 24
-_MOST_BRANCHES = 300
+_MOST_BRANCHES = 200
+_STRAY_STARTS = 12
 _SWITCHING_STEP = 2e-3
 # Shares of a range. None is round, since bifurcations and special cases often are.
 _SLICES = (0.5137, 0.2618, 0.7639, 0.99987, 0.00013, 0.0917, 0.9083, 0.3871, 0.6417)
 
 
-def slices(family: Family, name: str, count: int = len(_SLICES)) -> list[float]:
+def slices(family: Family, name: str, count: int = len(_SLICES), skew: float = 1.0) -> list[float]:
     """Values at which to look for solutions: the model's own first, then across the range."""
     low, high = family.ranges[name]
-    values = [low + share * (high - low) for share in _SLICES[:count]]
+    values = [low + share**skew * (high - low) for share in _SLICES[:count]]
     if high > 30 * low > 0:
         values += [low * (high / low) ** share for share in _SLICES[: count // 2]]
     usual = float(family.given[family.slots[name]])
@@ -45,14 +47,16 @@ def surveyed(family: Family) -> tuple[Family, Survey]:
 
 def equilibrium_branches(family: Family, survey: Survey, limits: Limits) -> list[Branch]:
     """Each branch once. What could not be followed is added to the survey's doubts."""
-    network = Network(family, limits, survey.extent(family))
+    network = Network(family, limits, survey.farthest(family))
     refused = []
     for root in sorted(survey.roots, key=lambda root: root.degenerate):
         state = dict(zip(family.names, root.state.tolist(), strict=True))
         if not root.isolated:
             survey.doubts["some equilibria form a continuum, which cannot be followed"] = None
-        elif not network.grow_from(state, root.parameters):
+        elif not network.grow_from(state, root.parameters) and not root.degenerate:
             refused.append((state, root.parameters))
+    for state, parameters in network.strays():
+        network.grow_from(state, parameters)
     for state, parameters in refused:
         if not network.holds(*network.locate(state, parameters)):
             at = ", ".join(f"{k} = {v:.6g}" for k, v in (parameters | state).items())
@@ -69,7 +73,7 @@ class Network:
 
     family: Family
     limits: Limits
-    extent: float
+    farthest: float
     curves: list[tuple[Face, Curve]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -86,7 +90,7 @@ class Network:
         return any(face == other and curve.passes(u) for other, curve in self.curves)
 
     def problem(self, face: Face) -> EquilibriumProblem:
-        return EquilibriumProblem(self.family, self.faces, face, self.extent)
+        return EquilibriumProblem(self.family, self.faces, face, self.farthest)
 
     def grow_from(self, state: Values, parameters: Values) -> bool:
         """Add the branch through this equilibrium and all that it leads to. False if it fails."""
@@ -111,6 +115,18 @@ class Network:
         self.curves.append((face, trace_both_ways(problem, start, self.limits)))
         return self.curves[-1][1]
 
+    def strays(self) -> Iterator[tuple[Values, Values]]:
+        """Interior solutions reached with the parameter free, for isolas between the slices."""
+        family, problem = self.family, self.problem(self.faces.whole)
+        problem.field.frozen = False
+        states = sample_states(tuple(family.is_pool[family.kept].tolist()), _STRAY_STARTS, 1.0)
+        for y, values in zip(states, family.spread(_STRAY_STARTS), strict=True):
+            u = problem.corrector.project(
+                np.append(y, np.divide([*values.values()], family.scale[-1]))
+            )
+            if u is not None and min(problem.gauge.margins(u).tolist()) > 1e-6:
+                yield problem.gauge.state(u), family.parameters(u)
+
     def exits(self, point: Point) -> Iterator[tuple[Face, Array]]:
         """A solution on each branch that leaves this branch point."""
         home, u = self.locate(point.state, point.parameters)
@@ -123,7 +139,8 @@ class Network:
             for direction in ways_out(problem.field, problem.present, u):
                 for length in (_SWITCHING_STEP, -_SWITCHING_STEP):
                     node = problem.step_from(u, np.sign(length) * direction, abs(length), modes)
-                    if node and node.margins.min() >= 0:
+                    # A continuum at a single value of the parameter is not followed.
+                    if node and node.margins.min() >= 0 and abs(node.tangent[-1]) > 1e-12:
                         x = problem.field.state_at(node.u) / self.family.sizes
                         if all(x[pool] > 1e-12 for pool in face - home):
                             yield face, node.u

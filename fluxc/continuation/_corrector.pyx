@@ -1,21 +1,23 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
 """Newton's method, the tangent and the spectrum on a branch of equilibria."""
 
-from libc.math cimport INFINITY, NAN, fabs, isfinite
+from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dgeev, dgetrf, dgetrs
 
 from fluxc.continuation._dense cimport own_doubles, own_integers
 from fluxc.continuation._field cimport Field
+from fluxc.continuation._gauge cimport Gauge
+from fluxc.continuation.cycles._buffers cimport address
 
-import numpy as np
+from numpy import empty, zeros
 
 cdef int MOST_ITERATIONS = 9
-cdef object empty = np.empty
 
 
 cdef class Corrector:
     cdef Field field
+    cdef Gauge gauge
     cdef int n, m               # kept states; unknowns, which are those present and q
     cdef int* unknowns
     cdef int* pivots
@@ -32,51 +34,102 @@ cdef class Corrector:
     cdef double* work
     cdef list arrays
 
-    def __init__(self, Field field, present, per_capita):
-        self.field, self.arrays = field, []
-        cdef int n = field.n
+    def __init__(self, Gauge gauge, present, per_capita):
+        self.gauge, self.field, self.arrays = gauge, gauge.field, []
+        cdef int n = self.field.n
         self.n = n
         self.m = len(present) + 1
         self.unknowns = own_integers(self.arrays, [*present, n] + [0] * (n + 1))
         self.pivots = self.unknowns + self.m
         self.per_capita = own_integers(self.arrays, [k in per_capita for k in range(self.m)])
         n += 1
-        self.jacobian = own_doubles(self.arrays, np.zeros(2 * n * n + 47 * n))
+        self.jacobian = own_doubles(self.arrays, zeros(2 * n * n + 47 * n))
         self.matrix, self.row_scales = self.jacobian + n * n, self.jacobian + 2 * n * n
         self.vector, self.column = self.row_scales + n, self.row_scales + 2 * n
         self.normal, self.real = self.row_scales + 3 * n, self.row_scales + 4 * n
         self.imaginary, self.work = self.row_scales + 5 * n, self.row_scales + 7 * n
         self.rates = self.row_scales + 6 * n
 
-    def correct(
-        self, const double[::1] origin, const double[::1] tangent, const double[::1] weights,
-        double length, guess,
-    ):
-        """The solution, a tangent, the iterations and the sign of the determinant; or None."""
-        solution, direction = guess.copy(), np.zeros(self.n + 1)
-        cdef double[::1] u = solution, ahead = direction
+    def correct(self, origin, double length, guess):
+        """The solution, its tangent and weights, the iterations and the determinant's sign."""
+        solution, direction, metric = guess.copy(), zeros(self.n + 1), empty(self.n + 1)
+        cdef double* u = address(solution)
+        cdef double* start = address(origin.u)
+        cdef double* tangent = address(origin.tangent)
+        cdef double* weights = address(origin.weights)
+        cdef double* ahead = address(direction)
         cdef int iterations, sign, k
         for k in range(self.n + 1):
             self.normal[k] = weights[k] * weights[k] * tangent[k]
         with nogil:
-            iterations = self.newton(&origin[0], &weights[0], length, &u[0])
-            sign = self.factor(&u[0], &weights[0]) if iterations >= 0 else 0
+            iterations = self.newton(start, weights, length, u)
+            sign = self.factor(u, weights) if iterations >= 0 else 0
         if iterations < 0:
             return None
+        if sign:
+            self.find_tangent(weights, ahead)
+        else:  # Exactly at a branch point, the tangent stays as it was.
+            memcpy(ahead, tangent, (self.n + 1) * sizeof(double))
+        weights = address(metric)
+        self.gauge.weigh(u, weights)
+        self.normalise(weights, ahead)
+        return solution, direction, metric, iterations, sign
+
+    def project(self, guess):
+        """A solution near the guess, with the parameter free to move too; or None."""
+        solution, scratch = guess.copy(), zeros(2 * self.n + 2)
+        cdef double* u = address(solution)
+        cdef double* weights = address(scratch)
+        cdef double* tangent = weights + self.n + 1
+        cdef double along, size
+        cdef int k, i
+        memset(self.normal, 0, self.n * sizeof(double))
+        self.normal[self.n] = 1
+        for _ in range(30):
+            self.gauge.weigh(u, weights)
+            if not self.factor(u, weights):
+                return None
+            self.find_tangent(weights, tangent)
+            self.normalise(weights, tangent)
+            for k in range(self.m):
+                self.vector[k] = -self.rates[self.unknowns[k]] if k < self.m - 1 else 0
+            self.solve(weights)
+            along = size = 0
+            for k in range(self.m):
+                i = self.unknowns[k]
+                self.normal[i] = weights[i] * weights[i] * tangent[i]
+                along += self.normal[i] * self.vector[k]
+            for k in range(self.m):  # Without its part along the curve, the step is the shortest.
+                self.vector[k] -= along * tangent[self.unknowns[k]]
+                size += fabs(self.vector[k] * weights[self.unknowns[k]])
+            for k in range(self.m):
+                u[self.unknowns[k]] += self.vector[k] * min(1.0, 0.5 / size)
+            if size < 1e-11:
+                return solution
+        return None
+
+    cdef void find_tangent(self, const double* weights, double* tangent) noexcept nogil:
+        cdef int k
         memset(self.vector, 0, self.m * sizeof(double))
         self.vector[self.m - 1] = 1
-        if sign:
-            self.solve(&weights[0])
-        for k in range(self.m):  # Exactly at a branch point, the tangent stays as it was.
-            ahead[self.unknowns[k]] = self.vector[k] if sign else tangent[self.unknowns[k]]
-        return solution, direction, iterations, sign
+        self.solve(weights)
+        for k in range(self.m):
+            tangent[self.unknowns[k]] = self.vector[k]
+
+    cdef void normalise(self, const double* weights, double* tangent) noexcept nogil:
+        cdef int k
+        cdef double square = 0
+        for k in range(self.n + 1):
+            square += (weights[k] * tangent[k]) * (weights[k] * tangent[k])
+        for k in range(self.n + 1):
+            tangent[k] /= sqrt(square)
 
     def spectrum(self):
         """The eigenvalues at the last solution, largest real part first. NaN if there are none."""
         cdef int n = self.n, one = 1, size = 40 * (n + 1), info = 0, k, j
         cdef double complex value
         result = empty(n, complex)
-        cdef double complex[::1] values = result
+        cdef double complex* values = <double complex*>address(result)
         for k in range(n * n):
             if not isfinite(self.jacobian[k]):
                 info = 1

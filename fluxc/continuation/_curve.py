@@ -30,7 +30,7 @@ class Curve:
     backward: Leg
     forward: Leg
 
-    @property
+    @cached_property
     def steps(self) -> list[Step]:
         return self.backward.steps + self.forward.steps
 
@@ -40,15 +40,15 @@ class Curve:
 
     def passes(self, position: Array) -> bool:
         """Whether the solution at this `Problem.position` lies on the curve."""
-        if _coincide(self.problem.position(self.start), position):
-            return True
-        if not self.steps:
-            return False
-        starts, ends = self._chords
-        reach = np.abs(ends - starts).max(axis=1) + _SAME * (1 + np.abs(position).max())
-        near = np.flatnonzero(np.abs(starts - position).max(axis=1) <= 1.2 * reach)
-        steps = self.steps
-        return any(_coincide(ends[k], position) or meeting(steps[k], position) for k in near)
+        if self.steps:
+            starts, ends, reach = self._chords
+            gaps = np.abs(starts - position).max(axis=1) / reach
+            for k in gaps.argsort().tolist():
+                if gaps[k] > 1:
+                    break
+                if meeting(self.steps[k], position, roughly=True) or _coincide(ends[k], position):
+                    return True
+        return _coincide(self.problem.position(self.start), position)
 
     def crossings(self, measure: Measure) -> list[Node]:
         """The solutions at which `measure` is zero."""
@@ -93,22 +93,26 @@ class Curve:
         return [*behind, *middle, *_along(self.forward, self.start)]
 
     @cached_property
-    def _chords(self) -> tuple[Array, Array]:
-        position = self.problem.position
-        return (
-            np.array([position(step.origin) for step in self.steps]),
-            np.array([position(step.end) for step in self.steps]),
-        )
+    def _chords(self) -> tuple[Array, Array, Array]:
+        """Each step's start and end, and how far from the start its solutions may lie."""
+        starts = np.array([self.problem.position(step.origin) for step in self.steps])
+        ends = np.array([self.problem.position(step.end) for step in self.steps])
+        reach = 1.2 * np.abs(ends - starts) + _SAME * (1 + np.abs(starts))
+        return starts, ends, reach.max(axis=1)
 
 
-def meeting(step: Step, position: Array) -> Probe | None:
-    """Where the step passes through `position`, if it does."""
-    locate = step.problem.position
-    start = locate(step.origin)
+def meeting(step: Step, position: Array, *, roughly: bool = False) -> Probe | None:
+    """Where the step passes through `position`, if it does. `roughly` may save solving for it."""
+    locate, origin = step.problem.position, step.origin
+    start = locate(origin)
     chord, offset = locate(step.end) - start, position - start
     along, square = offset.dot(chord), chord.dot(chord)
     if not 0 < along <= square or offset.dot(offset) - along**2 / square > 0.1 * square:
         return None
+    if roughly and step.problem.position_leads:
+        at = float(offset.dot((origin.weights**2 * origin.tangent)[: len(offset)]))
+        if _coincide(step.estimate(at)[: len(offset)], position):
+            return step.probes[0]
     (at, node), _ = step.zero(
         lambda node: float((locate(node) - position) @ chord), step.probes[0], step.probes[-1]
     )
@@ -116,7 +120,8 @@ def meeting(step: Step, position: Array) -> Probe | None:
 
 
 def _coincide(a: Array, b: Array) -> bool:
-    return bool((np.abs(a - b) <= _SAME * (1e-2 + np.abs(a))).all())
+    pairs = zip(a.tolist(), b.tolist(), strict=True)
+    return all(abs(x - y) <= _SAME * (1e-2 + abs(x)) for x, y in pairs)
 
 
 def _along(leg: Leg, start: Node) -> Iterator[tuple[Point | None, Node]]:

@@ -28,7 +28,7 @@ def equilibrium_curves(
     family: Family, seeds: Iterable[Point], survey: Survey, limits: Limits
 ) -> list[Branch]:
     """Each curve through a seed, or through a point of codimension two on another, once."""
-    faces, extent = Faces(family), survey.extent(family)
+    faces, farthest = Faces(family), survey.farthest(family)
     curves: list[tuple[str, Curve]] = []
     pending, refused = deque(seeds), []
 
@@ -39,7 +39,7 @@ def equilibrium_curves(
         seed = pending.popleft()
         if is_traced(seed.kind, family.unknowns(seed.state, seed.parameters)):
             continue
-        starts = list(loci_through(family, faces, extent, seed))
+        starts = list(loci_through(family, faces, farthest, seed))
         if not starts and seed.kind in ("fold", "hopf"):
             refused.append(seed)
         for problem, start in starts:
@@ -56,23 +56,23 @@ def equilibrium_curves(
 
 
 def loci_through(
-    family: Family, faces: Faces, extent: float, seed: Point
+    family: Family, faces: Faces, farthest: float, seed: Point
 ) -> Iterator[tuple[Locus, Node]]:
     """Each curve that passes through a point, with a node to start from."""
     face, u = faces.of(seed.state), family.unknowns(seed.state, seed.parameters)
     tries: list[tuple[Locus, Node | None]] = []
     if seed.kind in ON_FOLDS:
-        fold = Fold(family, faces, face, extent)
+        fold = Fold(family, faces, face, farthest)
         tries.append((fold, fold.start(u)))
-    for omega in _frequencies(seed) if seed.kind in ON_HOPFS else ():
-        hopf = Hopf(family, faces, face, extent)
+    for omega in frequencies(seed) if seed.kind in ON_HOPFS else ():
+        hopf = Hopf(family, faces, face, farthest)
         tries.append((hopf, hopf.start(u, omega)))
     if seed.kind == "branch":
         for above in faces.above(face):
-            invasion = Invasion(family, faces, face, extent, above - face)
+            invasion = Invasion(family, faces, face, farthest, above - face)
             if can_invade(invasion.field, invasion.block, u):
                 tries.append((invasion, invasion.start(u)))
-        crossing = Crossing(family, faces, face, extent)
+        crossing = Crossing(family, faces, face, farthest)
         tries.append((crossing, crossing.start(u)))
     return ((problem, start) for problem, start in tries if start)
 
@@ -83,7 +83,7 @@ def placed(point: Point, fixed: dict[str, float], family: Family) -> Point:
     return replace(point, parameters={name: values[name] for name in family.ranges})
 
 
-def _frequencies(seed: Point) -> list[float]:
+def frequencies(seed: Point) -> list[float]:
     if seed.kind == "double-hopf" and seed.eigenvalues is not None:
         rising = seed.eigenvalues[seed.eigenvalues.imag > 0]
         return [float(omega) for omega in rising[np.argsort(np.abs(rising.real))[:2]].imag]

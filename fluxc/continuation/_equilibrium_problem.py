@@ -12,6 +12,7 @@ from ._corrector import Corrector
 from ._faces import Face, Faces
 from ._family import Family
 from ._problem import Array, Event, Node
+from ._records import Point
 from ._stability import as_hopf, spectrum, stability
 from ._steady import Spot, SteadyProblem
 
@@ -19,33 +20,29 @@ _FOLD_TEST = 0
 
 
 class EquilibriumProblem(SteadyProblem):
-    """The tests are the tangent's q, then the growth rates."""
+    """The tests are the tangent's q, the growth rates, and the determinant's sign."""
 
-    def __init__(self, family: Family, faces: Faces, face: Face, extent: float) -> None:
-        super().__init__(family, faces, face, extent)
+    def __init__(self, family: Family, faces: Faces, face: Face, farthest: float) -> None:
+        super().__init__(family, faces, face, farthest)
         self.faces = faces
-        self._corrector = Corrector(self.field, self.present, self.per_capita)
+        self.corrector = Corrector(self.gauge, self.present, self.per_capita)
 
     def start(self, u: Array) -> Node | None:
         """An ordinary node at or near u, with its tangent towards larger q."""
-        modes = self.modes_at(u)
-        self.set_pace(u)
-        return self.ordinary(self._anchor(u, modes, np.eye(self.size)[-1]))
+        return self.ordinary(self._anchor(u, self.prepare(u), np.eye(self.size)[-1]))
 
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
         if modes := origin.data.modes:
             self.field.modes = modes
-        found = self._corrector.correct(origin.u, origin.tangent, origin.weights, length, guess)
+        found = self.corrector.correct(origin, length, guess)
         if found is None:
             return None
-        u, tangent, iterations, sign = found
-        weights = self.weights(u)
-        scaled = weights * tangent
-        tangent /= math.sqrt(scaled.dot(scaled))
-        eigenvalues = self._corrector.spectrum()
+        u, tangent, weights, iterations, sign = found
+        eigenvalues, margins = self.corrector.spectrum(), self.margins(u)
         spot = Spot(eigenvalues, eigenvalues, modes, sign)
-        tests = np.array([tangent[-1] * weights[-1], *self.growth_rates(spot)])
-        return Node(u, tangent, weights, tests, np.array(self.margins(u)), iterations, spot)
+        inner_sign = sign if min(margins.tolist()) > 1e-9 else math.nan
+        tests = np.array([tangent[-1] * weights[-1], *self.growth_rates(spot), inner_sign])
+        return Node(u, tangent, weights, tests, margins, iterations, spot)
 
     def trusts(self, origin: Node, node: Node) -> bool:
         """A jump to a nearby branch looks like a branch point, until the step is short."""
@@ -53,13 +50,24 @@ class EquilibriumProblem(SteadyProblem):
 
     def classify(self, test: int, node: Node) -> Event | None:
         self.field.modes = node.data.modes
+        event = self._name(test, node)
+        return None if event and event.point and self._is_switched_off(event.point) else event
+
+    def _is_switched_off(self, point: Point) -> bool:
+        """Branches meet where a range ends at zero and a process stops. That is no bifurcation."""
+        ((name, span),) = self.family.ranges.items()
+        return point.kind == "branch" and point.parameters[name] == 0 and 0 in span
+
+    def _name(self, test: int, node: Node) -> Event | None:
         if test == _FOLD_TEST:
             if crossing := self._branch_point(node):
                 return crossing
             return Event(self.point("fold", node)) if abs(node.tests[test]) < 1e-4 else None
-        if not self.vanishes(test, node):
-            return None
+        if test == len(node.tests) - 1:  # This shows what neutral eigenvalues would hide.
+            return self._branch_point(node)
         critical = self.watched(node.data)[test - 1]
+        if critical.imag < 0 or not self.crosses(test, node):
+            return None
         block = self.field.jacobian_at(node.u)[np.ix_(self.present, self.present)]
         distance = np.abs(spectrum(block) - critical).min(initial=np.inf)
         is_on_face = distance <= 1e-4 * abs(critical) + 1e-10 * self.pace
@@ -81,6 +89,8 @@ class EquilibriumProblem(SteadyProblem):
         if pool in face:
             return Event(end=end)
         point = (self._branch_point(node) or Event()).point or self.point("branch", node)
+        if self._is_switched_off(point):
+            return Event(end=end)
         gone = {self.family.names[k]: 0.0 for k in self.face - face}
         return Event(replace(point, state=point.state | gone), end)
 
@@ -91,7 +101,7 @@ class EquilibriumProblem(SteadyProblem):
         corner = self._anchor(node.u, modes, inward) if modes != node.data.modes else None
         if corner is None or np.abs(node.weights * (corner.u - node.u)).max() > 1e-6:
             return Event(end="the rates jump, or are singular, beyond a switch")
-        beyond = self.correct(corner, 1e-8, corner.u + 1e-8 * corner.tangent)
+        beyond = self.beside(corner, 1e-8)
         if beyond is None or beyond.margins.min() < 0:
             return super().kink(guard, node)
         point = None
@@ -103,13 +113,16 @@ class EquilibriumProblem(SteadyProblem):
 
     def _anchor(self, u: Array, modes: tuple[float, ...], towards: Array) -> Node | None:
         """The solution nearest to u, with a tangent on the side of `towards`."""
-        weights, unknowns = self.weights(u), [*self.present, self.n]
+        weights, unknowns = self.gauge.weights(u), [*self.present, self.n]
         matrix = (self.field.jacobian_at(u) / weights)[np.ix_(self.present, unknowns)]
         if not np.isfinite(matrix).all():
             return None
         matrix /= np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
         tangent = np.zeros(self.size)
-        tangent[unknowns] = np.linalg.svd(matrix)[2][-1] / weights[unknowns]
+        _, singular, right = np.linalg.svd(matrix)
+        if singular.min(initial=1) < 1e-14:
+            return None
+        tangent[unknowns] = right[-1] / weights[unknowns]
         tangent *= -1 if tangent @ towards < 0 else 1
         return self.step_from(u, tangent, 0.0, modes)
 

@@ -111,10 +111,11 @@ class Family:
         scaled = u[len(u) - len(self.ranges) :].tolist()
         for (name, (low, high)), q in zip(self.ranges.items(), scaled, strict=True):
             value = q * (high - low)
-            ends = [
-                end for end in (low, high) if abs(value - end) <= 1e-10 * (abs(end) or high - low)
-            ]
-            values[name] = ends[0] if ends else value
+            for end in (0.0, low, high):  # Rounding is removed where it would show.
+                if abs(value - end) <= 1e-10 * abs(end) + 1e-14 * (high - low):
+                    value = end
+            is_near = low - 1e-9 * (high - low) < value < high + 1e-9 * (high - low)
+            values[name] = min(max(value, low), high) if is_near else value
         return values
 
     def embedding(self, q: Array) -> tuple[Array, Array]:

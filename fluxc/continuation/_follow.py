@@ -19,7 +19,7 @@ from ._family import Family, Ranges
 from ._loop import trace_both_ways
 from ._newton import RootSearch
 from ._records import Branch, Limits, Point
-from ._search import Root, rescaled
+from ._search import FARTHEST, Root, rescaled
 from ._setup import make_family, read_limits, read_ranges, require_autonomous
 
 if TYPE_CHECKING:
@@ -122,7 +122,7 @@ def _in_one_parameter(family: Family, start: Point, limits: Limits) -> list[Bran
         from .cycles import follow_cycle
 
         return [follow_cycle(family, start, limits)]
-    network = Network(family, limits, 1.0)
+    network = Network(family, limits, FARTHEST)
     is_crossing = start.kind == "branch"
     for face, u in (
         network.exits(start) if is_crossing else [network.locate(start.state, start.parameters)]
@@ -141,9 +141,9 @@ def _in_two_parameters(family: Family, start: Point, limits: Limits) -> list[Bra
     if start.kind not in (*ON_FOLDS, *ON_HOPFS, "branch"):
         from .cycles import cycle_curves
 
-        return cycle_curves(family, [start], limits)
+        return cycle_curves(family, [start], limits, {})
     curves: list[tuple[str, Curve]] = [
         (problem.kind, trace_both_ways(problem, node, limits))
-        for problem, node in loci_through(family, Faces(family), 1.0, start)
+        for problem, node in loci_through(family, Faces(family), FARTHEST, start)
     ]
     return [curve.branch(kind) for kind, curve in curves]

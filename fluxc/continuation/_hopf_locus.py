@@ -28,8 +28,7 @@ class Hopf(Locus):
 
     def start(self, u: Array, omega: float) -> Node | None:
         """Start from the eigenvalue i omega, or from a double zero."""
-        self.modes_at(u)
-        self.set_pace(u)
+        self.prepare(u)
         block = self._block(u)
         if len(block) < 2 or not np.isfinite(block).all():
             return None
@@ -75,11 +74,13 @@ class Hopf(Locus):
     def reach(self, origin: Node) -> float:
         """Slow down as kappa falls, since the Lyapunov coefficient is undefined past zero."""
         if origin.tangent[-1] >= 0:
-            return self.longest_step
-        return min(self.longest_step, max(1e-4, -0.7 * float(origin.u[-1] / origin.tangent[-1])))
+            return super().reach(origin)
+        return min(
+            super().reach(origin), max(1e-4, -0.7 * float(origin.u[-1] / origin.tangent[-1]))
+        )
 
-    def margins(self, u: Array) -> list[float]:
-        return [*super().margins(u), float(u[-1])]
+    def margins(self, u: Array) -> Array:
+        return np.append(super().margins(u), u[-1])
 
     def limit(self, margin: int, node: Node) -> Event:
         if margin < len(node.margins) - 1:

@@ -95,38 +95,34 @@ class Locus(SteadyProblem):
         if test < TURNS:
             point = self.describe(node)
             return Event(replace(point, note=f"turning point in {list(point.parameters)[test]}"))
-        return self.special(test - TURNS, node) if self.vanishes(test, node) else None
+        return self.special(test - TURNS, node) if self.crosses(test, node) else None
 
     def describe(self, node: Node) -> Point:
         return self.point(self.kind, node)
 
-    def margins(self, u: Array) -> list[float]:
-        return super().margins(u[: self.size])
-
     def _node(self, u: Array, direction: Array, iterations: int, origin: Node) -> Node:
-        weights, tangent = self.weights(u), np.zeros(len(u))
+        weights, tangent = self.gauge.weights(u), np.zeros(len(u))
         tangent[self.moving(u)] = direction
         tangent /= np.linalg.norm(weights * tangent)
         eigenvalues = spectrum(self.field.jacobian_at(u[: self.size])[:, : self.n])
         spot = Spot(eigenvalues, eigenvalues[:0], origin.data.modes)
         turns = (weights * tangent)[self.n : self.size].tolist()
         tests = np.array(turns + self.examine(u, spot, origin.data))
-        return Node(u, tangent, weights, tests, np.array(self.margins(u)), iterations - 1, spot)
+        return Node(u, tangent, weights, tests, self.margins(u), iterations - 1, spot)
 
 
 class ZeroEigenvalue(Locus):
     """A diagonal block of the Jacobian has the null vector v."""
 
     def __init__(
-        self, family: Family, faces: Faces, face: Face, extent: float, block: Face
+        self, family: Family, faces: Faces, face: Face, farthest: float, block: Face
     ) -> None:
-        super().__init__(family, faces, face, extent)
+        super().__init__(family, faces, face, farthest)
         self.block = [k for k, state in enumerate(family.kept) if state in block]
         self._square = np.ix_(self.block, self.block)
 
     def start(self, u: Array) -> Node | None:
-        self.modes_at(u)
-        self.set_pace(u)
+        self.prepare(u)
         block = self.field.jacobian_at(u)[self._square]
         if not block.size or not np.isfinite(block).all():
             return None
@@ -159,8 +155,8 @@ class Invasion(ZeroEigenvalue):
 class Fold(ZeroEigenvalue):
     kind = "fold"
 
-    def __init__(self, family: Family, faces: Faces, face: Face, extent: float) -> None:
-        super().__init__(family, faces, face, extent, face)
+    def __init__(self, family: Family, faces: Faces, face: Face, farthest: float) -> None:
+        super().__init__(family, faces, face, farthest, face)
 
     def examine(self, u: Array, spot: Spot, origin: Spot) -> list[float]:
         at, v = u[: self.size], u[self.size :] / np.linalg.norm(u[self.size :])
@@ -174,7 +170,7 @@ class Fold(ZeroEigenvalue):
         if test < 2:
             return Event(self.point(("cusp", "bogdanov-takens")[test], node))
         omega = self.frequency(node, self.watched(node.data)[test - 2])
-        if omega < 1e-6 * self.pace:  # A real one is the second zero of a Bogdanov-Takens point.
+        if not omega:  # A real one is the second zero of a Bogdanov-Takens point.
             return None
         return Event(replace(self.point("fold-hopf", node), period=2 * math.pi / omega))
 
@@ -185,8 +181,7 @@ class Crossing(Locus):
     kind = "branch"
 
     def start(self, u: Array) -> Node | None:
-        self.modes_at(u)
-        self.set_pace(u)
+        self.prepare(u)
         slopes = self.field.jacobian_at(u)[np.ix_(self.present, self.moving(u))]
         if not slopes.size or not np.isfinite(slopes).all():
             return None

@@ -77,7 +77,7 @@ def _advance(problem: Problem, origin: Node, length: float) -> tuple[Step | None
 def _turn(origin: Node, node: Node, length: float) -> float:
     """The angle turned, by the tangents or by the chord. Only the chord shows a jump."""
     tangent, chord = origin.weights * node.tangent, origin.weights * (node.u - origin.u)
-    along = tangent.dot(origin.weights * origin.tangent) / math.sqrt(tangent.dot(tangent))
+    along = float(tangent.dot(origin.weights * origin.tangent)) / math.sqrt(tangent.dot(tangent))
     straight = length / max(math.sqrt(chord.dot(chord)), length)
     return max(math.acos(min(max(along, -1.0), 1.0)), 2 * math.acos(straight))
 

@@ -38,7 +38,8 @@ def _is_same(family: Family, a: Point, b: Point) -> bool:
     }
     if not _are_close(a.parameters, b.parameters, spans, 1e-5 if is_singular else 1e-7, 1e-9):
         return False
-    if a.saddle is None and not math.isclose(a.period or 0, b.period or 0, rel_tol=1e-4):
+    has_one_period = a.saddle is None and a.kind != "double-hopf"
+    if has_one_period and not math.isclose(a.period or 0, b.period or 0, rel_tol=1e-4):
         return False
     sizes = dict(zip(family.names, family.sizes.tolist(), strict=True))
     if a.minima and a.maxima and b.minima and b.maxima:  # A cycle's state depends on its phase.

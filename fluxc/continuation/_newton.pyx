@@ -18,7 +18,7 @@ cdef enum Outcome:
     LOST, SIMPLE, MULTIPLE, SINGULAR
 
 cdef int MOST_ITERATIONS = 50
-cdef int MOST_SINGULAR = 4      # this many singular roots on one face are a continuum
+cdef int MOST_SINGULAR = 8      # enough degenerate roots to show a continuum
 cdef double[4] DECADES = [1, 2, 4, 12]  # how far starts lie from the typical sizes, in turn
 
 
@@ -79,7 +79,7 @@ cdef class RootSearch:
         return frozenset(face)
 
     def roots(self, face, guesses, int patience, int most, bint nearby):
-        """The distinct roots, each with whether it is degenerate, and whether they are isolated.
+        """The distinct roots, each with whether it is degenerate.
 
         The search stops after `patience` starts without a new root, or at `most` roots.
         """
@@ -101,14 +101,16 @@ cdef class RootSearch:
                     self.relax(40 if attempt else 200)
                 outcome = self.newton(attempt % 3 == 2, attempt % 5 < 2)
             attempt, idle = attempt + 1, idle + 1
-            if outcome == LOST or (outcome == SINGULAR and attempt > count and self.is_remote()):
+            if outcome == LOST or (outcome != SIMPLE and self.is_remote(attempt > count)):
                 continue
             if self.remember(known, len(found), 1e-7 if outcome == SIMPLE else 1e-4):
+                if outcome == SIMPLE and not self.returns(&known[len(found), 0]):
+                    continue
                 found.append((np.array([self.x[i] for i in range(self.n)]), outcome != SIMPLE))
-                idle, singular = -attempt // 2, singular + (outcome == SINGULAR)
+                idle, singular = -attempt // 2, singular + (outcome != SIMPLE)
             if self.m == 0:
                 break
-        return found, singular < MOST_SINGULAR
+        return found
 
     def root_near(self, face, guess):
         """The root that Newton's method reaches from the guess, or None."""
@@ -285,14 +287,26 @@ cdef class RootSearch:
             change = min(share * self.step[k], 100)
             self.x[i] += self.unit[k] * max(change, least - 1 if self.kernels.is_pool[i] else -100)
 
-    cdef bint is_remote(self) noexcept nogil:
+    cdef bint is_remote(self, bint strictly) noexcept nogil:
         """Far away, rates underflow or saturate, and look like a singular root."""
-        cdef int k, i
+        cdef int k
+        cdef double factor = 1e3 if strictly else 1e8
         for k in range(self.m):
-            i = self.present[k]
-            if not 1e-2 < self.unit[k] / self.sizes[i] < 1e2:
+            if not 1 / factor < self.unit[k] / self.sizes[self.present[k]] < factor:
                 return True
         return False
+
+    cdef bint returns(self, const double* root) noexcept nogil:
+        """Whether Newton's method comes back from nearby. To a root made by rounding it does not."""
+        cdef int k
+        for k in range(self.m):
+            self.x[self.present[k]] += 1e-6 * self.unit[k]
+        if self.newton(False, True) == LOST:
+            return False
+        for k in range(self.m):
+            if fabs(self.x[self.present[k]] - root[k]) > 1e-7 * self.unit[k]:
+                return False
+        return True
 
     cdef bint remember(self, double[:, ::1] known, int count, double tolerance) noexcept:
         """Store the root with its uncertainty, unless it is known."""

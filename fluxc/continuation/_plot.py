@@ -188,7 +188,7 @@ def _hide_asymptotes(
         return
     shown = [height for point in diagram.points for height in heights(point)]
     for branch in diagram.branches:
-        values = branch[name]
+        values = np.array([solution.parameters[name] for solution in branch.solutions])
         keep = np.ones(len(values), bool)
         for end, value in zip(branch.ends, values[[0, -1]], strict=True):
             if "without bound" in end:

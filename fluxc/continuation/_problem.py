@@ -45,6 +45,7 @@ class Problem(ABC):
     sharpest_turn = 0.3  # radians between successive tangents
     precision = 1e-11  # of an event's place along the curve
     noise = 1e-10  # a test that is this small at both ends of a step has no sign
+    position_leads = False  # whether `position` is the first unknowns, and no other has weight
 
     @abstractmethod
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:

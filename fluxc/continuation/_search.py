@@ -16,9 +16,12 @@ from ._problem import Array
 from ._records import Values
 from ._totals import largest_states
 
+FARTHEST = 1e6  # times the largest equilibrium found
+_CONTINUUM = 4  # degenerate roots on one face
 _MOST_FACES = 2048
 _MOST_BARREN_FACES = 64  # whose neighbours are searched although they hold no equilibrium
 _MOST_ROOTS = 256  # on one face
+Found = tuple[Array, bool]  # a state, and whether it is degenerate
 
 
 @dataclass(frozen=True)
@@ -35,10 +38,12 @@ class Survey:
 
     roots: list[Root] = field(default_factory=list)
     doubts: dict[str, None] = field(default_factory=dict)  # an ordered set
+    is_crowded: bool = False  # with more equilibria than can be listed
 
-    def extent(self, family: Family) -> float:
-        """The largest scaled state of any equilibrium, and at least 1."""
-        return max([1.0, *(float(np.abs(root.state / family.sizes).max()) for root in self.roots)])
+    def farthest(self, family: Family) -> float:
+        """The scaled state beyond which a branch counts as unbounded."""
+        states = np.abs([family.sizes, *(root.state for root in self.roots)])
+        return float((states / family.sizes).max()) * (2 if self.is_crowded else FARTHEST)
 
 
 def search(family: Family, members: list[Values], patience: int) -> Survey:
@@ -69,52 +74,64 @@ def _search_member(
     q = np.array(list(parameters.values())) / family.scale[family.n :]
     solver = RootSearch(family.system._kernels, vector, family.sizes, *family.field.laws_at(q))
     starts = [start, *_settled(family, parameters)] if settle else [start]
-    starts += [root.state for root in survey.roots[-4:]]
-    first = [faces.around(()), faces.around(np.flatnonzero(start).tolist()), faces.whole]
+    starts += [root.state for root in survey.roots[-3:]]
+    first = [faces.around(()), faces.around(start.nonzero()[0].tolist()), faces.whole]
     pending: deque[tuple[Face, list[Array]]] = deque((face, []) for face in first)
-    seen: set[Face] = set()
+    found: dict[Face, list[Found]] = {}
     barren = 0
-    while pending:
+    while pending and len(found) < _MOST_FACES:
         face, hints = pending.popleft()
-        if face in seen:
+        if face in found:
             continue
-        if len(seen) == _MOST_FACES:
-            barren = _MOST_FACES
-            break
-        seen.add(face)
-        effort = patience if len(seen) < 64 else patience // 8
-        roots = _search_face(solver, face, starts + hints, effort, parameters, survey)
+        effort = patience if len(found) < 64 else patience // 8
+        found[face] = roots = _search_face(family, solver, face, starts + hints, effort, survey)
         barren += not roots
         if roots or barren <= _MOST_BARREN_FACES:
-            neighbours = [(above, roots[:2]) for above in faces.above(face)]
-            pending.extend(neighbours)
-    if barren > _MOST_BARREN_FACES:
+            pending.extend((above, [x for x, _ in roots[:2]]) for above in faces.above(face))
+    if pending or barren > _MOST_BARREN_FACES:
         survey.doubts[
             "there are too many sets of absent pools to search them all, so some boundary "
             "equilibria may be missing"
         ] = None
+    survey.roots += _distinct(family, found, parameters)
 
 
 def _search_face(
-    solver: RootSearch,
-    face: Face,
-    starts: list[Array],
-    patience: int,
-    parameters: Values,
-    survey: Survey,
-) -> list[Array]:
-    patience = max(
-        2, min(patience * max(len(face), 2) // 3, int(patience * 4e3 / (1 + len(face)) ** 2))
-    )
-    found, isolated = solver.roots(face, starts, patience, _MOST_ROOTS, False)
-    if len(found) == _MOST_ROOTS:
-        found, isolated = solver.roots(face, starts, patience, _MOST_ROOTS, True)
-        survey.doubts["there are very many equilibria; only those near the start are given"] = None
-    if not isolated:  # One member stands for the continuum.
-        sample = next(root for root in found if root[1])
-        found = [root for root in found if root is sample or not root[1]]
-    survey.roots += [Root(parameters, x, flat, isolated or not flat) for x, flat in found]
-    return [state for state, _ in found]
+    family: Family, solver: RootSearch, face: Face, starts: list[Array], effort: int, survey: Survey
+) -> list[Found]:
+    # More states need more starts, until each start costs too much.
+    patience = max(2, min(effort * len(face) // 3, effort * 1000 // (1 + len(face)) ** 2))
+    if not survey.is_crowded:
+        found = solver.roots(face, starts, patience, _MOST_ROOTS, False)
+        if len(found) < _MOST_ROOTS:
+            return found
+    survey.is_crowded = True
+    survey.doubts["there are very many equilibria, and only those near the start are given"] = None
+    found = solver.roots(face, starts, patience, _MOST_ROOTS, True)
+    return [root for root in found if (np.abs(root[0]) <= 10 * family.sizes).all()]
+
+
+def _distinct(family: Family, found: dict[Face, list[Found]], parameters: Values) -> list[Root]:
+    """Without copies of a root on a smaller face, and with one member for each continuum."""
+    roots: list[Root] = []
+    for face in sorted(found, key=len):
+        own = found[face]
+        if own and roots:
+            known = np.array([root.state for root in roots])
+            own = [(x, flat) for x, flat in own if not _is_copy(family, x, known, flat)]
+        flats = [x for x, flat in own if flat]
+        is_continuum = len(flats) >= _CONTINUUM
+        roots += [
+            Root(parameters, x, flat, not (flat and is_continuum))
+            for x, flat in own
+            if not (flat and is_continuum) or x is flats[0]
+        ]
+    return roots
+
+
+def _is_copy(family: Family, x: Array, known: Array, is_degenerate: bool) -> bool:
+    gaps = np.abs(known - x) / np.where(known == 0, family.sizes, np.abs(known))
+    return bool(gaps.max(axis=1).min() < (1e-7 if is_degenerate else 1e-12))
 
 
 def _settled(family: Family, parameters: Values) -> list[Array]:

@@ -10,12 +10,11 @@ import numpy as np
 
 from ._faces import Face, Faces
 from ._family import Family
+from ._gauge import Gauge
 from ._problem import Array, Event, Node, Problem
 from ._records import Point
 from ._stability import NEUTRAL, Complex, stability
 
-_FARTHEST = 1e6  # times the largest equilibrium found
-_SMALL_STATE = 0.3  # steps are relative to a state's value, down to this share of its typical size
 _SLACK = 1e-13
 
 
@@ -33,7 +32,9 @@ class Spot:
 class SteadyProblem(Problem):
     """Equilibria on one face. The unknowns start with u = (y, q); any others have no weight."""
 
-    def __init__(self, family: Family, faces: Faces, face: Face, extent: float) -> None:
+    position_leads = True
+
+    def __init__(self, family: Family, faces: Faces, face: Face, farthest: float) -> None:
         # Modes stay frozen between kinks, so a model that has them needs a field of its own.
         self.family = replace(family) if family.system._program.modes else family
         self.field, self.face, self.n = self.family.field, face, family.n
@@ -47,24 +48,30 @@ class SteadyProblem(Problem):
             for place, state in enumerate(family.kept[k] for k in self.present)
             if state not in faces.around(face - {state})
         ]
-        self._absent = [name for state, name in enumerate(family.names) if state not in face]
-        self._farthest = _FARTHEST * extent
-        self._bounds = family.bounds.tolist()
-        self._sizes = family.sizes.tolist()
-        self._small_parameters = [_small_parameter(family, name) for name in family.ranges]
-        self._state_weight = 1 / math.sqrt(max(len(self.present), 1))
+        small = [_small_parameter(family, name) for name in family.ranges]
+        self.gauge = Gauge(self.family, face, small, farthest)
         self.pace = 1.0  # a typical rate
+        self._far = max(1e-5 * farthest, 10.0)
         self._idle = 0  # eigenvalues that stay on the imaginary axis along the whole curve
 
-    def set_pace(self, u: Array) -> None:
-        slopes = np.nan_to_num(self.field.jacobian_at(u), posinf=0, neginf=0)
-        self.pace = float(np.abs(slopes).max(initial=0)) or 1.0
+    def prepare(self, u: Array) -> tuple[float, ...]:
+        """Measure the pace around the start, and freeze and return its modes."""
+        modes = self.modes_at(u)
+        aside = u + np.append(0.05 * (np.abs(u[: self.n]) + 0.3), np.zeros(self.size - self.n))
+        slopes = np.abs([self.field.jacobian_at(at)[:, : self.n] for at in (u, aside)])
+        products = slopes * slopes.transpose(0, 2, 1)  # These do not depend on the scaling.
+        self.pace = math.sqrt(products[np.isfinite(products)].max(initial=0)) or 1.0
+        return modes
+
+    def reach(self, origin: Node) -> float:
+        is_far = max(map(abs, origin.u[: self.n].tolist()), default=0) > self._far
+        return self.longest_step * (6 if is_far else 1)
 
     def ordinary(self, node: Node | None) -> Node | None:
         """This node, or one beside it if it is special. A curve must start from such a node."""
-        if node is None or min(np.abs(node.tests).min(), node.margins.min()) > 1e-5:
+        if node is None or (np.append(np.abs(node.tests), node.margins) > 1e-5).all():
             return node
-        aside = [self.correct(node, s, node.u + s * node.tangent) for s in (2e-3, -2e-3)]
+        aside = [self.beside(node, distance) for distance in (2e-3, -2e-3)]
         inside = [each for each in aside if each and each.margins.min() >= 0]
         if not inside:
             return None
@@ -75,7 +82,7 @@ class SteadyProblem(Problem):
         self, u: Array, direction: Array, length: float, modes: tuple[float, ...]
     ) -> Node | None:
         """Like `correct`, from a place that need be no regular solution."""
-        weights, none = self.weights(u), np.zeros(0)
+        weights, none = self.gauge.weights(u), np.zeros(0)
         tangent = direction / np.linalg.norm(weights * direction)
         spot = Spot(none.astype(complex), none.astype(complex), modes)
         return self.correct(
@@ -92,22 +99,28 @@ class SteadyProblem(Problem):
 
         They are continuous, and unlike a determinant they vanish at no neutral saddle.
         """
-        radius = max(map(abs, spot.eigenvalues.tolist()), default=0.0)
-        unit = (radius + 1e-3 * self.pace) * NEUTRAL / self.noise
-        return [value.real / unit for value in self.watched(spot).tolist()]
+        factor = self.noise / (NEUTRAL * self.pace)
+        return [value.real * factor for value in self.watched(spot).tolist()]
 
-    def vanishes(self, test: int, node: Node) -> bool:
-        """Whether a change of sign is a zero, rather than a jump or a pole."""
-        value = abs(node.tests[test])
-        if value < 1e-8:
-            return True
-        aside = (self.correct(node, s, node.u + s * node.tangent) for s in (1e-5, -1e-5))
-        return any(each is None or value < 0.3 * abs(each.tests[test]) for each in aside)
+    def crosses(self, test: int, node: Node) -> bool:
+        """Whether a change of sign is a zero: no jump, no pole, and no stretch of rounding."""
+        aside = [self.beside(node, distance) for distance in (1e-4, -1e-4)]
+        values = [abs(each.tests[test]) for each in aside if each]
+        if values and min(values) <= 1e-2 * self.noise:
+            return False
+        return len(values) < 2 or not abs(node.tests[test]) > 0.3 * max(values)
 
     def frequency(self, node: Node, value: complex) -> float:
-        """The frequency of a critical eigenvalue, or 0 if it is real."""
-        floor = max(1e-10 * np.abs(node.data.eigenvalues).max(), 1e3 * abs(value.real))
-        return abs(value.imag) if abs(value.imag) > floor else 0.0
+        """The frequency of a critical eigenvalue, or 0 if it is real or a double zero."""
+        omega = abs(value.imag)
+        if 0 < omega < 1e-3 * self.pace:
+            for each in filter(None, (self.beside(node, 1e-9), self.beside(node, -1e-9))):
+                if np.abs(each.data.eigenvalues - value).min() > 0.3 * omega:
+                    return 0.0
+        return omega if omega > 1e-12 * self.pace else 0.0
+
+    def beside(self, node: Node, distance: float) -> Node | None:
+        return self.correct(node, distance, node.u + distance * node.tangent)
 
     def position(self, node: Node) -> Array:
         return node.u[: self.size]
@@ -117,16 +130,11 @@ class SteadyProblem(Problem):
 
     def point(self, kind: str, node: Node) -> Point:
         u, eigenvalues = self.position(node), node.data.eigenvalues
-        state = self.family.state(u)
-        for name in self._absent:
-            state[name] = 0.0
-        for pool in self._pools:
-            state[self.family.names[pool]] = max(state[self.family.names[pool]], 0.0)
         stable, degenerate = stability(eigenvalues) if kind == "equilibrium" else (None, None)
         return Point(
             kind=kind,
             parameters=self.family.parameters(u),
-            state=state,
+            state=self.gauge.state(u),
             stable=stable,
             degenerate=degenerate,
             eigenvalues=eigenvalues,
@@ -149,30 +157,16 @@ class SteadyProblem(Problem):
     def kink(self, guard: int, node: Node) -> Event:
         return Event(end="reached a kink in the rates")
 
-    def weights(self, u: Array) -> Array:
-        """A state counts relative to its value, as does a parameter far below its range's width."""
-        values = u.tolist()
-        weights = [self._state_weight / math.hypot(y, _SMALL_STATE) for y in values[: self.n]]
-        for q, small in zip(values[self.n :], self._small_parameters, strict=False):
-            weights.append(max(1.0, 0.2 / (abs(q) + small)))
-        return np.array(weights + [0.0] * (len(values) - self.size))
-
-    def margins(self, u: Array) -> list[float]:
-        """Ranges, size, pools and guards, in the order that `limit` expects."""
-        values, (lows, highs) = u.tolist(), self._bounds
-        q = values[self.n :]
-        margins = [a - b for a, b in zip(q + highs, lows + q, strict=True)]
-        margins.append(1 - max(map(abs, values[: self.n]), default=0) / self._farthest)
-        if self._pools:
-            x = self.field.state_at(u).tolist()
-            margins += [x[pool] / self._sizes[pool] + _SLACK for pool in self._pools]
-        if self.field.n_guards:
-            guards, slopes = self.field.guards_at(u)
-            moving = [*self.present, *range(self.n, self.size)]
-            with np.errstate(all="ignore"):
-                distances = guards / np.linalg.norm(slopes[:, moving], axis=1)
-            margins += np.nan_to_num(distances + _SLACK, nan=1, posinf=1, neginf=-1).tolist()
-        return margins
+    def margins(self, u: Array) -> Array:
+        """The gauge's, then the distance to each kink."""
+        margins = self.gauge.margins(u)
+        if not self.field.n_guards:
+            return margins
+        guards, slopes = self.field.guards_at(u[: self.size])
+        moving = [*self.present, *range(self.n, self.size)]
+        with np.errstate(all="ignore"):
+            distances = guards / np.linalg.norm(slopes[:, moving], axis=1)
+        return np.append(margins, np.nan_to_num(distances + _SLACK, nan=1, posinf=1, neginf=-1))
 
     def modes_at(self, u: Array) -> tuple[float, ...]:
         """Freeze the modes that hold at u."""

@@ -44,11 +44,9 @@ class Step:
 
     def probe(self, at: float) -> Node | None:
         """Solve inside the step, and remember the solution."""
-        index = min(max(bisect.bisect(self.probes, at, key=_place), 1), len(self.probes) - 1)
-        guess = self._interpolate(self.probes[index - 1], self.probes[index], at)
-        node = self.problem.correct(self.origin, at, guess)
+        node = self.problem.correct(self.origin, at, self.estimate(at))
         if node is not None:
-            self.probes.insert(index, (at, node))
+            self.probes.insert(self._index(at), (at, node))
         return node
 
     def zero(self, measure: Measure, low: Probe, high: Probe) -> tuple[Probe, Probe]:
@@ -89,11 +87,10 @@ class Step:
         for index, (_, node) in enumerate(self.probes[1:], 1):
             if self.cut and node is self.cut.node:
                 break
-            outside = (node.margins < 0).nonzero()[0]
-            if outside.size:
-                before = self.probes[index - 1]
-                self._stop_at_margin(int(outside[0]), before, self.probes[index])
-                return True
+            for margin, value in enumerate(node.margins.tolist()):
+                if value < 0:
+                    self._stop_at_margin(margin, self.probes[index - 1], self.probes[index])
+                    return True
         return False
 
     def _stop_at_margin(self, margin: int, inside: Probe, outside: Probe) -> None:
@@ -107,17 +104,16 @@ class Step:
             self.record(Found(at, node, self.problem.limit(margin, node)))
 
     def _locate_test(self) -> bool:
-        values = np.array([node.tests for _, node in self.probes])
-        changes = np.sign(values[:-1]) * np.sign(values[1:]) <= 0
-        if not changes.any():
-            return False
-        changes &= values[:-1] != 0  # That zero belongs to the interval before.
-        changes &= np.fmax.reduce(np.abs(values)) > self.problem.noise
-        for index, test in zip(*(each.tolist() for each in changes.nonzero()), strict=True):
-            low, high = self.probes[index], self.probes[index + 1]
-            if not self._is_known(test, low, high):
-                self._classify(test, low, high)
-                return True
+        rows = [node.tests.tolist() for _, node in self.probes]
+        for index in range(len(rows) - 1):
+            for test, (a, b) in enumerate(zip(rows[index], rows[index + 1], strict=True)):
+                # A zero at `a` belongs to the interval before.
+                if a < 0 <= b or b <= 0 < a:
+                    low, high = self.probes[index], self.probes[index + 1]
+                    is_loud = any(abs(row[test]) > self.problem.noise for row in rows)
+                    if is_loud and not self._is_known(test, low, high):
+                        self._classify(test, low, high)
+                        return True
         return False
 
     def _is_known(self, test: int, low: Probe, high: Probe) -> bool:
@@ -144,18 +140,22 @@ class Step:
             reach = found.at + 100 * self.problem.precision
             self.found = [each for each in self.found if each.at <= reach]
 
-    def _interpolate(self, left: Probe, right: Probe, at: float) -> Array:
-        (start, a), (end, b) = left, right
+    def _index(self, at: float) -> int:
+        return min(max(bisect.bisect(self.probes, at, key=_place), 1), len(self.probes) - 1)
+
+    def estimate(self, at: float) -> Array:
+        """The unknowns inside the step, by Hermite interpolation between the nearest probes."""
+        index = self._index(at)
+        (start, a), (end, b) = self.probes[index - 1 : index + 1]
         span = end - start
         s = (at - start) / span if span else 0.0
         normal = self.origin.weights**2 * self.origin.tangent
-        chord = b.u - a.u
-        slopes = float(normal @ a.tangent), float(normal @ b.tangent)
-        if min(slopes) < 0.5:  # A tangent at a singular point means nothing.
-            return a.u + s * chord
-        bend = (1 - s) * (span / slopes[0] * a.tangent - chord)
-        bend -= s * (span / slopes[1] * b.tangent - chord)
-        return a.u + s * chord + s * (1 - s) * bend
+        slope_a, slope_b = float(normal.dot(a.tangent)), float(normal.dot(b.tangent))
+        if min(slope_a, slope_b) < 0.5:  # A tangent at a singular point means nothing.
+            return a.u + s * (b.u - a.u)
+        bend = span * s * (1 - s)
+        shares = s * s * (3 - 2 * s), bend * (1 - s) / slope_a, -bend * s / slope_b
+        return np.asarray(a.u + np.dot(shares, (b.u - a.u, a.tangent, b.tangent)))
 
 
 def _place(probe: Probe) -> float:

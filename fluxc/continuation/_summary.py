@@ -88,8 +88,8 @@ def _tables(diagram: Diagram) -> list[Table]:
     rows = []
     for number, branch in enumerate(diagram.branches, 1):
         spans = [
-            f"{branch[name].min():.6g} to {branch[name].max():.6g}" if branch.solutions else ""
-            for name in diagram.ranges
+            f"{min(values):.6g} to {max(values):.6g}" if values else ""
+            for values in ([s.parameters[k] for s in branch.solutions] for k in diagram.ranges)
         ]
         states = branch.solutions[0].state if branch.solutions else {}
         absent = [n for n in states if not any((s.maxima or s.state)[n] for s in branch.solutions)]

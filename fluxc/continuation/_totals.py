@@ -96,7 +96,9 @@ def _changes(system: System, vectors: Sequence[Array], sizes: Array) -> Array:
     """Scaled rates and Jacobian columns at many states. A conserved sum is normal to each."""
     kernels, rows = system._kernels, []
     count = 40 if system._program.modes else 6
-    for index, state in enumerate(_sample_states(system._program.is_pool, count) * sizes):
+    for index, state in enumerate(
+        sample_states(system._program.is_pool, count, 0.5 + count / 8) * sizes
+    ):
         vector, time = vectors[index % len(vectors)], _sample_time(system, index / count)
         rows += [kernels.rates(time, state, vector), *kernels.jacobian(time, state, vector).T]
     changes = np.array(rows) / sizes
@@ -112,12 +114,12 @@ def _sample_time(system: System, share: float) -> float:
 
 
 @cache
-def _sample_states(is_pool: tuple[bool, ...], count: int) -> Array:
+def sample_states(is_pool: tuple[bool, ...], count: int, decades: float) -> Array:
     """Around 1, over ever more decades, and of both signs where that is allowed."""
     random = np.random.default_rng(0).uniform(-1, 1, (2, count, len(is_pool)))
-    magnitudes = 10 ** (random[0] * np.linspace(0.2, 0.5 + count / 8, count)[:, None])
+    magnitudes = 10 ** (random[0] * np.linspace(0.2, decades, count)[:, None])
     magnitudes[1::3] *= 0.1
-    signed = ~np.array(is_pool) & (np.arange(count) % 2 == 1)[:, None]
+    signed = ~np.array(is_pool, bool) & (np.arange(count) % 2 == 1)[:, None]
     return np.where(signed, np.sign(random[1]), 1) * magnitudes
 
 
@@ -125,7 +127,7 @@ def _probes(system: System, vector: Array, sizes: Array, count: int) -> Array:
     """States whose rates are as independent as can be."""
     from scipy.linalg import qr
 
-    states = _sample_states(system._program.is_pool, 8 + 4 * count) * sizes
+    states = sample_states(system._program.is_pool, 8 + 4 * count, 1.5) * sizes
     rates = np.nan_to_num([system._kernels.rates(0, state, vector) / sizes for state in states])
     rates /= np.abs(rates).max(axis=1, keepdims=True) + 1e-300
     return np.array(states[qr(rates.T, mode="r", pivoting=True)[1][:count]])
