@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import sys
 from collections import defaultdict
@@ -68,6 +69,8 @@ def _relocated(message: str, root: Path, sources: Path) -> str:
         return message
     for folder in (root, os.path.relpath(root)):
         message = message.replace(f"{folder}{os.sep}", f"{sources}{os.sep}")
+    if os.strerror(errno.ENOENT) in message:
+        message += " Only packaged files are seen, so list data files under package-data."
     return message
 
 

@@ -105,6 +105,12 @@ def test_a_finding_fails_the_build_and_names_the_line(installed, project):
     assert not list(project.glob("dist/*.whl"))
 
 
-def test_a_spec_that_is_not_packaged_fails_the_build(installed, project):
+def test_files_that_are_not_packaged_fail_the_build(installed, project):
+    (project / SPEC).with_name("rain.csv").write_text("time,rain\n0,1\n9,2\n")
+    edit(project / SPEC, "flushing =", 'model.table("rain", "rain.csv")\nflushing =')
+    assert "list data files under package-data" in installed.build(project).stderr
+
+    shutil.rmtree(project / "build")
+    shutil.rmtree(project / "lakes.egg-info")
     edit(project / "pyproject.toml", ', "lakes.specs"', "")
     assert "no packaged spec matches 'lakes/specs/*.py'" in installed.build(project).stderr
