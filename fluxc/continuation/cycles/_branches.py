@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,12 +36,12 @@ _SAME_LAP = 0.03  # of the cycle's spread
 
 
 def cycle_branches(
-    family: Family, equilibria: list[Branch], limits: Limits, doubts: dict[str, None] | None = None
+    family: Family, equilibria: list[Branch], limits: Limits, doubts: dict[str, None]
 ) -> list[Branch]:
     """From Hopf points, and from the attractors that the initial state reaches."""
     if family.n < 2:
         return []
-    network = Network(family, limits, {} if doubts is None else doubts)
+    network = Network(family, limits, doubts)
     for point in (point for branch in equilibria for point in branch.points):
         if point.kind == "hopf":
             network.leave_hopf(point)
@@ -78,6 +79,11 @@ def follow_cycle(family: Family, start: Point, limits: Limits) -> Branch:
     return network.branches()[0]
 
 
+class Traced(NamedTuple):
+    curve: Curve
+    level: int  # of period doubling
+
+
 @dataclass
 class Network:
     """The branches traced so far, and the bifurcations at which others may start."""
@@ -85,10 +91,15 @@ class Network:
     family: Family
     limits: Limits
     doubts: dict[str, None]
-    curves: list[Curve] = field(default_factory=list)
+    traced: list[Traced] = field(default_factory=list)
     arrivals: list[tuple[str, Array]] = field(default_factory=list)  # ends, with their positions
     pending: deque[tuple[Point, Node, int]] = field(default_factory=deque)  # with their levels
     doubled: int = 0
+
+    @property
+    def curves(self) -> list[Curve]:
+        """Without those of a deeper level than was asked for, which a simulation may come upon."""
+        return [curve for curve, level in self.traced if level <= self.limits.doublings]
 
     def branches(self) -> list[Branch]:
         return _sharing_branch_points(self.family, [curve.branch("cycle") for curve in self.curves])
@@ -137,18 +148,19 @@ class Network:
                 self.doubts["some cycles form a continuum, which cannot be followed"] = None
                 return
 
-    def _join(self, solution: Solution) -> None:
-        curve = None if self._holds(solution.cycle) else self._trace_through(solution)
+    def _join(self, solution: Solution) -> int:
+        """Returns the level of its branch. A doubled one counts from its parent, so that is first."""
+        known = self._holder(solution.cycle)
+        curve = None if known else self._trace_through(solution)
         if curve is None:
-            return
-        # A doubled cycle is traced from its parent, so that the levels are counted from there.
+            return known.level if known else 0
         halvings = [cycle_at(node) for reason, node in ends_of(curve) if reason == DOUBLING]
         parent = starts.from_cycle(starts.first_part(halvings[0], 2)) if halvings else None
-        if parent:
-            self._join(parent)
-        if not (parent and self._holds(solution.cycle)):
-            self._add(curve, self.limits.doublings if parent else 0)
+        level = self._join(parent) + 1 if parent else 0
+        if not (parent and self._holder(solution.cycle)):
+            self._add(curve, level)
             self.switch_branches()
+        return level
 
     def _trace_through(self, start: Solution | None) -> Curve | None:
         if start is None:
@@ -158,9 +170,10 @@ class Network:
         return trace_both_ways(problem, node, self.limits) if node.margins.min() > -1e-9 else None
 
     def _add(self, curve: Curve, level: int) -> None:
-        self.curves.append(curve)
+        self.traced.append(Traced(curve, level))
         self.arrivals += [(reason, cycle_at(node).position) for reason, node in ends_of(curve)]
-        self.pending.extend((point, node, level) for point, node in curve.events())
+        if level <= self.limits.doublings:
+            self.pending.extend((point, node, level) for point, node in curve.events())
 
     def _double(self, point: Point, cycle: Cycle, level: int) -> None:
         if self._has_arrived(DOUBLING, starts.twice(cycle)):
@@ -174,11 +187,11 @@ class Network:
     def _cross(self, point: Point, node: Node, level: int) -> None:
         cycle = cycle_of_point(self.family, point)
         if cycle.space.flow.n < cycle_at(node).space.flow.n:  # The branch has reached a face.
-            if not self._holds(cycle):
+            if not self._holder(cycle):
                 self.pass_through(starts.from_cycle(_beside(cycle)))
         elif not starts.is_invasion(cycle):
             for start in starts.from_crossing(cycle_at(node), node.data.origin.tangent):
-                if not self._holds(start.cycle):
+                if not self._holder(start.cycle):
                     self.pass_through(start, level)
         elif not self._has_arrived(BRANCHING, cycle):
             self.leave(starts.from_invasion(cycle), BRANCHING, point, level)
@@ -189,17 +202,16 @@ class Network:
             for other, position in self.arrivals
         )
 
-    def _holds(self, cycle: Cycle) -> bool:
-        return any(
-            cycle_at(curve.start).space.flow.n == cycle.space.flow.n
-            and holds(curve, cycle.position)
-            for curve in self.curves
+    def _holder(self, cycle: Cycle) -> Traced | None:
+        alike = (
+            t for t in self.traced if cycle_at(t.curve.start).space.flow.n == cycle.space.flow.n
         )
+        return next((traced for traced in alike if holds(traced.curve, cycle.position)), None)
 
     def _resembles(self, position: Array) -> bool:
         """Whether a stable cycle much like this is known. That costs no solving."""
         size = len(self.family.names)
-        for step in (step for curve in self.curves for step in curve.steps):
+        for step in (step for curve, _ in self.traced for step in curve.steps):
             low, high = step.origin.u[-1] - position[-1], step.end.u[-1] - position[-1]
             if low * high < 0 and cycle_at(step.end).spectrum.growth < 0:
                 a, b = cycle_at(step.origin).position, cycle_at(step.end).position

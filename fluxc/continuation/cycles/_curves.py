@@ -10,8 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._curve import Curve
-from .._curves import _frequencies as frequencies
-from .._curves import loci_through, placed
+from .._curves import frequencies, loci_through, placed
 from .._faces import Faces
 from .._family import Family
 from .._loop import trace, trace_both_ways
@@ -38,10 +37,10 @@ _ORIGINS = {
 
 
 def cycle_curves(
-    family: Family, seeds: list[Point], limits: Limits, doubts: dict[str, None] | None = None
+    family: Family, seeds: list[Point], limits: Limits, doubts: dict[str, None]
 ) -> list[Branch]:
     """From bifurcations of cycles in slices, and from equilibria of codimension two."""
-    atlas = Atlas(family, limits, {} if doubts is None else doubts, [seed for seed in seeds if seed.kind in _ORIGINS])
+    atlas = Atlas(family, limits, doubts, [seed for seed in seeds if seed.kind in _ORIGINS])
     on_cycles = [seed for seed in seeds if seed.orbit is not None]
     for seed in sorted(on_cycles, key=lambda seed: seed.orbit["t"][-1] if seed.orbit else 0):
         atlas.pass_through(seed)

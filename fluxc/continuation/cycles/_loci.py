@@ -14,7 +14,7 @@ from ._cycle import Cycle, Space
 from ._floquet import Logs, critical_pair, spectrum
 from ._newton import Condition, Solution, settle
 from ._problems import OrbitProblem, cycle_at, drift, vanishing_pools
-from ._saddles import Rest, endless, homoclinic_point, rests, spelled
+from ._saddles import LARGEST_DRIFT, Rest, endless, homoclinic_point, rests, spelled
 
 SMALLEST_AMPLITUDE = 0.005  # Conditions on multipliers degenerate as a cycle shrinks.
 _LEAST_DRIFT, _MOST_DRIFT = 1e-10, 1e-8  # of a long cycle that stands for a homoclinic orbit
@@ -24,7 +24,6 @@ _NEARLY_NEUTRAL = 0.03  # a saddle's slowest rate, times the time spent away fro
 class Locus(OrbitProblem):
     longest_step = 0.06
     shortest_step = 1e-6
-    precision = 1e-8
     smallest_amplitude = SMALLEST_AMPLITUDE
     smallest_asymmetry = 0.02
 
@@ -64,9 +63,10 @@ class MultiplierLocus(Locus):
         cycle, slope = cycle_at(node), drift(node)
         if slope is not None:
             saddles = [rest for rest in rests(cycle) if rest.is_saddle]
-            if len(saddles) == 1 and (np.abs(slope).max() < 1e-5 or saddles[0].is_reached):
+            size = float(np.abs(slope).max())
+            if len(saddles) == 1 and (size < 1e-5 or saddles[0].is_reached):
                 return Event(end=f"meets a homoclinic orbit near {spelled(cycle.parameters, 5)}")
-            if np.abs(slope).max() < 1e-4 and (event := endless(cycle, slope)):
+            if size < LARGEST_DRIFT and (event := endless(cycle, slope, size)):
                 return Event(end=event.end)
         return super().finished(origin, node)
 
@@ -132,7 +132,10 @@ class HomoclinicLocus(Locus):
         cycle, place = cycle_at(node), spelled(cycle_at(node).parameters, 5)
         saddles = [rest for rest in rests(cycle) if rest.is_saddle]
         if not saddles or saddles[0].slowest_rate * _time_away(cycle, saddles[0]) < _NEARLY_NEUTRAL:
-            return Event(end=f"the saddle stops being hyperbolic near {place}")
+            is_focus = bool(saddles) and saddles[0].slowest_eigenvalue.imag != 0
+            return Event(
+                end=f"the saddle {'has a Hopf point' if is_focus else 'folds'} near {place}"
+            )
         if len(saddles) > 1 and np.abs(node.tangent[-2:]).max() < 1e-5:
             return Event(end=f"heteroclinic loop near {place}")
         return super().finished(origin, node)

@@ -51,12 +51,10 @@ def correct(
                 tangent, determinant = changes[1] / slope, determinant * slope
                 step = step + (level - along - row.dot(u)) * tangent
             size = length(weights, step)
-            if not size < min(_WILD_STEP, 2 * previous):
+            if not size < (_WILD_STEP if iteration < 3 else min(_WILD_STEP, 2 * previous)):
                 return None
             u = u + step
-            if size < _SMALL_STEP or (
-                iteration > 1 and size**3 < _CONVERGED * previous**2 > size**5
-            ):
+            if _has_converged(size, previous, is_quadratic=condition is None):
                 cycle = guess.moved_to(u)
                 tangent /= length(cycle.weights, tangent) or 1
                 return Solution(cycle, tangent, determinant, iteration, changes[1:])
@@ -90,6 +88,15 @@ def unit_vector(cycle: Cycle, free: int) -> Array:
     direction = np.zeros(len(cycle.u))
     cycle.split(direction)[2][free : free + 1] = 1
     return direction
+
+
+def _has_converged(size: float, previous: float, *, is_quadratic: bool) -> bool:
+    """From the lengths of the last two steps."""
+    if previous == math.inf:
+        return size < 10 * _CONVERGED
+    return size < _SMALL_STEP or (
+        is_quadratic and size < 1e-5 and size**3 < _CONVERGED * previous**2
+    )
 
 
 def _constrain(

@@ -22,6 +22,7 @@ DOUBLING = "period doubling"
 BRANCHING = "branch point of cycles"
 SMALLEST_AMPLITUDE = 1e-4
 _LONGEST_SHIFT = 0.06  # of a parameter in one step, as a share of its range
+_LONGEST_STRETCH = 0.25  # of the log period at fixed parameters; more would overshoot a saddle
 _WORST_ERROR = 30  # within a step, in units of the error that a new mesh keeps to
 _LARGEST_STATE = 1e8  # times its usual size
 _NO_INFLUENCE = 1e-5  # of a vanishing pool, per unit of its logarithm
@@ -56,6 +57,7 @@ class OrbitProblem(Problem):
 
     def __init__(self, space: Space, limits: Limits) -> None:
         self.space, self.limits = space, limits
+        self._ends: list[list[float]] = space.family.bounds.T.tolist()
 
     def condition(self, cycle: Cycle) -> Condition | None:
         """The extra equation of a step from this cycle, if two parameters are free."""
@@ -93,7 +95,14 @@ class OrbitProblem(Problem):
         level = row.dot(origin.u) + length
         condition = self.condition(cycle_at(origin))
         solution = correct(cycle_at(origin).moved_to(guess), row, level, condition)
-        return solution and self.node(solution, origin.data.solution)
+        if solution is None:
+            return None
+        # A range's end is reported exactly, although it is only located to a precision.
+        for free, ends in enumerate(self._ends):
+            for end in ends:
+                if abs(solution.cycle.q[free] - end) < 10 * self.precision:
+                    solution.cycle.q[free] = end
+        return self.node(solution, origin.data.solution)
 
     def adapt(self, node: Node) -> Node:
         solution = node.data.solution
@@ -109,9 +118,14 @@ class OrbitProblem(Problem):
         gap = cycle.shape.asymmetry - 0.5 * self._least_asymmetry(cycle)
         ahead = asymmetry(self.space.flow, cycle.u + 1e-7 * origin.tangent, cycle.weights)[1]
         loss = (cycle.shape.asymmetry - ahead) / 1e-7
-        pace = max(map(abs, origin.tangent[-len(cycle.q) :].tolist()))
-        longest = self.longest_step / max(1, pace * self.longest_step / _LONGEST_SHIFT)
-        return min(longest, 0.9 * gap / loss if loss > 0 < gap else math.inf)
+        shift = max(map(abs, origin.tangent[-len(cycle.q) :].tolist()))
+        paces = (
+            1 / self.longest_step,
+            shift / _LONGEST_SHIFT,
+            cycle.lengthening(origin.tangent) / _LONGEST_STRETCH if shift < 0.01 else 0,
+            loss / (0.9 * gap) if gap > 0 else 0,
+        )
+        return 1 / max(paces)
 
     def trusts(self, origin: Node, node: Node) -> bool:
         before, after = cycle_at(origin), cycle_at(node)
@@ -255,11 +269,12 @@ def _branch_point(node: Node) -> Cycle | None:
 
 
 def _endless(origin: Node, node: Node) -> Event | None:
-    before, after = drift(origin), drift(node)
-    if before is None or after is None or not abs(after[0]) < LARGEST_DRIFT:
+    before, after, slope = cycle_at(origin), cycle_at(node), drift(node)
+    if slope is None or not abs(slope[0]) < LARGEST_DRIFT or after.period <= before.period:
         return None
-    # Beside a saddle-focus the drift swings through zero, so one small value proves nothing.
-    return endless(cycle_at(node), after if abs(before[0]) < 30 * abs(after[0]) else before / 30)
+    # The chord is free of the tangent's noise, and of its zeros beside a saddle-focus.
+    chord = abs(after.q[0] - before.q[0]) / math.log(after.period / before.period)
+    return endless(after, slope, max(chord, 1e-3 * abs(slope[0])))
 
 
 def _invasion_threshold(guess: Cycle) -> Point | None:

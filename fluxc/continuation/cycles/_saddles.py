@@ -17,7 +17,7 @@ _AT_REST = 0.3  # amplitudes that the orbit would cover in a period at its lowes
 _NEAR = 0.02  # amplitudes from an equilibrium
 _TOUCHING = 1e-4
 # A drift is the change of the scaled parameters per unit of the log of the period.
-_EXACT_DRIFT = 1e-9
+_EXACT_DRIFT = 1e-8  # The parameters are then about twenty times closer than this.
 _CLOSE_DRIFT = 1e-6
 LARGEST_DRIFT = 1e-4
 _HYPERBOLIC = 15  # the slowest rate at a saddle, times the period
@@ -30,17 +30,21 @@ class Rest:
 
     u: Array  # (y, q) of the equilibrium there, or else of the slowest point
     eigenvalues: NDArray[np.complex128]  # largest real part first
-    rates: Array  # the real parts of those that belong to the cycle's own states
+    own: NDArray[np.complex128]  # those that belong to the cycle's own states
     is_inside: bool  # no pool of the cycle is empty there
     distance: float | None  # in amplitudes; None if there is no equilibrium
 
     @property
+    def slowest_eigenvalue(self) -> complex:
+        return complex(self.own[np.abs(self.own.real).argmin()])
+
+    @property
     def slowest_rate(self) -> float:
-        return float(np.abs(self.rates).min())
+        return abs(self.slowest_eigenvalue.real)
 
     @property
     def is_saddle(self) -> bool:
-        return self.distance is not None and bool(self.rates.max() > 0 > self.rates.min())
+        return self.distance is not None and bool(self.own.real.max() > 0 > self.own.real.min())
 
     @property
     def is_reached(self) -> bool:
@@ -65,11 +69,15 @@ def rests(cycle: Cycle) -> list[Rest]:
     return found
 
 
-def endless(cycle: Cycle, drift: Array) -> Event | None:
-    """The end of a branch whose period grows at this drift, once it is clear which end it is."""
-    size, found = float(np.abs(drift).max()), rests(cycle)
+def endless(cycle: Cycle, drift: Array, size: float) -> Event | None:
+    """The end of a branch whose period grows, once it is clear which end it is.
+
+    `size` is a bound on the drift.
+    """
+    found = rests(cycle)
     saddles = [r for r in found if r.is_saddle and r.slowest_rate * cycle.period > _HYPERBOLIC]
-    if saddles and size < _EXACT_DRIFT and min(r.distance or 0 for r in saddles) < _TOUCHING:
+    exact = _CLOSE_DRIFT if any(saddle.is_reached for saddle in saddles) else _EXACT_DRIFT
+    if saddles and size < exact and min(saddle.distance or 0 for saddle in saddles) < _TOUCHING:
         if len(saddles) == 1:
             return Event(homoclinic_point(cycle, saddles[0]), HOMOCLINIC)
         return Event(end=f"heteroclinic loop of {len(saddles)} saddles at {_place(cycle, 0, 10)}")
@@ -144,6 +152,6 @@ def _rest_near(cycle: Cycle, nodes: Array, swings: Array, q: Array) -> Rest:
         u[: field.n][np.abs(u[: field.n]) < 1e-15 * swings] = 0
     slopes = np.nan_to_num(field.jacobian_at(u)[:, : field.n])
     eigenvalues = np.sort_complex(np.linalg.eigvals(slopes))[::-1]
-    rates = (np.linalg.eigvals(slopes[block]) if len(present) < field.n else eigenvalues).real
+    own = np.linalg.eigvals(slopes[block]) + 0j if len(present) < field.n else eigenvalues
     is_inside = bool((u[present][cycle.space.flow.logarithmic] > 0).all())
-    return Rest(u, eigenvalues, rates, is_inside, distance)
+    return Rest(u, eigenvalues, own, is_inside, distance)

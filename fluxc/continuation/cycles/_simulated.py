@@ -52,6 +52,8 @@ class Lap:
             return
         values = space.coordinates(self.states)
         swings = np.ptp(values, axis=0)
+        if not 0 < swings.max() < np.inf:
+            return
         moves = np.abs(np.diff(values, axis=0) / np.maximum(swings, 1e-3 * swings.max())).max(
             axis=1
         )
@@ -89,7 +91,7 @@ def laps(family: Family, solver: Solver, parameters: Values) -> Iterator[Lap]:
     solver.start(0, start, vector)
     for steps in _WINDOWS:
         times, states = sample_steps(solver, steps, steps, until)
-        if not len(times):
+        if not len(times) or not (np.diff(times) > 0).all():  # The second is a blow-up.
             return
         lows, highs = states.min(axis=0), states.max(axis=0)
         largest = np.maximum(highs, -lows)

@@ -50,7 +50,7 @@ def from_hopf(
     amplitude: float = 2 * SMALLEST_AMPLITUDE,
     condition: Condition | None = None,
 ) -> Solution | None:
-    for size in (amplitude, amplitude / 30):
+    for size in (amplitude, amplitude / 10):
         if solution := settle(rest.moved_to(rest.u + size * wave), wave, condition):
             return solution
     return None
