@@ -1,0 +1,170 @@
+"""Whole diagrams of a forced model, and single branches of one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from modelspec import InputError, UnfinishedError
+
+from .._branches import slices
+from .._curve import Curve
+from .._faces import Faces
+from .._family import Family
+from .._loop import trace, trace_both_ways
+from .._problem import Array, Event
+from .._records import Branch, Limits, Point, Values
+from .._search import Root, rescaled
+from ._loci import LocusProblem
+from ._network import Network
+from ._problem import ForcedProblem
+from ._seeds import Seed, Simulator
+from ._shooting import MOST_SEGMENTS, SEGMENTS, Shooting
+
+_SLICES = (3, 1)  # along the first and the second parameter, besides the model's own
+
+
+def one_parameter(
+    family: Family, period: float, limits: Limits
+) -> tuple[Family, list[Branch], list[str]]:
+    (name,) = family.ranges
+    family, seeds = _surveyed(family, period, [{name: value} for value in slices(family, name)])
+    network = _grown(family, period, seeds, limits)
+    if not network.curves:
+        network.notes["no orbit was found that repeats with the forcing"] = None
+    return family, [curve.branch("cycle") for curve in network.curves], list(network.notes)
+
+
+def two_parameters(
+    family: Family, period: float, limits: Limits
+) -> tuple[Family, list[Branch], list[str]]:
+    family, _ = _surveyed(family, period, family.spread(5))
+    loci, notes = _Loci(family, period, limits), {}
+    # The flips of the last doubled branch are found without following what they give birth to.
+    shallower = replace(limits, doublings=max(limits.doublings - 1, 0))
+    for held, count in zip(reversed(family.ranges), _SLICES, strict=True):
+        for value in slices(family, held, count):
+            line = family.fixing({held: value})
+            (name,) = line.ranges
+            seeds = _seeds(line, period, [{name: each} for each in slices(line, name, 5)])
+            network = _grown(line, period, seeds, shallower)
+            notes |= network.notes
+            for curve in network.curves:
+                assert isinstance(curve.problem, ForcedProblem)
+                for point, node in curve.events():
+                    shooting = curve.problem.shooting
+                    parameters = point.parameters | {held: value}
+                    if not loci.add(shooting, point.kind, shooting.states(node.u), parameters):
+                        notes[f"no curve could be started at {point!r}, {held} = {value:g}"] = None
+    return family, [curve.branch(kind) for kind, curve in loci.curves], list(notes)
+
+
+def follow_orbit(
+    family: Family,
+    period: float,
+    start: Point | Mapping[str, float],
+    free: Values,
+    limits: Limits,
+) -> tuple[Family, list[Branch], list[str]]:
+    """The branch or curve through a point, or through the orbit near a state at t = 0."""
+    if isinstance(start, Point):
+        kind, states = start.kind, _segment_states(start, period)
+        returns = len(states) // MOST_SEGMENTS
+    else:
+        kind, returns = "cycle", 1
+        state = family.system.initial_state(family.overrides(free) | dict(start))
+        states = Simulator(family, period).run(state, free, 1, SEGMENTS)
+    curves: list[Curve] = []
+    if len(states):
+        family = rescaled(family, [Root({}, np.abs(states).max(axis=0), False, True)])
+        network = Network(family, period, limits, prunes=False)
+        if len(free) == 1:
+            curves, kind = _branches_at(network, kind, states, free, returns), "cycle"
+        elif kind == "cycle":
+            raise InputError(
+                "an ordinary orbit has no curve in two parameters. Give one range, or start from "
+                "a bifurcation."
+            )
+        else:
+            loci = _Loci(family, period, limits)
+            loci.add(network.locate(states, free, returns)[0].shooting, kind, states, free)
+            curves = [curve for _, curve in loci.curves]
+    if not curves:
+        raise UnfinishedError(
+            "no orbit could be followed from this start. Give a closer state at t = 0, such as "
+            "that of system.attractor(), and the same parameters= as for the result it comes from."
+        )
+    return family, [curve.branch(kind) for curve in curves], []
+
+
+class _Loci:
+    """The bifurcation curves in two parameters, each traced once."""
+
+    def __init__(self, family: Family, period: float, limits: Limits) -> None:
+        self._family, self._period, self._limits = family, period, limits
+        self._faces = Faces(family)
+        self.curves: list[tuple[str, Curve]] = []
+        self._traced: dict[tuple[object, ...], list[Curve]] = {}
+
+    def add(self, like: Shooting, kind: str, states: Array, parameters: Values) -> bool:
+        """Trace the curve through a bifurcation, unless it is known. False if none starts."""
+        shooting = Shooting(self._family, self._period, like.returns, like.face, like.emptied)
+        problem = LocusProblem(shooting, self._faces, kind)
+        node = problem.start(shooting.unknowns(states, parameters))
+        if node is None:
+            return False
+        known = self._traced.setdefault((kind, like.returns, like.face), [])
+        if not any(curve.passes(problem.position(node)) for curve in known):
+            known.append(trace_both_ways(problem, node, self._limits))
+            self.curves.append((kind, known[-1]))
+        return True
+
+
+def _seeds(family: Family, period: float, members: list[Values]) -> list[Seed]:
+    simulator, faces = Simulator(family, period), Faces(family)
+    return [seed for parameters in members for seed in simulator.seeds(faces, parameters)]
+
+
+def _surveyed(family: Family, period: float, members: list[Values]) -> tuple[Family, list[Seed]]:
+    """Seeds, and the family with each state measured by its usual peak."""
+    seeds = _seeds(family, period, members)
+    peaks = [Root({}, np.abs(seed.states).max(axis=0), False, True) for seed in seeds]
+    return rescaled(family, peaks), seeds
+
+
+def _grown(family: Family, period: float, seeds: list[Seed], limits: Limits) -> Network:
+    network = Network(family, period, limits, prunes=True)
+    for seed in sorted(seeds, key=lambda seed: (seed.returns, not seed.is_attractor)):
+        network.sow(seed)
+    return network
+
+
+def _segment_states(point: Point, period: float) -> Array:
+    returns = round((point.period or 0) / period)
+    if point.orbit is None or len(point.orbit["t"]) != returns * MOST_SEGMENTS + 1:
+        raise InputError(
+            f"{point!r} holds no orbit of this forced model. Take a point of system.diagram, or "
+            "of a diagram stored with save."
+        )
+    return np.array([point.orbit[name][:-1] for name in point.state]).T
+
+
+def _branches_at(
+    network: Network, kind: str, states: Array, free: Values, returns: int
+) -> list[Curve]:
+    problem, u = network.locate(states, free, returns)
+    if kind == "cycle":
+        node = problem.converge(u)
+    else:  # The parameter cannot be held fixed at a fold, so the start's own tangent is used.
+        shot = problem.shooting.shoot(u)
+        node = shot and problem.step_off(u, shot.solve()[1][0], 0.0)
+    if node is None:
+        return []
+    if kind not in ("period-doubling", "cycle-branch"):
+        return [trace_both_ways(problem, node, network.limits)]
+    return [
+        trace(shoot.problem, shoot.node, network.limits, Event(end=shoot.birth))
+        for shoot in network.offshoots(problem, kind, node)
+    ]

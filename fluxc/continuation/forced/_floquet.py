@@ -1,0 +1,30 @@
+"""The multipliers of a forced orbit."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._faces import Face
+from .._problem import Array
+from ..cycles._periodic_schur import log_multipliers
+from ._bordered import Complexes
+from ._shooting import Shooting, Shot
+
+
+def logs_of(transfers: Array) -> Complexes:
+    """Logarithms of the multipliers, largest first."""
+    return log_multipliers(transfers) if transfers.size else np.empty(0, complex)
+
+
+def invasion_growth(shooting: Shooting, shot: Shot, larger: Face) -> float:
+    """The logarithm of the factor by which the pools that `larger` adds grow while rare."""
+    rows = [k for k, index in enumerate(shooting.absent) if index in larger]
+    return float(logs_of(shot.transverse[:, rows][:, :, rows])[0].real) if rows else math.nan
+
+
+def torus_angle(logs: Complexes) -> float | None:
+    """The angle of a complex pair on the unit circle, if there is one."""
+    turning = logs[(logs.imag > 0) & (logs.imag < math.pi) & (np.abs(logs.real) < 1e-4)]
+    return float(turning[np.abs(turning.real).argmin()].imag) if turning.size else None

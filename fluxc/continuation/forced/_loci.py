@@ -1,0 +1,147 @@
+"""Curves of folds, flips, torus points and invasion thresholds of forced orbits."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._faces import Faces
+from .._problem import Array, Event, Node
+from ._bordered import Complexes, Mode, mode_near
+from ._floquet import invasion_growth, logs_of, torus_angle
+from ._problem import MOST_ITERATIONS, ForcedProblem, Solved, has_converged
+from ._shooting import Shooting, Shot
+
+_ANGLES = {"cycle-fold": 0.0, "cycle-branch": 0.0, "period-doubling": math.pi}
+_NEAREST_RESONANCE = 0.01  # radians; a torus curve is singular where its multipliers meet
+_NUDGE = 1e-5
+
+
+class LocusProblem(ForcedProblem):
+    """The orbit's equations, and a zero `Mode.gap`. A torus curve adds its angle as an unknown."""
+
+    def __init__(self, shooting: Shooting, faces: Faces, kind: str) -> None:
+        super().__init__(shooting, kind)
+        self._larger_faces = faces.above(shooting.face)
+        self._invaders: list[int] = []  # among the absent pools, on an invasion threshold
+
+    def start(self, u: Array) -> Node | None:
+        """A first node, from a bifurcation found in one parameter."""
+        shot = self.shooting.shoot(u)
+        if shot is None or (self.kind == "cycle-branch" and not self._choose_invaders(shot)):
+            return None
+        angle = _ANGLES.get(self.kind, torus_angle(logs_of(shot.transfers)))
+        if angle is None or (mode := mode_near(self._critical(shot), angle)) is None:
+            return None
+        return self._solve(u, None, 0.0, mode, angle)
+
+    def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
+        normal = origin.weights**2 * origin.tangent
+        level = normal @ origin.u + length
+        return self._solve(guess, normal, level, origin.data.mode, origin.data.angle)
+
+    def restart(self, node: Node, u: Array, tangent: Array) -> Node | None:
+        normal = self.shooting.weights(u) ** 2 * tangent
+        return self._solve(u, normal, normal @ u, None, node.data.angle)
+
+    def classify(self, test: int, node: Node) -> Event | None:
+        return None
+
+    def limit(self, margin: int, node: Node) -> Event:
+        if margin == len(node.margins) - 1:
+            return Event(end="1:1 resonance" if node.data.angle < 1 else "1:2 resonance")
+        return super().limit(margin, node)
+
+    def _choose_invaders(self, shot: Shot) -> bool:
+        for face in self._larger_faces:
+            if abs(invasion_growth(self.shooting, shot, face)) < 1e-4:
+                self._invaders = [k for k, pool in enumerate(self.shooting.absent) if pool in face]
+        return bool(self._invaders)
+
+    def _critical(self, shot: Shot) -> Array:
+        """The transfer matrices that hold the critical multiplier."""
+        rows = self._invaders
+        return shot.transverse[:, rows][:, :, rows] if rows else shot.transfers
+
+    def _solve(
+        self, u: Array, normal: Array | None, level: float, border: Mode | None, angle: float
+    ) -> Node | None:
+        """Newton's method on a plane. With no plane given, it takes the one normal to the curve."""
+        previous = math.inf
+        for iteration in range(MOST_ITERATIONS):
+            shot = self.shooting.shoot(u)
+            if shot is None or (mode := mode_near(self._critical(shot), angle, border)) is None:
+                return None
+            step, kernel = shot.solve()
+            slopes = self._slopes(u, shot, mode, np.vstack((kernel, step)))
+            if slopes is None:
+                return None
+            equations, gaps = self._real_equations(slopes, mode)
+            tangent = np.linalg.svd(equations)[2][-1, :2] @ kernel
+            if normal is None:
+                normal = self.shooting.weights(u) ** 2 * tangent
+                level = normal @ u
+            on_plane = np.append(kernel @ normal, np.zeros(len(gaps) - 1))
+            try:
+                move = np.linalg.solve(
+                    np.vstack((equations, on_plane)), np.append(-gaps, level - normal @ (u + step))
+                )
+            except np.linalg.LinAlgError:
+                return None
+            step, angle = step + move[:2] @ kernel, angle + float(move[2:].sum())
+            size = float(np.linalg.norm(self.shooting.weights(u) * step))
+            if has_converged(max(size, 1e-2 * abs(move[2:].sum())), previous):
+                data = Solved(shot, tangent, mode, angle)
+                node = self.node(
+                    u + step, tangent / (normal @ tangent), np.empty(0), iteration, data
+                )
+                clearance = min(angle, math.pi - angle) if self.kind == "torus" else 1
+                return replace(
+                    node, margins=np.append(node.margins, clearance - _NEAREST_RESONANCE)
+                )
+            if not np.abs(step).max() < 2 or (iteration > 1 and size > previous):
+                return None
+            u, previous = u + step, size
+        return None
+
+    def _real_equations(self, slopes: Complexes, mode: Mode) -> tuple[Array, Array]:
+        """The linearised `gap`, over the two kernel directions and any angle."""
+        gap = mode.gap + slopes[2]
+        if self.kind == "torus":
+            row = np.append(slopes[:2], mode.by_angle)
+            return np.array([row.real, row.imag]), np.array([gap.real, gap.imag])
+        phase = np.conj(slopes[np.abs(slopes[:2]).argmax()])
+        return np.array([(phase * slopes[:2]).real]), np.array([(phase * gap).real])
+
+    def _slopes(self, u: Array, shot: Shot, mode: Mode, directions: Array) -> Complexes | None:
+        """The change of `gap` along each direction, from differences of transfer matrices."""
+        if not np.isfinite(directions).all():
+            return None
+        if self._invaders:
+            changes = [self._difference(u, shot, direction) for direction in directions]
+            found = [self._critical(change) for change in changes if change is not None]
+            if len(found) < len(changes):
+                return None
+            return np.asarray(-np.einsum("ji,djik,jk->d", mode.left, found, mode.right))
+        # Second derivatives commute, so one difference along the mode gives the whole gradient.
+        phase = mode.right.flat[np.abs(mode.right).argmax()]
+        right, gradient = mode.right / phase, np.zeros(len(u), complex)
+        parts = [(1, right.real), (1j, right.imag)] if self.kind == "torus" else [(1, right.real)]
+        for factor, part in parts:
+            change = self._difference(u, shot, np.append(part, (0, 0)))
+            if change is None:
+                return None
+            by_states = np.einsum("ji,jik->jk", mode.left, change.transfers)
+            by_parameters = np.einsum("ji,jik->k", mode.left, change.columns)
+            gradient -= factor * phase * np.append(by_states, by_parameters)
+        return np.asarray(directions @ gradient)
+
+    def _difference(self, u: Array, shot: Shot, direction: Array) -> Shot | None:
+        nudge = _NUDGE / max(np.abs(direction).max(), 1e-200)
+        other = self.shooting.shoot(u + nudge * direction)
+        if other is None:
+            return None
+        pairs = zip(vars(other).values(), vars(shot).values(), strict=True)
+        return Shot(*((after - before) / nudge for after, before in pairs))

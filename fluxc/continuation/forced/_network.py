@@ -1,0 +1,200 @@
+"""All the branches in one parameter: those from seeds, and those born on other branches."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._curve import Curve
+from .._faces import Face, Faces
+from .._family import Family
+from .._loop import trace, trace_both_ways
+from .._problem import Array, Event, Node
+from .._records import Limits, Point, Values
+from ._bordered import mode_near, real_direction
+from ._floquet import invasion_growth
+from ._orbits import OrbitProblem
+from ._problem import RAREST, SMALLEST_SPLIT
+from ._seeds import LONGEST_SEED, Seed, Simulator
+from ._shooting import Shooting
+
+_MOST_BRANCHES = 60
+# Chaos holds countless unstable orbits of three periods and more. A diagram leaves such a branch
+# once it repels this strongly, and follows no cascade in a window too narrow to draw.
+_LARGEST_MULTIPLIER = 100.0
+_NARROWEST_WINDOW = 1e-4  # of the range, between a flip and a fold
+_SETTLING_PERIODS = 6  # for the pools that depend on an invader to fall in step with it
+
+
+@dataclass(frozen=True)
+class Offshoot:
+    """The first solution on a branch that is born at a bifurcation."""
+
+    problem: OrbitProblem
+    node: Node
+    birth: str
+
+
+class Network:
+    def __init__(self, family: Family, period: float, limits: Limits, *, prunes: bool) -> None:
+        self.family, self.period, self.limits = family, period, limits
+        self._prunes = prunes
+        self.faces = Faces(family)
+        self.curves: list[Curve] = []
+        self.notes: dict[str, None] = {}
+        self._problems: dict[tuple[int, Face, Face], OrbitProblem] = {}
+        self._most_returns = max(2**limits.doublings, LONGEST_SEED)
+        if limits.max_period is not None:
+            self._most_returns = int(limits.max_period / period + 1e-9)
+
+    def problem(self, returns: int, face: Face, emptied: Face) -> OrbitProblem:
+        key = (returns, face, emptied)
+        if key not in self._problems:
+            shooting = Shooting(self.family, self.period, *key)
+            largest = _LARGEST_MULTIPLIER if self._prunes and returns > 2 else math.inf
+            self._problems[key] = OrbitProblem(shooting, self.faces, largest)
+        return self._problems[key]
+
+    def locate(self, states: Array, parameters: Values, returns: int) -> tuple[OrbitProblem, Array]:
+        """The problem and the unknowns for an orbit given by its states at each segment."""
+        face = self.faces.around(np.flatnonzero(np.abs(states).max(axis=0)).tolist())
+        empty = np.flatnonzero(self.family.is_pool & (states.min(axis=0) <= 0)).tolist()
+        problem = self.problem(returns, face, face.intersection(empty))
+        return problem, problem.shooting.unknowns(states, parameters)
+
+    def sow(self, seed: Seed) -> None:
+        """Trace the branch through a seed, and all that grows from it, unless it is known."""
+        if seed.returns > self._most_returns:
+            return
+        problem, guess = self.locate(seed.states, seed.parameters, seed.returns)
+        node = problem.converge(guess)
+        if node is None:
+            if seed.is_attractor:
+                where = ", ".join(f"{name} = {x:.4g}" for name, x in seed.parameters.items())
+                self._note(f"a run at {where} nearly repeats, but no orbit was found near it")
+        elif problem.repels(node):
+            return
+        elif shorter := _shorter_orbit(problem.shooting, node.u):
+            states = problem.shooting.states(node.u)
+            self.sow(replace(seed, states=states[: len(states) * shorter // seed.returns]))
+        elif node.margins.min() >= 0 and not self._holds(problem, node) and self._has_room():
+            self._grow(trace_both_ways(problem, node, self.limits))
+
+    def offshoots(self, problem: OrbitProblem, kind: str, node: Node) -> Iterator[Offshoot]:
+        if kind == "period-doubling":
+            starts = [self._doubled(problem, node)]
+        else:
+            starts = self._invaded(problem, node) or self._crossing(problem, node)
+        for other, first in starts:
+            if first is None:
+                place = problem.point(kind, node)
+                self._note(f"the branch born at {place!r} could not be started")
+            elif first.margins.min() >= 0:
+                birth = "period doubling" if kind == "period-doubling" else "branch point of cycles"
+                yield Offshoot(other, first, birth)
+
+    def _grow(self, first: Curve) -> None:
+        self.curves.append(first)
+        pending = deque([(first, 0)])
+        while pending:
+            curve, level = pending.popleft()
+            problem = curve.problem
+            assert isinstance(problem, OrbitProblem)
+            folds = [node.u[-1] for point, node in curve.events() if point.kind == "cycle-fold"]
+            for point, node in curve.events():
+                depth = level + (point.kind == "period-doubling")
+                is_sliver = any(abs(node.u[-1] - fold) < _NARROWEST_WINDOW for fold in folds)
+                if depth > max(level, 1) and is_sliver:
+                    self._note("cascades in windows under 0.01% of the range are not followed")
+                elif self._is_followed(problem, point, depth):
+                    for shoot in self.offshoots(problem, point.kind, node):
+                        if not self._holds(shoot.problem, shoot.node) and self._has_room():
+                            born = Event(end=shoot.birth)
+                            self.curves.append(trace(shoot.problem, shoot.node, self.limits, born))
+                            pending.append((self.curves[-1], depth))
+
+    def _is_followed(self, problem: OrbitProblem, point: Point, depth: int) -> bool:
+        if point.kind != "period-doubling":
+            return point.kind == "cycle-branch"
+        return depth <= self.limits.doublings and 2 * problem.shooting.returns <= self._most_returns
+
+    def _doubled(self, problem: OrbitProblem, node: Node) -> tuple[OrbitProblem, Node | None]:
+        shooting = problem.shooting
+        doubled = self.problem(2 * shooting.returns, shooting.face, shooting.emptied)
+        mode = mode_near(node.data.shot.transfers, math.pi)
+        if mode is None:
+            return doubled, None
+        wave = real_direction(mode.right).ravel()
+        u, direction = np.append(node.u[:-1], node.u), np.concatenate((wave, -wave, [0]))
+        for length in (2.5 * SMALLEST_SPLIT, 1.2 * SMALLEST_SPLIT):
+            if first := doubled.step_off(u, direction, length):
+                return doubled, first
+        return doubled, None
+
+    def _invaded(self, problem: OrbitProblem, node: Node) -> list[tuple[OrbitProblem, Node | None]]:
+        """Orbits on which a pool that was absent is present, though rare."""
+        shooting, family = problem.shooting, self.family
+        resident, parameters = shooting.states(node.u), family.parameters(node.u)
+        found = []
+        for face in problem.larger_faces:
+            if abs(invasion_growth(shooting, node.data.shot, face)) < 1e-4:
+                added, states = sorted(face - shooting.face), resident.copy()
+                states[:, added] = 1e-30 * family.sizes[added]
+                segments = len(states) // shooting.returns
+                for _ in range(_SETTLING_PERIODS):
+                    run = Simulator(family, self.period).run(
+                        states[0], parameters, shooting.returns + 1, segments
+                    )
+                    if len(run) > len(states):
+                        states[:, added] = np.vstack((run[len(states)], run[1 : len(states)]))[
+                            :, added
+                        ]
+                states[:, added] *= (
+                    10 * RAREST / (states / family.sizes)[:, added].max(axis=0).min()
+                )
+                larger = self.problem(shooting.returns, face, shooting.emptied)
+                growing = np.isin(larger.shooting.present, added) * 1.0
+                direction = np.append(np.tile(growing, len(states)), 0)
+                u = larger.shooting.unknowns(states, parameters)
+                found.append((larger, larger.solve(u, direction, direction @ u, direction, 15)))
+        return found
+
+    def _crossing(
+        self, problem: OrbitProblem, node: Node
+    ) -> list[tuple[OrbitProblem, Node | None]]:
+        """Both halves of the other branch through a branch point."""
+        _, kernel = node.data.shot.solve(deficiency=1)
+        along = kernel @ (node.weights**2 * node.data.arrival)
+        across = along[1] * kernel[0] - along[0] * kernel[1]
+        return [(problem, problem.step_off(node.u, sign * across, 5e-3)) for sign in (1, -1)]
+
+    def _holds(self, problem: OrbitProblem, node: Node) -> bool:
+        position = problem.position(node)
+        return any(curve.problem is problem and curve.passes(position) for curve in self.curves)
+
+    def _has_room(self) -> bool:
+        if len(self.curves) >= _MOST_BRANCHES:
+            self._note(
+                f"there are more than {_MOST_BRANCHES} branches. Narrow the range to see all"
+            )
+        return len(self.curves) < _MOST_BRANCHES
+
+    def _note(self, text: str) -> None:
+        self.notes[text] = None
+
+
+def _shorter_orbit(shooting: Shooting, u: Array) -> int | None:
+    """The least number of periods after which the orbit already repeats, if it is fewer."""
+    years = (
+        shooting.nodes(u).reshape(shooting.returns, -1) if shooting.present else np.zeros((1, 1))
+    )
+    for returns in range(1, shooting.returns):
+        if shooting.returns % returns == 0 and np.allclose(
+            years, np.roll(years, returns, 0), 0, 1e-4
+        ):
+            return returns
+    return None
