@@ -45,13 +45,13 @@ def _document(model: Model, args: argparse.Namespace) -> str:
     from modelspec.display._blocks import Heading, as_markdown, as_text, shown
     from modelspec.display._latex_document import as_latex
     from modelspec.display._model_blocks import ModelBlocks
-    from modelspec.display._sections import SECTIONS
+    from modelspec.display._sections import section
 
     blocks = [] if args.only else ModelBlocks(model).title()
     for name in dict.fromkeys(args.only or _SECTIONS):
-        title, make = SECTIONS[name]
-        if section := list(shown(make(model, None))):
-            blocks += [Heading(title), *section]
+        title, content = section(name, model, is_asked_for=bool(args.only))
+        if any(shown(content)):
+            blocks += [Heading(title), *content]
     style = args.format or _SUFFIXES.get(Path(args.output or "").suffix.lower(), "text")
     return {"text": as_text, "latex": as_latex, "markdown": as_markdown}[style](blocks)
 

@@ -21,7 +21,7 @@ from modelspec.checks._findings import Finding, listing
 from modelspec.display._blocks import Block, Bullets, Heading, Paragraph, Table
 from modelspec.display._budget_blocks import budget_blocks
 from modelspec.display._markup import number_text
-from modelspec.display._sections import SECTIONS
+from modelspec.display._sections import section as symbolic_section
 
 from .._system import System
 from .._verify import original_of
@@ -66,8 +66,7 @@ def sections(
     model: Model, ranges: Mapping[str, tuple[float, float]] | None, until: float | None
 ) -> list[Section]:
     def symbolic(name: str) -> Section:
-        title, make = SECTIONS[name]
-        return Section(title, make(model, _MAX_ROWS))
+        return Section(*symbolic_section(name, model, _MAX_ROWS))
 
     # A wrong range is bad input, so it is met first and ends the work.
     diagram = [_diagram(model, ranges)] if ranges else []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 
 import sympy
 
@@ -119,8 +120,7 @@ class Units:
         rate_unit = self._algebra.unknown() if first is None else self._change(first)
         reason = "" if first is None else f"to be a term of d{first}/dt"
         for end, share in ends:
-            role = f"the share of {end}:"
-            site = Site(name, flux.location, role=role, flux=flux.name)
+            site = Site(name, flux.location, f"for {end}", "the share", flux.name)
             if end is OUTSIDE:
                 if not flux.is_reaction and flux.sources[0][0] is not OUTSIDE:
                     self._algebra.require_exactly(self._folding.fold(share), ONE, site)
@@ -132,8 +132,8 @@ class Units:
     def _hold_share(self, share: sympy.Expr, end: sympy.Symbol, rate: Unit, site: Site) -> None:
         needed = self._change(end) / rate
         source, target = self._algebra.resolve(rate * self._unit(TIME)), self._declared[end]
-        reason = f"to turn {source} into {target}" if source and target else ""
-        site = Site(site.name, site.location, reason, site.role, site.flux)
+        if source and target:
+            site = replace(site, reason=f"to turn {source} into the {target} of {end}")
         self._algebra.require_exactly(self._folding.fold(share), needed, site)
 
     def _counts_moles(self, number: sympy.Expr, end: sympy.Symbol, rate: Unit) -> bool:
@@ -147,7 +147,7 @@ class Units:
         by_site: dict[tuple[str, Location | None], list[str]] = defaultdict(list)
         for (term, unit), site in self._algebra.readings.items():
             number = quote(term) if term.is_number else f"the number in {quote(term)}"
-            by_site[site.name, site.location].append(f"{number} is taken to be in {unit}")
+            by_site[site.name, site.location].append(f"{number} is taken to be {unit}")
         return [
             Finding("bare-number", f"in {name}, {listing(readings)}.", location)
             for (name, location), readings in by_site.items()

@@ -93,7 +93,7 @@ class Evaluator:
         if isinstance(formula, TableValue):
             return self._table(*formula.args)
         if isinstance(formula, sympy.Piecewise):
-            result = np.nan
+            result: Any = np.nan
             for branch, condition in reversed(formula.args):
                 result = np.where(self._value(condition), self._value(branch), result)
             return result

@@ -18,14 +18,12 @@ from .._declarations import TIME
 from .._errors import Location
 from .._forcing import TableValue
 from .._formulas import exact
+from ._bare_numbers import coefficient, converts, fits_any_unit, is_bare, is_measured
 from ._elimination import Elimination
 from ._findings import Finding, Remarks, listing, quote
 from ._units import ONE, Unit
 
-# A year is taken as 365 days and a month as 30, which are this far from pint's.
-_CONVERSION_TOLERANCE = 0.015
-# These come from algebra more often than from measurement.
-_PLAIN_NUMBERS = (2, 3, 4, 1 / 2, 1 / 3, 1 / 4, math.pi, 2 * math.pi, 4 * math.pi)
+_PER_UNIT_DIMENSIONS = ({"[temperature]": 1}, {"[time]": 1})
 
 
 @dataclass(frozen=True)
@@ -101,7 +99,7 @@ class UnitAlgebra:
 
     def finish(self) -> None:
         # A number beside known units says the most, and a number alone the least.
-        for demand in sorted(self._waiting, key=lambda demand: bool(demand.term.is_number)):
+        for demand in sorted(self._waiting, key=lambda d: bool(d.term.is_number or d.term.is_Pow)):
             self._meet(demand)
         self._waiting.clear()
 
@@ -148,7 +146,9 @@ class UnitAlgebra:
 
     def _power(self, power: sympy.Pow, site: Site) -> Unit:
         base, exponent = power.args
-        if not exponent.is_number:
+        if per := self._step_of(exponent, site):
+            self.readings.setdefault((power, f"a factor per {per}"), site)
+        elif not exponent.is_number:
             self.require(exponent, ONE, site.because("as an exponent"))
         if base.is_number:
             return ONE
@@ -163,9 +163,24 @@ class UnitAlgebra:
                 {s: exact(sympy.Float(self._constants[s])) for s in used}
             )
             rational = rational if rational.is_Rational else exact(value.evalf())
-            return self.of(base, site) ** Fraction(rational.p, rational.q)
+            unit = self.of(base, site) ** Fraction(rational.p, rational.q)
+            if coefficient(base) == 1:
+                return unit
+            # The 70 of (W/70)**n may carry a unit, so the rest of the term decides.
+            self._waiting.append(_Demand(power, unit, loose := self.unknown(), site, True))
+            return loose
         self.require(base, ONE, site.because(f"under the varying exponent {quote(exponent)}"))
         return ONE
+
+    def _step_of(self, exponent: sympy.Expr, site: Site) -> Unit | None:
+        """The degree or the day, if the base is a factor for each, as in `1.066**(T - 20)`."""
+        for term in sympy.Add.make_args(exponent):
+            number, symbol = term.as_coeff_Mul()
+            unit = self.resolve(self._known[symbol]) if symbol.is_Symbol else None
+            if abs(number) == 1 and unit and unit.dimensions in _PER_UNIT_DIMENSIONS:
+                self.of(exponent, site)
+                return unit
+        return None
 
     def _alike(
         self,
@@ -176,8 +191,8 @@ class UnitAlgebra:
         is_sum: bool = False,
     ) -> Unit:
         """Demand one unit of all the terms, and return it."""
-        units = {term: self.of(term, site) for term in terms if not _fits_any_unit(term)}
-        firm = [term for term in units if _coefficient(term) == 1 and not term.is_number]
+        units = {term: self.of(term, site) for term in terms if not fits_any_unit(term)}
+        firm = [term for term in units if coefficient(term) == 1 and not is_bare(term)]
         has_number = any(term.is_number for term in units)
         is_empirical = has_number or not (firm or all(map(self._is_constant, units)))
         is_empirical |= needed is not None and not firm
@@ -232,9 +247,9 @@ class UnitAlgebra:
 
     def _number_may_carry(self, term: sympy.Expr, is_empirical: bool) -> bool:
         """Whether the term's number stands where a parameter with a unit could."""
-        if term.is_number:
+        if is_bare(term):
             return True
-        if _coefficient(term) == 1:
+        if coefficient(term) == 1:
             return False
         dimensional = [
             factor
@@ -244,13 +259,13 @@ class UnitAlgebra:
         ]
         if not any(map(self._is_constant, dimensional)):
             return True
-        return len(dimensional) == 1 and (is_empirical or _coefficient(term) not in _PLAIN_NUMBERS)
+        return len(dimensional) == 1 and (is_empirical or is_measured(term))
 
     def _is_constant(self, formula: sympy.Expr) -> bool:
         return bool(formula.free_symbols <= self._constants.keys())
 
     def _demand(self, demand: _Demand) -> None:
-        is_weak = demand.number_may_carry or _coefficient(demand.term) != 1
+        is_weak = demand.number_may_carry or coefficient(demand.term) != 1
         if is_weak and self.resolve(demand.found / demand.needed) is None:
             self._waiting.append(demand)
         else:
@@ -264,14 +279,27 @@ class UnitAlgebra:
         excess, term = Unit(row), demand.term
         if excess.is_pure:
             return
-        if excess.is_dimensionless and _converts(_coefficient(term), excess.factor):
+        if excess.is_dimensionless and converts(coefficient(term), excess.factor):
             return
-        if demand.number_may_carry and (term.is_number or not excess.is_dimensionless):
-            self.readings.setdefault((term, str(excess**-1)), demand.site)
+        may_carry = demand.number_may_carry and (term.is_number or not excess.is_dimensionless)
+        if may_carry or self._is_reference_value(term, excess):
+            self.readings.setdefault((term, f"in {excess**-1}"), demand.site)
         else:
             site = demand.site
             message = self._mismatch(demand, excess)
             self.remarks.fault(Finding("unit", message, site.location, site.flux))
+
+    def _is_reference_value(self, term: sympy.Expr, excess: Unit) -> bool:
+        """Whether the number is the 70 kg of `CL*(W/70)**0.75`, which sympy has multiplied out."""
+        if excess.is_dimensionless or not is_measured(term):
+            return False
+        covariates = (
+            self.resolve(self._known[factor])
+            for factor in sympy.Mul.make_args(term)
+            if factor in self._known
+            and (self._is_constant(factor) or (factor.is_Pow and not factor.exp.is_Integer))
+        )
+        return any(unit and (unit / excess).is_pure for unit in covariates)
 
     def _mismatch(self, demand: _Demand, excess: Unit) -> str:
         site, term = demand.site, demand.term
@@ -307,33 +335,11 @@ def _remedy(term: sympy.Expr, excess: Unit) -> str:
     return f"Correct a unit, or supply the missing factor in {excess**-1}."
 
 
-def _fits_any_unit(term: sympy.Expr) -> bool:
-    return bool(term.is_Atom and term.is_number and (term.is_zero or term.is_infinite))
-
-
 def _branches(formula: sympy.Basic) -> Sequence[sympy.Expr]:
     """The formulas that share a unit with this one."""
     if isinstance(formula, sympy.Piecewise):
         return [pair.expr for pair in formula.args]
     return formula.args if isinstance(formula, sympy.Min | sympy.Max | sympy.Mod) else ()
-
-
-def _coefficient(term: sympy.Expr) -> float:
-    return abs(math.prod(float(f) for f in sympy.Mul.make_args(term) if f.is_number))
-
-
-def _converts(number: float, factor: float) -> bool:
-    """Whether `number` is the conversion factor, perhaps times a small one such as 1/2 or 2*pi."""
-    multiples = (1, *_PLAIN_NUMBERS) if max(factor, 1 / factor) > 20 else (1,)
-    is_calendar = any(
-        math.isclose(size / days, round(size / days), rel_tol=1e-9)
-        for size in (factor, 1 / factor)
-        for days in (365.25, 365.25 / 12, 365.25 / 7)
-    )
-    tolerance = _CONVERSION_TOLERANCE if is_calendar else 1e-3
-    return number != 1 and any(
-        math.isclose(number, multiple * factor, rel_tol=tolerance) for multiple in multiples
-    )
 
 
 def _joined_logarithms(total: sympy.Add) -> list[sympy.Expr]:

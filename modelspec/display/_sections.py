@@ -12,6 +12,8 @@ from ._blocks import Block, Paragraph
 from ._budget_blocks import budget_blocks
 from ._model_blocks import ModelBlocks, scaled_blocks
 
+_MAX_SCALED_STATES = 100
+
 
 def _budgets(model: Model, limit: int | None) -> list[Block]:
     conserved = [{s.name: w for s, w in weights.items()} for weights in conserved_sums(model)]
@@ -28,7 +30,7 @@ def _scaled(model: Model, limit: int | None) -> list[Block]:
 
 
 # By name: the title, and the blocks for a model and a limit on rows.
-SECTIONS: dict[str, tuple[str, Callable[[Model, int | None], list[Block]]]] = {
+_SECTIONS: dict[str, tuple[str, Callable[[Model, int | None], list[Block]]]] = {
     "equations": ("Equations", lambda model, limit: ModelBlocks(model, limit).equations()),
     "fluxes": ("Fluxes", lambda model, limit: ModelBlocks(model, limit).fluxes()),
     "parameters": (
@@ -39,3 +41,14 @@ SECTIONS: dict[str, tuple[str, Callable[[Model, int | None], list[Block]]]] = {
     "jacobian": ("Jacobian", lambda model, limit: ModelBlocks(model, limit).jacobian()),
     "scaled": ("Scaled form", _scaled),
 }
+
+
+def section(
+    name: str, model: Model, limit: int | None = None, *, is_asked_for: bool = False
+) -> tuple[str, list[Block]]:
+    """A section's title and blocks. Scaling a large model is slow, so it must be asked for."""
+    title, make = _SECTIONS[name]
+    if name == "scaled" and len(model.states) > _MAX_SCALED_STATES and not is_asked_for:
+        reason = f"Left out for a model of over {_MAX_SCALED_STATES} states. See fluxc nondim."
+        return title, [Paragraph(reason)]
+    return title, make(model, limit)
