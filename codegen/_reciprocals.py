@@ -48,18 +48,22 @@ def _shared_inverses(graph: Graph, divisors: list[Node]) -> dict[Node, Node]:
     for start in range(0, len(distinct), _MOST_PER_DIVISION):
         factors = distinct[start : start + _MOST_PER_DIVISION]
         product = graph.product(factors)
-        # The inverse of a huge product would be a silent zero. This numerator is then NaN.
+        # The inverse of a huge product would be a silent zero. The alarm is then NaN, else 0.
         larger = graph.mul(graph.number(8), product)
-        one = graph.add(graph.one, graph.sub(larger, larger)) if factors[1:] else graph.one
-        inverses |= _split_inverse(graph, graph.div(one, product), factors)
+        alarm = graph.sub(larger, larger)
+        inverses |= _split_inverse(graph, graph.div(graph.one, product), factors, alarm)
     return inverses
 
 
-def _split_inverse(graph: Graph, inverse: Node, factors: list[Node]) -> dict[Node, Node]:
+def _split_inverse(
+    graph: Graph, inverse: Node, factors: list[Node], alarm: Node
+) -> dict[Node, Node]:
     """Each factor's inverse, from that of their product."""
     if len(factors) == 1:
         return {factors[0]: inverse}
     middle = (len(factors) + 1) // 2
     left, right = factors[:middle], factors[middle:]
-    found = _split_inverse(graph, graph.mul(inverse, graph.product(right)), left)
-    return found | _split_inverse(graph, graph.mul(inverse, graph.product(left)), right)
+    of_left = graph.mul(inverse, graph.add(graph.product(right), alarm))
+    of_right = graph.mul(inverse, graph.product(left))
+    found = _split_inverse(graph, of_left, left, graph.zero)
+    return found | _split_inverse(graph, of_right, right, graph.zero)

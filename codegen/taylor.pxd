@@ -7,7 +7,6 @@
 ctypedef void (*Expand)(
     int order, double unit, double t, const double* x, const double* c, double* series
 ) noexcept nogil
-# Writes n_states values to `out`, which needs room for the next multiple of four.
 ctypedef void (*Evaluate)(int order, const double* series, double s, double* out) noexcept nogil
 
 ctypedef struct Taylor:

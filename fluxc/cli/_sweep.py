@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--points", type=int, metavar="N", help="keep trajectories at N equally spaced times")
     add("--rtol", metavar="R", help="relative tolerance")
     add("--atol", metavar="A", help="absolute tolerance (default: none)")
+    add("--max-steps", type=int, metavar="N", help="give up on a member after about N steps")
     add("--threads", type=int, metavar="N", help="default: one per core")
     add("-o", "--output", metavar="FILE", help="write the results, as .csv or .nc")
     add("--plot", metavar="FILE", help="draw the results")
@@ -61,6 +62,7 @@ def run(args: argparse.Namespace) -> int:
         points=args.points,
         rtol=options.get("rtol"),
         atol=options.get("atol"),
+        max_steps=args.max_steps,
         threads=args.threads,
     )
     if args.output:

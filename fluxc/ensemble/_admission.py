@@ -25,6 +25,8 @@ def refusals(model: Model, varied: Mapping[str, Array], starts: Array) -> dict[i
     """The reason, by row. A constraint that no member could meet is an InputError."""
     reasons: dict[int, str] = {}
     for state, values in zip(model.states.values(), starts.T, strict=True):
+        if state.initial.is_number:
+            continue
         wrong = ~np.isfinite(values) | (state.is_pool & (values < 0))
         for row in np.flatnonzero(wrong).tolist():
             reasons[row] = f"{state.name} would start at {state.initial} = {values[row]:g}."

@@ -3,13 +3,13 @@
 
 cimport cython
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, fabs, isnan, nextafter
+from libc.math cimport INFINITY, NAN, fabs, isnan, nextafter, pow
 
 from codegen.lanes cimport WIDTH, Ball, Lanes, Pack, pack_of
 from codegen.table cimport Table
 from fluxc._kernels cimport Kernels, open_table
 from fluxc.ensemble._packs cimport *
-from fluxc.integrate._dop853_tableau cimport A, C, D, E3, E5
+from fluxc.integrate._dop853_tableau cimport A, C, D, E5
 from fluxc.integrate._memory cimport copy, doubles, reserve
 from fluxc.integrate._solver cimport RUNNING, Solver
 from fluxc.integrate._step cimport Step
@@ -31,11 +31,10 @@ cdef enum:
     WORK_PER_TICK = 1 << 19     # steps times states
 
 cdef double TINY_STEP = 1e-12   # of t
-cdef long FOREVER = 1L << 60
 
 ctypedef struct Member:
     long loan                   # steps in its next loan
-    long attempts               # up to its next checkup
+    long attempts               # up to its latest checkup, with its loans
     long next_race              # in attempts
     double t_checked
     double clear_span           # its latest stretch of time without a hidden pulse
@@ -149,7 +148,7 @@ cdef class Engine:
         if own(self.steps.t)[lane] < self.records.until:
             if mask_bits(self.in_trouble(lane // WIDTH)) >> lane % WIDTH & 1:
                 alive = self.lend(lane, member.loan, INFINITY)
-                member.loan = min(2 * member.loan, FOREVER)
+                member.loan *= 2
             elif own(self.fuel)[lane] <= 0:
                 alive = self.check_pace(lane)
         if alive and own(self.steps.t)[lane] < self.records.until:
@@ -168,11 +167,12 @@ cdef class Engine:
         cdef double pace = (t - member.t_checked) / CHECKUP
         cdef bint alive = True
         member.attempts += CHECKUP
-        if member.attempts > self.solver.max_steps:
-            return self.lend(lane, FOREVER, INFINITY)
+        cdef long before = member.attempts
+        if before >= self.solver.max_steps:
+            return self.lend(lane, 1, INFINITY)  # The solver refuses, and says why.
         if member.attempts >= member.next_race and self.records.until - t > LONG_WAY * pace:
             alive = self.lend(lane, CHECKUP, SOLVER_COST * pace)
-            if self.solver.steps <= CHECKUP:
+            if member.attempts <= before + CHECKUP:
                 member.next_race = member.attempts + max(member.attempts, LONG_WAY)
         member.t_checked, own(self.fuel)[lane] = own(self.steps.t)[lane], CHECKUP
         return alive
@@ -187,6 +187,7 @@ cdef class Engine:
         gather(self.x, self.steps.x, self.steps.n, lane)
         restore_subnormals(self.user_mode)
         self.solver.reset(t, self.x, self.members[lane].c)
+        self.solver.steps = self.members[lane].attempts
         while True:
             t = self.solver.t
             for _ in range(count):
@@ -197,6 +198,7 @@ cdef class Engine:
                 break
             if not (self.solver.t - t > count * worthwhile or self.overdrawn()):
                 break
+        self.members[lane].attempts = self.solver.steps
         if alive:
             self.solver.interpolate(self.solver.t, self.x)
         flush_subnormals()

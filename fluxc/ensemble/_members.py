@@ -51,23 +51,25 @@ class Members:
     def __getitem__(self, span: slice) -> Members:
         """A run of members, as lists."""
         if not self.grid:
-            return Members({n: values[span] for n, values in self.varied.items()}, self.fixed, False)
+            return Members(
+                {n: values[span] for n, values in self.varied.items()}, self.fixed, False
+            )
         places = np.unravel_index(np.arange(*span.indices(len(self))), self.shape)
         pairs = zip(self.varied.items(), places, strict=True)
         return Members({name: axis[place] for (name, axis), place in pairs}, self.fixed, False)
 
     def parameters(self, system: System) -> Array:
-        model, varied = system.model.with_values(self.fixed), self[:].varied
-        parameters = np.empty((len(self), len(model.parameters)))
-        parameters[:] = [parameter.value for parameter in model.parameters.values()]
-        for column, name in enumerate(model.parameters):
+        declared, varied = system.model.parameters, self[:].varied
+        parameters = np.empty((len(self), len(declared)))
+        parameters[:] = [self.fixed.get(name, each.value) for name, each in declared.items()]
+        for column, name in enumerate(declared):
             if name in varied:
                 parameters[:, column] = varied[name]
         return parameters
 
     def rows(self, system: System) -> Rows:
-        model, varied = system.model.with_values(self.fixed), self[:].varied
-        parameters = self.parameters(system)
+        model = system.model.with_values(self.fixed) if self.fixed else system.model
+        parameters, varied = self.parameters(system), self[:].varied
         starts = initial_states(system._kernels, parameters)
         for column, (name, state) in enumerate(model.states.items()):
             if name in varied or state.initial.is_number:
@@ -85,8 +87,8 @@ def members_of(
     """Check what the user gave. `parameters` holds the overrides that all members share."""
     if parameters is not None and not isinstance(parameters, Mapping):
         raise InputError(f'parameters must be a dict such as {{"d": 1.5}}, not {parameters!r}.')
-    fixed = dict(parameters or {})
-    model = system.model.with_values(fixed)
+    model = system.model.with_values(parameters) if parameters else system.model
+    fixed = {name: float(value) for name, value in (parameters or {}).items()}
     varied = {name: _values(model, name, values) for name, values in _by_name(given).items()}
     for name in varied.keys() & fixed.keys():
         raise InputError(f"{name} is both swept and set to one value. Keep one of the two.")
@@ -119,7 +121,9 @@ def _by_name(given: Any) -> dict[str, Any]:
 def _values(model: Model, name: str, given: Any) -> Array:
     model._require_settable(name)
     try:
-        values = np.asarray(given.astype(float).filled(np.nan) if hasattr(given, "filled") else given)
+        values = np.asarray(
+            given.astype(float).filled(np.nan) if hasattr(given, "filled") else given
+        )
         if values.dtype.kind not in "iufO":
             raise TypeError
         values = np.array(values, dtype=float)
@@ -134,7 +138,8 @@ def _values(model: Model, name: str, given: Any) -> Array:
         raise InputError(f"{name} has no values. Give at least one.")
     for index in np.flatnonzero(~np.isfinite(values))[:1]:
         raise InputError(f"value {index} of {name} is {values.flat[index]}. Give finite numbers.")
-    model.with_values({name: values.min()})  # Refuses a negative pool.
+    if name in model.states:
+        model.with_values({name: values.min()})  # Refuses a negative pool.
     return values
 
 

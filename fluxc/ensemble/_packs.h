@@ -37,14 +37,15 @@ static inline Pack pack_min(Pack a, Pack b) { return pack_where(a < b, a, b); }
 /* A double's bits are nearly its logarithm, which is all that step control needs. */
 typedef unsigned long long Bits __attribute__((vector_size(8 * FX_WIDTH)));
 #define BITS_OF_ONE 0x3fef4737e0000000ULL /* lowered a little, to centre the error */
+#define SIXTH(bits) (((bits) >> 3) + ((bits) >> 5) + ((bits) >> 7))
 
 static inline Pack rough_inverse(Pack a) { /* within 2% */
     Pack guess = (Pack)(2 * BITS_OF_ONE - (Bits)a);
     return guess * (2.0 - a * guess);
 }
 
-static inline Pack rough_inverse_16th_root(Pack a) { /* within 4% */
-    return (Pack)(BITS_OF_ONE + (BITS_OF_ONE >> 4) - ((Bits)a >> 4));
+static inline Pack rough_inverse_sixth_root(Pack a) { /* within 5% near 1 */
+    return (Pack)(BITS_OF_ONE + SIXTH(BITS_OF_ONE) - SIXTH((Bits)a));
 }
 
 /* With constant weights, this unrolls and the zeros drop out. */

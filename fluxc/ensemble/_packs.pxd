@@ -14,7 +14,7 @@ cdef extern from "_packs.h" nogil:
     Pack pack_max(Pack, Pack)   # These two give the second argument if either is NaN.
     Pack pack_min(Pack, Pack)
     Pack rough_inverse(Pack)
-    Pack rough_inverse_16th_root(Pack)
+    Pack rough_inverse_sixth_root(Pack)
     Pack weighted_sum(const double* weights, int count, const Pack* stages)
     void take_stages(
         const double (*a)[16], const double* nodes, int first, int last, PackKernel rates,

@@ -32,6 +32,7 @@ class Plan:
     until: float
     rtol: float
     atol: float
+    max_steps: int | None = None
     transient: float | None = None
     times: Array = field(default_factory=lambda: np.empty(0))  # increasing, from 0 to `until`
 
@@ -93,6 +94,7 @@ def _run_chunk(plan: Plan, system: System, members: Members, tick: Tick) -> Outc
     outcome.reasons.update(refused)
     starts[list(refused), 0] = np.nan  # The engine passes over these.
     solver = make_solver(system, rtol=plan.rtol, atol=plan.atol)
+    solver.max_steps = plan.max_steps or solver.max_steps
 
     def fail(row: int) -> None:
         solver.raise_interruption()

@@ -1,5 +1,9 @@
 # DOP853 on packs. Every lane has its own time and step size, and no lane's arithmetic depends on
 # its neighbours, so a member's result is the same wherever it runs.
+#
+# Steps are controlled by the fifth-order estimate alone. It goes as h^6 where the error over a run
+# goes as h^8, hence the power 3/4 of rtol. Hairer's blend with the third-order estimate is more
+# erratic, and takes a quarter to a half more steps for the same accuracy.
 
 cdef enum:
     STAGES = 16             # kept for each state
@@ -26,7 +30,7 @@ cdef class Steps:
     cdef const Lanes* lanes
     cdef int n, context_size
     cdef int packs              # that are in use
-    cdef double rtol, floor
+    cdef double allowed, floor  # of the error estimate: relative and absolute
     cdef double* least          # per state: 0 for a pool
     # An entry per pack.
     cdef Mask* active
@@ -58,7 +62,8 @@ cdef class Steps:
         if self.lanes.width != WIDTH:
             raise InputError("FLUXC_ISA changed after this model was compiled. Compile it again.")
         self.n, self.context_size = n, kernels.table.context_size
-        self.packs, self.rtol, self.floor = packs, rtol, floor
+        self.packs, self.floor = packs, floor
+        self.allowed = pow(rtol / 30, 0.75)
         self.keep = keep = []
         self.least, self.state = doubles(keep, n), doubles(keep, n)
         for i in range(n):
@@ -95,8 +100,7 @@ cdef class Steps:
         self.expanded = False
 
     cdef inline void judge(self, int pack) noexcept nogil:
-        cdef Pack fifth = pack_of(0), third = pack_of(1e-100), h = self.h[pack]
-        cdef Pack size, weight, error, factor
+        cdef Pack error = pack_of(0), h = self.h[pack], size, factor
         cdef const Pack* k
         cdef Mask valid = self.active[pack], accepted
         cdef Py_ssize_t i, at
@@ -108,14 +112,13 @@ cdef class Steps:
             valid &= at_most(pack_of(UNDERFLOW), size) | at_most(size, pack_of(0))
             if self.least[i] == 0:
                 valid &= stays_positive(self.x[at], h * k[0], self.y[at], h * k[12])
-            weight = h * rough_inverse(self.floor + self.rtol * size)
-            fifth = pack_max(fifth, pack_abs(weighted_sum(E5, 12, k) * weight))
-            third = pack_max(third, pack_abs(weighted_sum(E3, 12, k) * weight))
-        fifth *= fifth
-        error = fifth * fifth / (fifth + 0.01 * third * third)  # squared
-        valid &= below(error, pack_of(INFINITY))
+            error = pack_max(
+                error,
+                pack_abs(weighted_sum(E5, 12, k)) * rough_inverse(self.floor + self.allowed * size),
+            )
+        error *= h
         accepted = valid & at_most(error, pack_of(1))
-        factor = pack_max(SAFETY * rough_inverse_16th_root(error), pack_of(LEAST_FACTOR))
+        factor = pack_max(SAFETY * rough_inverse_sixth_root(error), pack_of(LEAST_FACTOR))
         factor = pack_min(factor, pack_where(
             below(pack_of(0), self.troubles[pack]), pack_of(1.25), pack_of(MOST_FACTOR)
         ))

@@ -86,7 +86,11 @@ def _swept(sweep: Sweep) -> list[_Field]:
 def _summaries(sweep: Sweep) -> list[_Field]:
     fields = []
     if sweep.transient is not None:
-        for suffix, values in ("_min", sweep.minimum), ("_max", sweep.maximum), ("_mean", sweep.mean):
+        for suffix, values in (
+            ("_min", sweep.minimum),
+            ("_max", sweep.maximum),
+            ("_mean", sweep.mean),
+        ):
             fields += _named(sweep, values, suffix)
     reasons = np.full(len(sweep._members), "", object)
     reasons[list(sweep._outcome.reasons)] = list(sweep._outcome.reasons.values())
@@ -96,7 +100,9 @@ def _summaries(sweep: Sweep) -> list[_Field]:
 
 def _named(sweep: Sweep, arrays: Any, suffix: str = "") -> list[_Field]:
     model = sweep._system.model
-    return [_Field(name + suffix, arrays[name], variable_attributes(model, name)) for name in arrays]
+    return [
+        _Field(name + suffix, arrays[name], variable_attributes(model, name)) for name in arrays
+    ]
 
 
 def _fixed(sweep: Sweep) -> dict[str, float]:

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, NAN, fabs, log
 from codegen.taylor cimport Taylor
 from fluxc._kernels cimport open_table
 from fluxc.integrate._equations cimport Equations, rates
-from fluxc.integrate._memory cimport copy, doubles
+from fluxc.integrate._memory cimport doubles
 from fluxc.integrate._step cimport Step
 from fluxc.integrate._stepper cimport Stepper
 from fluxc.integrate._tolerance cimport Tolerance
@@ -18,26 +18,28 @@ from fluxc.integrate._tolerance cimport Tolerance
 cdef extern from * nogil:
     """
     #include <string.h>
-    /* a ** power within about 1%, for 0 <= a < infinity: far quicker than pow, and enough here. */
-    static inline double rough_power(double a, double power) {
+    /* a ** (-1 / n) within 1%, for a >= 0. A double's bits are nearly its logarithm, and every
+       step waits for this. */
+    static inline double rough_inverse_root(double a, int n) {
         const long long one = 0x3ff0000000000000LL;
         long long bits;
         memcpy(&bits, &a, sizeof a);
-        bits = one + (long long)((bits - one) * power);
-        double m = (bits & 0xfffffffffffffLL) * 0x1p-52;
+        bits = one - ((bits - one) >> 20) * ((1 << 20) / n);
+        long long fraction = (bits >> 32) & 0xfffff;
+        bits -= fraction * (0x100000 - fraction) * 1408;
         memcpy(&a, &bits, sizeof a);
-        return a * (1 - m * (1 - m) * (0.3 - 0.13 * m));
+        return a;
     }
     """
-    double rough_power(double a, double power)
+    double rough_inverse_root(double a, int n)
 
-cdef double SAFETY = 0.9
+cdef double SAFETY = 0.25  # the share of the tolerance that a term may take
 cdef double MOST_GROWTH = 100
 
 
 cdef int best_order(double rtol):
-    """An order costs about the same as the one before, so steps are cheapest near -log(rtol)."""
-    return 2 * max(4, <int>(0.5 - 0.45 * log(rtol)))
+    """An even order: 14 at 1e-6 and 20 at 1e-10. Time at equal error is flat around it."""
+    return 2 * <int>(3 - 0.33 * log(rtol))
 
 
 cdef class TaylorStepper(Stepper):
@@ -56,8 +58,8 @@ cdef class TaylorStepper(Stepper):
         self.degree, self.fallback = best_order(tolerance.rtol), fallback
         cdef size_t address = <size_t>doubles(self.keep, (self.degree + 1) * self.taylor.row_size + 4)
         self.series = <double*>(address + -address % 32)
-        self.values = doubles(self.keep, equations.n + 3)
-        self.slopes = doubles(self.keep, equations.n + 3)
+        self.values = doubles(self.keep, equations.n)
+        self.slopes = doubles(self.keep, equations.n)
 
     cdef void restart(self) noexcept nogil:
         self.unit = INFINITY
@@ -72,10 +74,11 @@ cdef class TaylorStepper(Stepper):
             self.unit = INFINITY
             return self.fallback.attempt(step)
         self.unit = length * unit
-        step.h = min(step.h, self.unit)
-        self.length = step.h / unit
-        self.taylor.value(self.degree, self.series, self.length, self.values)
-        copy(step.y_new, self.values, step.size)
+        if self.unit < step.h:
+            step.h, self.length = self.unit, length
+        else:
+            self.length = step.h / unit
+        self.taylor.value(self.degree, self.series, self.length, step.y_new)
         cdef double error = self.defect(step)
         step.h_next = 4 * self.unit if error <= 1 else 0.5 * step.h
         return error
@@ -84,20 +87,20 @@ cdef class TaylorStepper(Stepper):
         """The length at which the last two terms reach the tolerance. NaN if they are not finite."""
         cdef const double* last = self.series + self.degree * self.taylor.row_size
         cdef const double* previous = last - self.taylor.row_size
-        cdef double excess = 0, previous_excess = 0, check = 0, weight
+        cdef double excess = 1e-30, previous_excess = 1e-30, check = 0, allowed, weight
         cdef int i
         for i in range(step.size):
             check += 0 * last[i]
             if step.y[i] != 0:  # A state at zero has no size yet. The defect alone judges it.
-                weight = 1 / (self.tolerance.floor[i] + self.tolerance.rtol * fabs(step.y[i]))
+                allowed = self.tolerance.floor[i] + self.tolerance.rtol * fabs(step.y[i])
+                weight = 1 / (SAFETY * allowed)
                 excess = max(excess, fabs(last[i]) * weight)
                 previous_excess = max(previous_excess, fabs(previous[i]) * weight)
         if check != 0:
             return NAN
         return min(
-            SAFETY * rough_power(excess, -1.0 / self.degree),
-            SAFETY * rough_power(previous_excess, -1.0 / (self.degree - 1)),
-            MOST_GROWTH,
+            rough_inverse_root(excess, self.degree),
+            rough_inverse_root(previous_excess, self.degree - 1),
         )
 
     cdef inline double defect(self, Step* step) noexcept nogil:
