@@ -20,7 +20,7 @@ from ._records import Branch, Limits, Point, Values
 from ._search import Survey, rescaled, search
 from ._totals import sample_states
 
-_PATIENCE = 24
+_PATIENCE = 16
 _MOST_BRANCHES = 200
 _STRAY_STARTS = 12
 _SWITCHING_STEP = 2e-3

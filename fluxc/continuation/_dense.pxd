@@ -2,20 +2,19 @@
 
 from libc.math cimport fabs, isfinite
 
+from fluxc.continuation.cycles._buffers cimport address
+
 
 cdef inline double* own_doubles(list arrays, values) except NULL:
     import numpy
-    cdef double[::1] copy = numpy.zeros(numpy.size(values) + 1)
-    copy.base[:-1] = numpy.ravel(values)
-    arrays.append(copy)
-    return &copy[0]
+    arrays.append(numpy.array(values, float, order="C"))
+    return address(arrays[len(arrays) - 1])
 
 
 cdef inline int* own_integers(list arrays, values) except NULL:
     import numpy
-    cdef int[::1] copy = numpy.array([*values, 0], numpy.intc)
-    arrays.append(copy)
-    return &copy[0]
+    arrays.append(numpy.array(values, numpy.intc))
+    return <int*>address(arrays[len(arrays) - 1])
 
 
 cdef inline int solve_deficient(int n, double* a, double* b, int* pivots) noexcept nogil:

@@ -115,10 +115,7 @@ def _distinct(family: Family, found: dict[Face, list[Found]], parameters: Values
     """Without copies of a root on a smaller face, and with one member for each continuum."""
     roots: list[Root] = []
     for face in sorted(found, key=len):
-        own = found[face]
-        if own and roots:
-            known = np.array([root.state for root in roots])
-            own = [(x, flat) for x, flat in own if not _is_copy(family, x, known, flat)]
+        own = [(x, flat) for x, flat in found[face] if not _is_copy(family, x, flat, roots)]
         flats = [x for x, flat in own if flat]
         is_continuum = len(flats) >= _CONTINUUM
         roots += [
@@ -129,9 +126,16 @@ def _distinct(family: Family, found: dict[Face, list[Found]], parameters: Values
     return roots
 
 
-def _is_copy(family: Family, x: Array, known: Array, is_degenerate: bool) -> bool:
-    gaps = np.abs(known - x) / np.where(known == 0, family.sizes, np.abs(known))
-    return bool(gaps.max(axis=1).min() < (1e-7 if is_degenerate else 1e-12))
+def _is_copy(family: Family, x: Array, is_degenerate: bool, known: list[Root]) -> bool:
+    tolerance = 1e-7 if is_degenerate else 1e-12
+    values, sizes = x.tolist(), family.sizes.tolist()
+    return any(
+        all(
+            abs(old - new) < tolerance * (abs(old) or size)
+            for old, new, size in zip(root.state.tolist(), values, sizes, strict=True)
+        )
+        for root in known
+    )
 
 
 def _settled(family: Family, parameters: Values) -> list[Array]:

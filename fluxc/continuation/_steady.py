@@ -71,7 +71,7 @@ class SteadyProblem(Problem):
         """This node, or one beside it if it is special. A curve must start from such a node."""
         if node is None or (np.append(np.abs(node.tests), node.margins) > 1e-5).all():
             return node
-        aside = [self.beside(node, distance) for distance in (2e-3, -2e-3)]
+        aside = [self.beside(node, distance) for distance in (7e-4, -7e-4)]
         inside = [each for each in aside if each and each.margins.min() >= 0]
         if not inside:
             return None

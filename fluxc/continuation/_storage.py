@@ -102,8 +102,11 @@ def save(diagram: Diagram, path: str | os.PathLike[str]) -> None:
 def write_table(path: str | os.PathLike[str], table: dict[str, list[Any]]) -> None:
     from ..integrate._export import write_csv
 
-    cells = {name: ["" if v is None else v for v in values] for name, values in table.items()}
-    write_csv(path, {name: np.array(values, object) for name, values in cells.items()})
+    def cells(values: list[Any]) -> list[Any]:
+        blank = math.nan if any(isinstance(value, float) for value in values) else ""
+        return [blank if value is None else value for value in values]
+
+    write_csv(path, {name: cells(values) for name, values in table.items()})
 
 
 def load(path: str | os.PathLike[str]) -> dict[str, Any]:
