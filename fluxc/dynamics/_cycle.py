@@ -95,7 +95,7 @@ def _shoot(
     present, scale, count = orbit.present, orbit.scale, int(orbit.present.sum())
     if not count:
         return orbit, None
-    noise, previous = 10 * effort.rtol, np.inf
+    noise, shortest, setbacks = 10 * effort.rtol, np.inf, 0
     for _ in range(25):
         lap, rows = linearise(motion, orbit, present, effort.fine_rtol)
         slopes = monodromy(lap, rows)[np.ix_(present, present)] - np.eye(count)
@@ -115,11 +115,12 @@ def _shoot(
         length, error = np.abs(step).max(), np.abs(miss).max()
         if length > 0.5 or abs(delay) > orbit.period / 4:
             return None
-        if error > 0.7 * previous:
+        setbacks, shortest = setbacks + (length > 0.9 * shortest), min(length, shortest)
+        if setbacks > 2:
             return (orbit, (lap, rows)) if error < noise else None
         state = orbit.state + step * scale
         state[motion.is_pool & (state < 0)] = 0
-        orbit, previous = replace(orbit, state=state, period=orbit.period + delay), error
+        orbit = replace(orbit, state=state, period=orbit.period + delay)
         if length < 1000 * effort.fine_rtol and error < noise:
             return orbit, (lap, rows)
     return None
@@ -139,7 +140,8 @@ def _describe(
     lap = motion.run(orbit.state, orbit.period, effort.fine_rtol, cut=plane, hits=returns + 2)
     if plane and (np.ptp(lap.x, axis=0) < tight * sizes.scale).all():
         return None  # It has shrunk to an equilibrium.
-    gaps = distances(stretch.hits[::-returns][::-1], orbit.state, orbit.scale)
+    widest = np.where(motion.is_pool, orbit.scale, sizes.widest)
+    gaps = distances(stretch.hits[::-returns][::-1], orbit.state, widest)
     laps = _repeats(lap, orbit, tight)
     if laps > 1:
         returns, orbit, known = (
@@ -180,7 +182,7 @@ def _describe(
     return Candidate(
         verdict=verdict,
         gaps=gaps,
-        arrived=bool(gaps[-1] < tight),
+        arrived=bool(distances(stretch.hits[-1], orbit.state, orbit.scale) < tight),
         inner_rate=inner,
         vanished_rate=vanished,
         unseeded_rate=unseeded,

@@ -17,12 +17,13 @@ _NEAR = 0.05
 def find_equilibrium(
     motion: Motion, stretch: Stretch, sizes: Sizes, effort: Effort
 ) -> Candidate | None:
-    if distances(ends(stretch.x)[1], stretch.end, sizes.scale).max() > _NEAR:
+    widest = np.where(motion.is_pool, sizes.scale, sizes.widest)
+    if distances(ends(stretch.x)[1], stretch.end, widest).max() > _NEAR:
         return None
     root = converge(motion, np.where(sizes.fading, 0, stretch.end), sizes.scale)
     if root is None:
         return None
-    scale = np.where(motion.is_pool & (root > 0), root, np.where(sizes.peak, sizes.peak, 1))
+    scale = np.where(motion.is_pool & (root > 0), root, sizes.widest)
     gaps = distances(stretch.x, root, scale)
     is_close = gaps[-1] < 100 * effort.rtol
     arrived = gaps[-1] < 1e-14 or (is_close and _is_linear(motion, stretch.end, root, scale))

@@ -2,13 +2,14 @@
 """A solver's tangents, kept orthonormal, and how much each has stretched (Benettin's method)."""
 
 from libc.float cimport DBL_MIN
-from libc.math cimport NAN, log, sqrt
+from libc.math cimport NAN, fabs, log, sqrt
 
 from fluxc.integrate._memory cimport doubles
 
 import numpy as np
 
 cdef double WIDEST = 1e8  # a product is handed on before its diagonal spans more than this
+cdef double NEGLIGIBLE = 1e-270  # smaller entries would soon be subnormal, and slow
 cdef double RESOLVED = 1.0  # the largest decay, rate times step, that a stiff step gets right
 
 
@@ -67,7 +68,7 @@ cdef class Frame:
         for j in range(self.k):
             v = self.solver.tangent(j)
             for i in range(self.n):
-                if self.weights[i] == 0:
+                if fabs(v[i] * self.weights[i]) < NEGLIGIBLE:
                     v[i] = 0
             for i in range(j):
                 self.triangle[i * self.k + j] = 0

@@ -21,6 +21,10 @@ class Sizes:
     def at_start(cls, state: Array) -> Sizes:
         return cls(np.abs(state), np.where(state == 0, 1, np.abs(state)), state == 0)
 
+    @property
+    def widest(self) -> Array:
+        return np.maximum(self.peak, self.scale)
+
     def after(self, stretch: Stretch) -> Sizes:
         peak = np.maximum(self.peak, stretch.sizes.max(axis=0))
         early, late = (part.max(axis=0) for part in ends(stretch.sizes))

@@ -126,7 +126,7 @@ def _read(motion: Motion, section: object) -> tuple[str | None, float | None]:
         return section, None
     if not isinstance(section, Mapping) or len(section) != 1:
         raise InputError(
-            f'cannot read the section {section!r}. Give a state\'s name, {{"x": 1.5}} or {{"t": 0}}.'
+            f'cannot read the section {section!r}. Write "x", {{"x": 1.5}} or {{"t": 0}}.'
         )
     ((name, level),) = section.items()
     if name != "t":

@@ -35,7 +35,7 @@ def regime_map(
     threads: int | None = None,
     executor: Any = None,
 ) -> RegimeMap:
-    """Settle from the initial state in each cell of a grid. A range `(low, high)` gets 64 values."""
+    """Settle from the initial state in each cell of a grid. A range gets 64 values."""
     members = members_of(system, axes(values, 2, 64), grid=True, parameters=parameters)
     task = partial(_regime, effort=lasting(BRISK, until))
     return RegimeMap(system.model, members.varied, survey(task, system, members, threads, executor))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ._cycle import Plane, choose_plane, find_cycles
 from ._equilibrium import find_equilibrium, has_stable_equilibrium
-from ._history import TINY, Sizes, is_shrinking
+from ._history import TINY, Sizes, ends, is_shrinking
 from ._motion import Array, Mask, Motion, Stretch, Tangents
 from ._starts import nudged
 from ._verdict import Candidate, Effort, Kind, Verdict
@@ -45,7 +45,7 @@ class _Pursuit:
         self.elapsed, self.steps, self.returns, self.stage = 0.0, 0, 0, 0
         self.length = _FIRST_PERIODS if motion.period else _FIRST_STEPS
         self.plane: Plane | None = None
-        self.stiff = False
+        self.stiff = self.is_closing_in = False
         self.wanted = min(effort.exponents or _MOST_EXPONENTS, len(state))
         self.tangents = 0
         self.notes: list[str] = []
@@ -101,6 +101,8 @@ class _Pursuit:
         return Tangents(rows[: self.tangents], self.sizes.scale, np.ones(n, bool), self.stiff)
 
     def _prepare(self, stretch: Stretch) -> None:
+        # Following a spent variable down to underflow is slow. If zero is unstable, a nudge helps.
+        self.state[~self.motion.is_pool & (ends(stretch.sizes)[1].max(axis=0) < 1e-40 * self.sizes.peak)] = 0
         if not self.motion.period:
             late = len(stretch.t) // 3
             self.plane = choose_plane(stretch.t[late:], stretch.x[late:], self.sizes.scale)
@@ -108,12 +110,15 @@ class _Pursuit:
             self.length *= 2
         if self.effort.until:
             self.tangents = self.wanted * (self.stage == len(_SHARES) - 1)
+        elif self.is_closing_in:
+            self.tangents = 0
         elif self.returns >= FEWEST_RETURNS / 2:
             self.tangents = max(self.tangents, 1)
 
     def _judge(self, stretch: Stretch) -> Verdict | None:
         if (lost := self._lost_pools(stretch)).any():
             return self._lost(stretch, lost)
+        self.is_closing_in = False
         for candidate in self._candidates(stretch):
             if verdict := self._weigh(candidate, stretch):
                 return verdict
@@ -135,7 +140,8 @@ class _Pursuit:
                 self.state = nudged(self.motion, self.state, self.sizes.scale, 1e-3, self.stage)
                 self.notes.append(_NUDGED)
             return None
-        is_nearing = self._is_patient and gaps[-1] < _NEAR and is_shrinking(gaps)
+        self.is_closing_in = is_shrinking(gaps)
+        is_nearing = self._is_patient and self.is_closing_in and gaps[-1] < _NEAR
         if not candidate.arrived and (verdict.in_family or not is_nearing):
             return None
         notes = list(verdict.notes)
@@ -157,7 +163,7 @@ class _Pursuit:
         if needed and not motion.period and self.steps >= needed:
             guesses = stretch.x[:: math.ceil(len(stretch.x) / 8)]
             if has_stable_equilibrium(motion, guesses, self.sizes.scale):
-                needed, verdict = effort.most_steps // 4, replace(verdict, notes=(_RIVAL,))
+                needed, verdict = effort.most_steps // 2, replace(verdict, notes=(_RIVAL,))
         if self._is_last or (self.steps >= needed and self.tangents == self.wanted):
             return verdict
         if self.steps >= needed and not effort.until:
@@ -181,7 +187,7 @@ class _Pursuit:
     def _stopped(self, stretch: Stretch) -> Verdict:
         huge = np.abs(self.state) > 1e8 * max(self.peaks[0].max(), 1)
         if huge.any():
-            reason = f"{self.motion.names(huge)} grows without bound. Look for a missing loss term."
+            reason = f"Nothing bounds {self.motion.names(huge)}. Look for a missing loss term."
             return self._open("unbounded", stretch, reason)
         since = f" (Here t counts from {self.elapsed - stretch.duration:g}.)" * (self.stage > 1)
         return self._open("undecided", stretch, f"The run failed: {stretch.failure}{since}")

@@ -57,8 +57,11 @@ def with_error(value: float, error: float) -> str:
     """The digits that the error leaves, and the error unless seven digits are sure."""
     if value == 0 or not error > 1e-7 * abs(value) or not math.isfinite(value + error):
         return f"{value + 0.0:.7g}"
-    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
-    return f"{value:.{max(digits, 1)}g} ± {error:.1g}"
+    place = math.floor(math.log10(error))
+    if not (rounded := round(value, -place)):
+        return f"0 ± {error:.1g}"
+    digits = math.floor(math.log10(abs(rounded))) - place + 1
+    return f"{f'{rounded:#.{digits}g}'.replace('.e', 'e').rstrip('.')} ± {error:.1g}"
 
 
 def time_unit(model: Model) -> str:

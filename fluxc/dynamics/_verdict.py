@@ -33,7 +33,7 @@ THOROUGH = Effort(
     fine_rtol=1e-12,
     patient_steps=150_000,
     chaos_steps=150_000,
-    most_steps=4_000_000,
+    most_steps=2_000_000,
     drift=1e-7,
     exponents=None,
 )
