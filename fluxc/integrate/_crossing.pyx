@@ -58,11 +58,12 @@ cdef class Crossing:
     cdef double locate(self, Sample a, Sample b) noexcept nogil:
         """A theta just past the only root, by the Illinois rule."""
         cdef double theta, value, nudge = DBL_EPSILON * b.theta, above = a.value, below = b.value
+        cdef double finest = DBL_EPSILON * nudge
         cdef int side = 0, _
         if a.value < 0:
             return a.theta
         for _ in range(200):
-            if b.value >= -b.noise / 4 or b.theta - a.theta <= 2 * DBL_EPSILON * b.theta:
+            if b.value >= -b.noise / 4 or b.theta - a.theta <= 2 * DBL_EPSILON * b.theta + finest:
                 break
             theta = a.theta + (b.theta - a.theta) * above / (above - below)
             if theta < a.theta + nudge:
@@ -92,7 +93,7 @@ cdef class Crossing:
 
     cdef Interval bound(self, double start, double end, int depth) noexcept nogil:
         cdef Interval* values = self.values + (depth + 1) * (<Tape>self.tape).length
-        cdef Interval t = Interval(self.step.t + start * self.step.h, self.step.t + end * self.step.h)
+        cdef Interval t = Interval(time_at(self.step, start), time_at(self.step, end))
         cdef int k, i
         for k in range((<Tape>self.tape).n_states):
             i = (<Tape>self.tape).states[k]
@@ -106,13 +107,17 @@ cdef class Crossing:
             i = (<Tape>self.tape).states[k]
             self.box[i] = point(value_at(self.step, i, theta))
         (<Tape>self.tape).run(
-            point(self.step.t + theta * self.step.h), self.box, self.equations.c, rounding, self.values
+            point(time_at(self.step, theta)), self.box, self.equations.c, rounding, self.values
         )
         return self.values[(<Tape>self.tape).roots[0]]
 
     cdef Sample sample(self, double theta) noexcept nogil:
         cdef double noise = width(self.evaluate(theta, DBL_EPSILON)) / 2
         return Sample(theta, self.evaluate(theta, 0).low, noise if noise < INFINITY else 0)
+
+
+cdef inline double time_at(const Step* step, double theta) noexcept nogil:
+    return step.t + theta * step.h
 
 
 cdef inline bint crossed(Sample sample) noexcept nogil:

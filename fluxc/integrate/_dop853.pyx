@@ -1,10 +1,10 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
 """Dormand and Prince's explicit method of order 8, with dense output of order 7."""
 
-from libc.math cimport NAN, fabs, sqrt
+from libc.math cimport NAN, fabs, pow
 
 from fluxc.integrate._controller cimport Controller, next_size
-from fluxc.integrate._dop853_tableau cimport A, C, D, E3, E5
+from fluxc.integrate._dop853_tableau cimport A, C, D, E5
 from fluxc.integrate._equations cimport Equations, rates
 from fluxc.integrate._memory cimport copy, doubles
 from fluxc.integrate._stages cimport combine, weighted
@@ -48,7 +48,7 @@ cdef class Dop853(Stepper):
         combine(step.y_new, y, h, A[12], 12, k, n)
         self.tolerance.weigh(step)
         cdef double error = estimate_error(step, k, self.tolerance.weights)
-        step.h_next = next_size(&self.controller, h, sqrt(sqrt(sqrt(error))))
+        step.h_next = next_size(&self.controller, h, pow(error, 1.0 / 24), 0.8)
         return error
 
     cdef void expand(self, Step* step) noexcept nogil:
@@ -70,7 +70,7 @@ cdef class Dop853(Stepper):
         cdef const double* last = self.stages + 11 * step.size
         cdef double rise = 0, run = 0
         cdef int i
-        for i in range(self.equations.n):
+        for i in range(step.size - self.equations.n_totals):
             rise = max(rise, fabs(step.f_new[i] - last[i]) * weights[i])
             run = max(run, fabs(step.y_new[i] - self.trial[i]) * weights[i])
         return step.h * rise / run if run > 0 else 0
@@ -79,18 +79,21 @@ cdef class Dop853(Stepper):
 cdef inline double estimate_error(
     const Step* step, const double* k, const double* weights
 ) noexcept nogil:
-    cdef double fifth = 0, third = 0, check = 0, error
+    """The fourth power of the error, judged from the embedded solution of order 5.
+
+    Where that is off by a share e, the step itself is off by about 30 e^(4/3). This varies more
+    smoothly than the usual blend with order 3, so fewer steps are rejected.
+    """
+    cdef double worst = 0, check = 0, error, precision
     cdef int i
     for i in range(step.size):
         error = step.h * weighted(E5, 12, k, step.size, i)
         check += 0 * error + 0 * step.y_new[i]
-        fifth = max(fifth, fabs(error) * weights[i])
-        third = max(third, fabs(step.h * weighted(E3, 12, k, step.size, i)) * weights[i])
-    if check != 0:
-        return NAN
-    if not 1e-100 < fifth < 1e100:
-        return fifth
-    return fifth * fifth / sqrt(fifth * fifth + 0.01 * third * third)
+        error = min(fabs(error) * weights[i], 1e50)
+        precision = max(fabs(step.y[i]), fabs(step.y_new[i])) * weights[i]
+        error *= error
+        worst = max(worst, error * error * 27000 / min(max(precision, 1e3), 1e16))
+    return worst if check == 0 else NAN
 
 
 cdef inline void write_polynomial(Step* step, const double* k, int i) noexcept nogil:

@@ -1,8 +1,8 @@
-# Dormand and Prince's pair of order 8(5,3), as published with Hairer, Norsett and Wanner's DOP853.
+# Dormand and Prince's pair of order 8(5), as published with Hairer, Norsett and Wanner's DOP853.
 # The arrays are C constants, so that unrolled loops drop their zeros.
 #
 # Stages 0-11 make a step, and row 12 of A holds its weights. Stage 12 is the rate at the new
-# state. Stages 13-15 and D serve the dense output. E5 and E3 weigh the two error estimates.
+# state. Stages 13-15 and D serve the dense output. E5 weighs the error estimate of order 5.
 
 cdef extern from *:
     """
@@ -46,10 +46,6 @@ cdef extern from *:
         {0.01312004499419488, 0, 0, 0, 0, -1.2251564463762044, -0.4957589496572502,
          1.6643771824549864, -0.35032884874997366, 0.3341791187130175, 0.08192320648511571,
          -0.022355307863886294};
-    static const double DOP853_E3[12] =
-        {-0.18980075407240762, 0, 0, 0, 0, 4.450312892752409, 1.8915178993145003,
-         -5.801203960010585, -0.4226823213237919, -0.1521609496625161, 0.20136540080403034,
-         0.02265179219836082};
     static const double DOP853_D[4][16] = {
         {-8.428938276109013, 0, 0, 0, 0, 0.5667149535193777, -3.0689499459498917, 2.38466765651207,
          2.117034582445028, -0.871391583777973, 2.2404374302607883, 0.6315787787694688,
@@ -71,5 +67,4 @@ cdef extern from *:
     const double C "DOP853_C"[16]
     const double A "DOP853_A"[16][16]
     const double E5 "DOP853_E5"[12]
-    const double E3 "DOP853_E3"[12]
     const double D "DOP853_D"[4][16]

@@ -27,7 +27,9 @@ cdef class Equations:
 
     cdef void set_lenient(self, bint lenient) noexcept nogil
     cdef void all_rates(self, double t, const double* y, double* out) noexcept nogil
-    cdef void tangent_rates(self, double t, const double* y, const double* c, double* out) noexcept nogil
+    cdef void tangent_rates(
+        self, double t, const double* y, const double* c, double* out
+    ) noexcept nogil
     cdef const double* full_direction(self, const double* y, int tangent) noexcept nogil
     cdef void finite_jacobian(self, double t, const double* x, double* entries) noexcept nogil
 

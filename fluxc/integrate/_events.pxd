@@ -21,7 +21,7 @@ cdef class Events:
     # The theta at which the step must end, or infinity. Sets `guard`.
     cdef double find(self, const Step* step) noexcept nogil
 
-    # Choose the modes that follow the switch. Returns whether it undoes the guard's last one.
+    # Choose the modes that follow the switch. Returns whether it undoes an earlier one.
     cdef bint foresee(self, double t, const double* y) noexcept nogil
 
     # Put those modes in force, and add the jump terms to the tangents in y.

@@ -39,11 +39,17 @@ cdef class Events:
     cdef bint foresee(self, double t, const double* y) noexcept nogil:
         copy(self.following, self.equations.c, self.equations.table.context_size)
         self.equations.table.select(t, y, self.following)
-        cdef const Guard* guard = &self.equations.structure.guards[self.guard]
-        cdef int at = self.equations.table.modes_at + guard.mode
-        cdef double now = self.equations.c[at], former = self.former[guard.mode]
-        self.former[guard.mode] = now
-        return self.following[at] == now or (guard.on_state and self.following[at] == former)
+        cdef const Guard* guard
+        cdef bint changes = False, reverses = False
+        cdef int k, at
+        for k in range(self.equations.structure.n_guards):
+            guard = &self.equations.structure.guards[k]
+            at = self.equations.table.modes_at + guard.mode
+            if self.following[at] != self.equations.c[at] and not has_twin(self.equations, k):
+                changes = True
+                reverses |= guard.on_state and self.following[at] == self.former[guard.mode]
+                self.former[guard.mode] = self.equations.c[at]
+        return reverses or not changes
 
     cdef void switch(self, double t, double* y) noexcept nogil:
         if self.equations.n_tangents:
@@ -57,6 +63,7 @@ cdef class Events:
         """
         cdef double* c = self.equations.c
         cdef const Guard* guard
+        cdef double drop
         cdef int n = self.equations.n, k, at, tangent, i
         self.equations.table.guards(t, y, c, self.margins)
         self.equations.table.rates(t, y, c, self.before)
@@ -75,10 +82,10 @@ cdef class Events:
             if not all_finite(self.after, n):
                 continue
             for i in range(n):
-                if self.before[i] != self.after[i]:
+                drop, self.before[i] = self.before[i] - self.after[i], self.after[i]
+                if drop != 0:
                     for tangent in range(self.equations.n_tangents):
-                        y[n * (tangent + 1) + i] += (self.before[i] - self.after[i]) * self.delays[tangent]
-                self.before[i] = self.after[i]
+                        y[n * (tangent + 1) + i] += drop * self.delays[tangent]
 
     cdef void find_delays(self, double t, const double* y, int guard) noexcept nogil:
         cdef int n = self.equations.n, last = n + self.equations.table.n_parameters, i

@@ -68,6 +68,10 @@ cdef inline Interval widened(double low, double high, double margin) noexcept no
     return Interval(low - margin, high + margin) if margin < INFINITY else Interval(low, high)
 
 
+cdef inline double bulk(Interval a, Interval b) noexcept nogil:
+    return magnitude(a) + magnitude(b)
+
+
 cdef inline double times(double a, double b) noexcept nogil:
     # An infinite bound stands for large finite values, so zero times it is zero.
     return 0 if a == 0 or b == 0 else a * b
@@ -206,9 +210,9 @@ cdef class Tape:
             elif now.operation == TIME:
                 a = widened(t.low, t.high, rounding * magnitude(t))
             elif now.operation == ADD:
-                a = widened(a.low + b.low, a.high + b.high, rounding * (magnitude(a) + magnitude(b)))
+                a = widened(a.low + b.low, a.high + b.high, rounding * bulk(a, b))
             elif now.operation == SUB:
-                a = widened(a.low - b.high, a.high - b.low, rounding * (magnitude(a) + magnitude(b)))
+                a = widened(a.low - b.high, a.high - b.low, rounding * bulk(a, b))
             elif now.operation == MUL or now.operation == SCALE:
                 a = product(a, b)
             elif now.operation == SQUARE:

@@ -38,7 +38,7 @@ cdef class Pools:
             old = step.y[i]
             if -y[i] > self.overdraft(i):
                 if old > self.overdraft(i):
-                    factor = min(factor, max(old / (old - y[i]), 0.01), 1 - 1e-12)
+                    factor = min(factor, max(old / (old - y[i]), 0.01))
                 elif step.f[i] < 0 and self.rates[i] < -self.tolerance.noise[i]:
                     self.drained = i
                     return 0
@@ -114,7 +114,8 @@ cdef class Pools:
         cdef int column = self.equations.kernels.columns[entry], k, j
         cdef double amount = -y[i] / self.entries[entry], change
         for k in range(starts[column], starts[column + 1]):
-            j, change = self.equations.kernels.rows[by_column[k]], amount * self.entries[by_column[k]]
+            j = self.equations.kernels.rows[by_column[k]]
+            change = amount * self.entries[by_column[k]]
             if j != i and not (
                 fabs(change) <= 10 * self.overdraft(j)
                 and (change >= 0 or y[j] + change >= 0 or not self.equations.kernels.is_pool[j])

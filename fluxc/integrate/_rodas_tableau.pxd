@@ -1,6 +1,7 @@
 # Rodas5P, from G. Steinebach's construction of 2023. Stage s solves
 #
-#     (I / (GAMMA h) - J) k[s] = f(t + NODES[s] h, y + A[s] k) + C[s] k / h + TIME_WEIGHTS[s] h df/dt
+#     (I / (GAMMA h) - J) k[s] = f(t + NODES[s] h, y + A[s] k) + C[s] k / h
+#                                + TIME_WEIGHTS[s] h df/dt
 #
 # The new state is the last trial state plus k[7], which is also the error estimate. With
 # (a, b, c) = DENSE k, the dense output is y + s (y_new - y + (1 - s) (a + s (b + s c))).

@@ -5,9 +5,9 @@ Tangents and totals are stepped as part of one system. Its Jacobian is block tri
 states' own factorisation serves for all.
 """
 
-from libc.math cimport NAN, fabs, isfinite, pow, sqrt
+from libc.math cimport NAN, fabs, fmod, isfinite, pow, sqrt
 
-from fluxc.integrate._controller cimport Controller, next_size
+from fluxc.integrate._controller cimport Controller, foresight, next_size
 from fluxc.integrate._equations cimport Equations, rates
 from fluxc.integrate._linear cimport factorise, solve
 from fluxc.integrate._memory cimport doubles
@@ -42,7 +42,7 @@ cdef class Rosenbrock(Stepper):
         self.zeros, self.drift = self.stages + 10 * size, self.stages + 11 * size
         self.scratch = doubles(self.keep, equations.n + equations.table.n_outputs)
         self.direction = doubles(self.keep, equations.n + equations.table.n_parameters + 1)
-        self.jacobian = doubles(self.keep, equations.table.n_nonzeros)
+        self.jacobian = doubles(self.keep, equations.table.n_nonzeros + 1)
         self.factors = doubles(self.keep, equations.structure.factors.count)
 
     cdef void restart(self) noexcept nogil:
@@ -73,7 +73,8 @@ cdef class Rosenbrock(Stepper):
         cdef double error = largest(k + 7 * n, self.tolerance.weights, n)
         if error <= 1:
             error = max(self.interpolation_error(step), error)
-        step.h_next = next_size(&self.controller, step.h, pow(error, 0.2))
+        cdef double excess = pow(error, 0.2), caution = foresight(&self.controller, step.h, excess)
+        step.h_next = caution * next_size(&self.controller, step.h, excess, 0.9)
         return error
 
     cdef void linearise(self, const Step* step) noexcept nogil:
@@ -146,7 +147,8 @@ cdef class Rosenbrock(Stepper):
         cdef double* defect = self.carried
         cdef double a, b, c
         for i in range(n):
-            a, b = weighted(DENSE[0], 8, self.stages, n, i), weighted(DENSE[1], 8, self.stages, n, i)
+            a = weighted(DENSE[0], 8, self.stages, n, i)
+            b = weighted(DENSE[1], 8, self.stages, n, i)
             c = weighted(DENSE[2], 8, self.stages, n, i)
             p[i], p[n + i] = step.y[i], step.y_new[i] - step.y[i] + a
             p[2 * n + i], p[3 * n + i], p[4 * n + i] = b - a, c - b, -c
@@ -161,15 +163,18 @@ cdef class Rosenbrock(Stepper):
         pass  # `interpolation_error` has written the polynomial.
 
     cdef double stiffness(self, const Step* step) noexcept nogil:
-        """By power iteration on the Jacobian, leaving out the states that are absent."""
+        """From the Jacobian's diagonal and a few rounds of power iteration."""
         cdef const double* weights = self.tolerance.weights
         cdef const int* starts = self.equations.structure.row_starts
         cdef double* v = self.trial
         cdef double* image = self.carried
-        cdef double growth = 0, previous = 0
+        cdef double growth = 0, previous = 0, diagonal = 0
         cdef int n = self.equations.n, i, k, _
         for i in range(n):
-            v[i] = (1 if i % 2 else -0.7) / weights[i] if step.y[i] else 0
+            v[i] = 0
+            if self.is_present(step, i):
+                v[i] = (fmod(0.618 * (i + 1), 1) - 0.4) / weights[i]  # Of no regular pattern.
+                diagonal = max(diagonal, -self.jacobian[self.equations.structure.diagonal[i]])
         for _ in range(4):
             for i in range(n):
                 image[i] = 0
@@ -178,10 +183,18 @@ cdef class Rosenbrock(Stepper):
                         image[i] += self.jacobian[k] * v[self.equations.kernels.columns[k]]
             previous, growth = growth, largest(image, weights, n)
             if not growth > 0:
-                return 0
+                return step.h * diagonal
             for i in range(n):
                 v[i] = image[i] / growth
-        return step.h * sqrt(growth * previous)
+        return step.h * max(sqrt(growth * previous), diagonal)
+
+    cdef bint is_present(self, const Step* step, int i) noexcept nogil:
+        """A state that is exactly zero, in every tangent too, troubles no method."""
+        cdef int block
+        for block in range(self.equations.n_tangents + 1):
+            if step.y[block * self.equations.n + i]:
+                return True
+        return False
 
 
 cdef inline double largest(const double* values, const double* weights, int count) noexcept nogil:

@@ -79,10 +79,11 @@ cdef class Solver:
         if t >= self.t:
             copy(out, self.y, self.last.size)
         else:
-            self.expand()
             theta = min((t - self.last.t) / self.last.h, 1)
-            for i in range(self.last.size):
-                out[i] = value_at(&self.last, i, theta)
+            if not (<Stepper>stepper(self, self.last_was_stiff)).evaluate(theta, out):
+                self.expand()
+                for i in range(self.last.size):
+                    out[i] = value_at(&self.last, i, theta)
         if any_negative(self.equations, out):
             self.pools.tidy(t, out)
 
@@ -143,9 +144,9 @@ cdef class Solver:
                 if factor == 0:
                     self.culprit = self.pools.drained
                     return DRAINED
-                self.h = factor * self.last.h
+                self.h = min(factor, 0.98) * self.last.h  # Short enough not to be stretched back.
             elif isnan(error):
-                if too_often(&self.undefined, self.t, 1000, 1e-4 * (t_end - self.t_start)):
+                if too_often(&self.undefined, self.t, 1000, moment(self, t_end)):
                     return NOT_FINITE
                 self.equations.set_lenient(self.events is not None)
                 self.h = 0.2 * self.last.h
@@ -156,7 +157,7 @@ cdef class Solver:
 
     cdef double attempt(self, double t_stop, bint troubled) noexcept nogil:
         cdef double remaining = t_stop - self.t - self.t_remainder
-        self.last.h = remaining if 1.01 * self.h >= remaining and not troubled else min(self.h, remaining)
+        self.last.h = remaining if 1.01 * self.h >= remaining else self.h
         if self.pulses is not None:
             self.last.h = self.pulses.limit(self.t, self.last.h)
         if troubled or self.tolerance.raised or self.steps % 256 == 255:
@@ -207,7 +208,7 @@ cdef class Solver:
             self.t = min(self.t + elapsed, t_stop)
             self.t_remainder = elapsed - (self.t - self.last.t)
             self.h = self.last.h_next
-        if reverses and too_often(&self.reversals, self.t, 1000, 1e-4 * (t_end - self.t_start)):
+        if reverses and too_often(&self.reversals, self.t, 1000, moment(self, t_end)):
             self.outcome = CHATTERING
             self.culprit = self.equations.structure.guards[self.events.guard].index
         self.steps += 1
@@ -257,7 +258,8 @@ cdef class Solver:
         if self.work > WORK_PER_POLL:
             self.work = 0
             with gil:
-                self.cancelled |= not self.poll()
+                if not self.poll():
+                    self.cancelled = True
         return INTERRUPTED if self.cancelled else RUNNING
 
     cdef bint poll(self) noexcept:
@@ -310,6 +312,11 @@ cdef class Solver:
 
 cdef inline void* stepper(Solver solver, bint stiff) noexcept nogil:
     return <void*>solver.implicit if stiff else <void*>solver.explicit
+
+
+cdef inline double moment(Solver solver, double t_end) noexcept nogil:
+    """A time so short that a run which keeps meeting trouble within it is getting nowhere."""
+    return min(1e-3 * max(solver.t - solver.t_start, solver.h), 1e-4 * (t_end - solver.t_start))
 
 
 cdef int degree_of(Stepper stepper):

@@ -17,5 +17,8 @@ cdef class Stepper:
     cdef void expand(self, Step* step) noexcept nogil:
         pass
 
+    cdef bint evaluate(self, double theta, double* out) noexcept nogil:
+        return False
+
     cdef double stiffness(self, const Step* step) noexcept nogil:
         return 0

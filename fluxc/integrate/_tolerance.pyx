@@ -29,7 +29,8 @@ cdef class Tolerance:
         self.rising = <char*>reserve(keep, 2 * n)
         self.underflowed = self.rising + n
         self.entries = doubles(keep, equations.table.n_nonzeros + 1)
-        self.box = <Interval*>reserve(keep, (n + equations.structure.rates.length) * sizeof(Interval))
+        count = n + equations.structure.rates.length
+        self.box = <Interval*>reserve(keep, count * sizeof(Interval))
         self.values = self.box + n
 
     cdef void start(self, const double* x) noexcept nogil:
