@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -15,7 +17,8 @@ from ._problem import Problem
 from ._solver import Pair, Partial
 from ._values import Target, fit, number
 
-_NEAR = 1.6
+_NEAR = 0.5
+_UNSCALED = 1e-4
 
 
 class Completer:
@@ -35,12 +38,10 @@ class Completer:
         targets = self._reachable(partial)
         for pair in self._initial_conditions():
             partial = self._try(partial, pair, targets) or partial
-        for unknown in wanted:
+        for candidates, unknown in itertools.product((self._formulas, self._numbers), wanted):
             if not problem.is_settled(unknown, partial):
-                attempts = (
-                    self._try(partial, (unknown, value), targets)
-                    for value in self._candidates(unknown, partial, targets)
-                )
+                values = candidates(unknown, partial, targets)
+                attempts = (self._try(partial, (unknown, value), targets) for value in values)
                 partial = next(filter(None, attempts), partial)
         return partial
 
@@ -68,35 +69,51 @@ class Completer:
                 scale = problem.scales[equation.name]
                 yield scale * problem.claim(claimed), problem.known(original)
 
-    def _candidates(
+    def _formulas(
         self, unknown: sympy.Expr, partial: Partial, targets: list[Target]
     ) -> Iterator[sympy.Expr]:
-        """Formulas that a modeller may have meant, and at last a plain number."""
+        """What a modeller may have meant."""
         problem = self._problem
         names = [self._originals[name] for name, s in problem.scales.items() if s == unknown]
         fitted = number(problem, partial(unknown), fit(problem, partial, targets))
-        parameters = [problem.original[name] for name in problem.original.parameters]
-        nearby = [
-            formula
-            for formula in (*parameters, *(1 / parameter for parameter in parameters))
-            if fitted
-            and 1 / _NEAR < (number(problem, problem.known(formula)) or 0) / fitted < _NEAR
-        ]
+        if names and fitted and abs(fitted - 1) < _UNSCALED:
+            yield sympy.S.One
         for name in names:
-            for formula in (self._natural.get(name, sympy.S.One), *nearby):
+            for formula in (self._natural[0].get(name, sympy.S.One), *self._nearby(fitted)):
                 if not self._units.scale_mismatch(name, formula):
                     yield problem.known(formula)
+        for target in targets:
+            if target.formula == unknown:
+                groups = map(problem.known, self._natural[1].values())
+                yield from (group for group in groups if target.accepts(number(problem, group)))
+
+    def _nearby(self, size: float | None) -> list[sympy.Expr]:
+        """The parameters and their inverses that are about `size`, nearest first."""
+        distances = {
+            parameter.symbol**power: abs(math.log(ratio))
+            for parameter in self._problem.original.parameters.values()
+            for power in (1, -1)
+            if size and parameter.value and (ratio := parameter.value**power / size) > 0
+        }
+        return sorted((f for f, d in distances.items() if d < _NEAR), key=distances.__getitem__)
+
+    def _numbers(
+        self, unknown: sympy.Expr, partial: Partial, targets: list[Target]
+    ) -> Iterator[sympy.Expr]:
         yield from (sympy.S.One, sympy.S.NegativeOne)
+        fitted = number(self._problem, partial(unknown), fit(self._problem, partial, targets))
         if fitted is not None:
             yield from (sympy.Rational(f"{fitted:.{digits}g}") for digits in range(1, 11))
         yield from (sympy.Integer(2), sympy.S.Half)
 
     @cached_property
-    def _natural(self) -> dict[str, sympy.Expr]:
+    def _natural(self) -> tuple[dict[str, sympy.Expr], dict[str, sympy.Expr]]:
+        """The scales and groups that the original would get by default."""
         try:
-            return nondim(self._problem.original).scales
+            scaling = nondim(self._problem.original)
         except InputError:
-            return {}
+            return {}, {}
+        return scaling.scales, scaling.parameters
 
 
 def unusable_scales(problem: Problem, partial: Partial) -> list[str]:

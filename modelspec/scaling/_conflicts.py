@@ -24,6 +24,7 @@ from ._values import Target, missed
 
 _MAX_READINGS = 60
 _MAX_RETRIES = 40
+_MAX_TIE_BREAKS = 6
 
 
 @dataclass(frozen=True)
@@ -186,8 +187,8 @@ def fewest_conflicts(
         return count_faults(attempt), len(missed(problem, attempt.partial, targets))
 
     best = _in_order(problem, start, conditions)
-    for suspect in itertools.islice(_suspects(problem, best), _MAX_RETRIES):
-        if cost(best) <= (1, 0):
+    for tried, suspect in enumerate(itertools.islice(_suspects(problem, best), _MAX_RETRIES)):
+        if cost(best) <= (1, 0 if tried < _MAX_TIE_BREAKS else len(targets)):
             break
         ratio = _ratio(suspect)
         late = sorted(conditions, key=lambda condition: _ratio(condition) == ratio)

@@ -7,7 +7,7 @@ out: a polynomial under a negative or fractional power, or a function of a form.
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy
@@ -63,9 +63,26 @@ def is_kind(base: Base, kind: str) -> bool:
     return isinstance(base, Kernel) and base.kind == kind
 
 
+@functools.lru_cache(maxsize=20_000)
 def tidy(value: sympy.Expr) -> sympy.Expr:
     """One spelling for a constant, so that equal ones compare equal."""
-    return sympy.factor(value) if value.has(sympy.Add) else value
+    if value.is_Mul:
+        return sympy.Mul(*map(tidy, value.args))
+    if value.is_Pow and value.exp.is_Integer:
+        return tidy(value.base) ** value.exp
+    if isinstance(value, sympy.exp):
+        return sympy.Mul(*map(sympy.exp, sympy.Add.make_args(sympy.expand(value.args[0]))))
+    if not value.has(sympy.Add) or value.is_Function:
+        return value
+    # sympy would multiply out the arguments of functions first.
+    calls = {call: sympy.Dummy() for call in sorted(value.atoms(sympy.Function), key=order)}
+    factored = sympy.factor(value.xreplace(calls))
+    return factored.xreplace({dummy: call for call, dummy in calls.items()})
+
+
+@functools.lru_cache(maxsize=20_000)
+def _tidy_exponent(exponent: sympy.Expr) -> sympy.Expr:
+    return sympy.expand(sympy.cancel(exponent)) if exponent.has(sympy.Add) else exponent
 
 
 def term(coefficient: sympy.Expr, factors: Iterable[tuple[Base, sympy.Expr]]) -> Form:
@@ -81,9 +98,7 @@ def term(coefficient: sympy.Expr, factors: Iterable[tuple[Base, sympy.Expr]]) ->
 def merged(factors: Iterable[tuple[Base, sympy.Expr]]) -> dict[Base, sympy.Expr]:
     powers: dict[Base, sympy.Expr] = {}
     for base, exponent in factors:
-        total = powers[base] + exponent if base in powers else exponent
-        if not total.is_Atom and total.has(sympy.Add):
-            total = sympy.expand(sympy.cancel(total))
+        total = _tidy_exponent(powers[base] + exponent if base in powers else exponent)
         powers[base] = total % 2 if is_kind(base, "sign") and total.is_Integer else total
     return {base: exponent for base, exponent in powers.items() if exponent != 0}
 
@@ -224,9 +239,18 @@ def factors_within(
             yield base, exponent, depth
 
 
+def holds(shape: Shape, items: Collection[object]) -> bool:
+    """Whether a shape has one of some bases, or of some bases with exponents, at any depth."""
+    return not _contents(shape).isdisjoint(items)
+
+
+@functools.lru_cache(maxsize=20_000)
+def _contents(shape: Shape) -> frozenset[object]:
+    return frozenset(item for b, e, _ in factors_within([shape]) for item in (b, (b, e)))
+
+
 def variables_of(base: Base) -> set[sympy.Symbol]:
-    inner = factors_within([frozenset({(base, ONE)})])
-    return {other for other, _, _ in inner if not isinstance(other, Kernel)}
+    return {item for item in _contents(frozenset({(base, ONE)})) if isinstance(item, sympy.Symbol)}
 
 
 def poles(form: Mapping[Shape, sympy.Expr]) -> dict[Kernel, sympy.Expr]:

@@ -23,6 +23,7 @@ from ._forms import (
     as_form,
     as_product,
     constant,
+    holds,
     is_kind,
     is_positive,
     kernel,
@@ -33,6 +34,7 @@ from ._forms import (
     scaled,
     single,
     term,
+    tidy,
 )
 
 _HALF = sympy.S.Half
@@ -69,7 +71,7 @@ def _exp(argument: Form) -> Form:
     factors = []
     for shape, value in argument.items():
         if not shape:
-            factors.append(constant(sympy.exp(value)))
+            factors.append(constant(tidy(sympy.exp(value))))
         elif len(shape) == 1 and is_kind((only := next(iter(shape)))[0], "log") and only[1] == 1:
             factors.append(power(only[0].argument, value))
         else:
@@ -106,6 +108,8 @@ def rewrite(
 ) -> Form:
     """Replace some kernels and exponents, and bring what held them back to normal form."""
 
+    changing = {*kernels, *exponents}
+
     def factor(base: Base, exponent: sympy.Expr) -> Form:
         exponent = exponents.get((base, exponent), exponent)
         if not isinstance(base, Kernel):
@@ -121,6 +125,8 @@ def rewrite(
 
     return add(
         multiply(constant(value), *(factor(*item) for item in shape))
+        if holds(shape, changing)
+        else {shape: value}
         for shape, value in form.items()
     )
 
@@ -178,9 +184,9 @@ class Reader:
     def _piecewise(self, call: sympy.Piecewise) -> Form:
         pieces, remaining = [], constant(ONE)
         for value, condition in call.args:
-            holds = self._indicator(condition)
-            pieces.append(multiply(remaining, holds, self(value)))
-            remaining = multiply(remaining, _complement(holds))
+            here = self._indicator(condition)
+            pieces.append(multiply(remaining, here, self(value)))
+            remaining = multiply(remaining, _complement(here))
         return add(pieces)
 
     def _indicator(self, condition: sympy.Basic) -> Form:

@@ -177,7 +177,7 @@ class Judge:
             )
             yield Finding("value", message, target.parameter, (presentable(problem, formula),))
         for pair in problem.tables:
-            if self._targets and not pair.is_proportional:
+            if not pair.is_proportional:
                 message = (
                     f"The times, values or interpolation of table {pair.claimed.name} are not "
                     f"those of the original's {pair.original.name}, rescaled."

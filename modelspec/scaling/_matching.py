@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -29,6 +29,7 @@ from ._forms import (
     as_product,
     constant,
     factors_within,
+    holds,
     is_kind,
     order,
     poles,
@@ -73,29 +74,30 @@ class Matcher:
         self._factors = list(dict.fromkeys(factors_within(original)))
         self._kernels = dict.fromkeys(b for b, _, _ in self._factors if isinstance(b, Kernel))
 
-    def split(self, case: Case, *, exhaustive: bool = True) -> list[Case] | None:
+    def split(self, case: Case, *, exhaustive: bool = True) -> Iterable[Case] | None:
         """The cases for the innermost undecided kernel or exponent, or None if there is none.
 
         Unless `exhaustive`, those in which it is foreign to the original are left out.
         """
         for base, exponent, depth in sorted(factors_within(case.form), key=lambda f: -f[2]):
-            if _holds(frozenset({(base, exponent)}), case.set_aside):
+            if holds(frozenset({(base, exponent)}), case.set_aside):
                 continue
             if isinstance(base, Kernel) and base not in self._kernels:
-                cases = list(self._kernel_cases(case, base))
-                if not exhaustive or self._is_forced(case, base):
+                is_forced = exhaustive and self._is_forced(case, base)
+                cases = self._kernel_cases(case, base, poles(case.form) if is_forced else ())
+                if is_forced or not exhaustive:
                     return cases
                 if base.kind == SUM and exponent.is_Integer:
-                    return [*cases, Case(case.form, (), case.set_aside | {base})]
-                return [*cases, _without(case, base)]
+                    return itertools.chain(cases, [Case(case.form, (), case.set_aside | {base})])
+                return itertools.chain(cases, [_without(case, base)])
             candidates = self._exponents(base, depth) if self._is_inexact(exponent) else [exponent]
             if exponent not in candidates:
                 item = (base, exponent)
-                cases = [
+                cases = (
                     Case(rewrite(case.form, {}, {item: e}), ((exponent, e),), case.set_aside)
                     for e in candidates
-                ]
-                return [*cases, _without(case, item)] if exhaustive else cases
+                )
+                return itertools.chain(cases, [_without(case, item)] * exhaustive)
         return None
 
     def conclude(self, case: Case) -> tuple[list[Pair], list[Pair]]:
@@ -109,7 +111,7 @@ class Matcher:
             add(term(value, [*shape, *aside]) for shape, value in form.items())
             for form in (case.form, self.original)
         )
-        foreign = [shape for shape in claimed if _holds(shape, case.set_aside)]
+        foreign = [shape for shape in claimed if holds(shape, case.set_aside)]
         conditions = [(claimed.pop(shape), ZERO) for shape in foreign]
         needed, enough = self.compare(claimed, original)
         return conditions + _conditions(needed), _conditions(enough)
@@ -153,8 +155,9 @@ class Matcher:
         shifts = [ZERO, *inner, *([ONE, -ONE] if is_kind(base, SUM) else [])]
         return list(dict.fromkeys(e + shift for shift in shifts for e in [*outer, ZERO]))
 
-    def _kernel_cases(self, case: Case, claimed: Kernel) -> Iterator[Case]:
-        taken = poles(case.form) if self._is_forced(case, claimed) else {}
+    def _kernel_cases(
+        self, case: Case, claimed: Kernel, taken: Collection[Kernel]
+    ) -> Iterator[Case]:
         for original in self._kernels:
             if original.kind == claimed.kind and original not in taken:
                 for argument, value in _identities(claimed, original):
@@ -207,17 +210,13 @@ def _identities(claimed: Kernel, original: Kernel) -> Iterator[tuple[Form, Form]
         yield theirs, value
 
 
-def _holds(shape: Shape, items: Collection[object]) -> bool:
-    return bool(items) and any(b in items or (b, e) in items for b, e, _ in factors_within([shape]))
-
-
 def _holds_any(form: Form, items: Collection[object]) -> bool:
-    return any(_holds(shape, items) for shape in form)
+    return any(holds(shape, items) for shape in form)
 
 
 def _without(case: Case, item: object) -> Case:
     """The case in which the original has nothing like `item`, so that its terms must vanish."""
-    kept = {shape: value for shape, value in case.form.items() if not _holds(shape, {item})}
+    kept = {shape: value for shape, value in case.form.items() if not holds(shape, {item})}
     conditions = tuple((value, ZERO) for shape, value in case.form.items() if shape not in kept)
     return Case(kept, conditions, case.set_aside)
 
@@ -234,7 +233,9 @@ def _is_true(pole: Kernel, form: Form) -> bool:
         if pole in dict(shape):
             apart = frozenset(item for item in shape if not variables_of(item[0]) & variables)
             groups.setdefault(apart, {})[shape] = value
-    return any(as_product(group)[1].get(pole, ZERO) < 0 for group in groups.values())
+    return any(
+        as_product(group)[1].get(pole, ZERO) < 0 for group in sorted(groups.values(), key=len)
+    )
 
 
 def _cleared(shapes: list[Shape], sampler: Sampler) -> dict[Shape, dict[Shape, sympy.Expr]]:

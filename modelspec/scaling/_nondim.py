@@ -72,11 +72,12 @@ def _weights(model: Model, rows: list[Powers], request: Request) -> Elimination:
         for parameter in set(unusable) & set(request.kept):
             _require_dispensable(parameter, model, weights)
         unusable += [
-            reference
-            for powers in weights.solved.values()
-            for reference, exponent in powers.items()
+            quantity
+            for quantity, powers in weights.solved.items()
+            for exponent in powers.values()
             if value_at(sympy.sympify(exponent), model) is None
         ]
+        unusable.sort(key=lambda quantity: quantity.name not in model.states)
         if not unusable:
             return weights
         rows = [*rows, {unusable[0]: sympy.S.One}]
@@ -170,7 +171,7 @@ def _notes(model: Model, change: Change, least: int) -> list[str]:
             "or not without dividing by one that is zero."
         )
     if unscaled := [name for name in (TIME.name, *model.states) if change.scales[name] == 1]:
-        notes.append(f"Left unscaled: {', '.join(unscaled)}.")
+        notes.append(f"Left unscaled, since no parameter would be saved: {', '.join(unscaled)}.")
     for flux in model.fluxes.values():
         if not (flux.is_reaction or model.budgets) and _mixes_scales(flux.changes, change):
             notes.append(

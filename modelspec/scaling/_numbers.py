@@ -53,18 +53,28 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 def evaluate(formula: sympy.Basic, point: Point) -> Any:
     """The value, which is NaN where there is none."""
+    return _evaluate(formula, point, {})
+
+
+def _evaluate(formula: sympy.Basic, point: Point, known: dict[sympy.Basic, Any]) -> Any:
     if formula.is_Symbol:
         return point(formula)
+    if formula not in known:
+        known[formula] = _compute(formula, lambda part: _evaluate(part, point, known))
+    return known[formula]
+
+
+def _compute(formula: sympy.Basic, value_of: Callable[[sympy.Basic], Any]) -> Any:
     if formula.is_Rational:
         return mp.mpf(formula.p) / formula.q
     if formula.is_Float:
         return mp.mpf(float(formula))
     if isinstance(formula, sympy.Piecewise):
         for value, condition in formula.args:
-            if (holds := evaluate(condition, point)) is not False:
-                return evaluate(value, point) if holds is True else mp.nan
+            if (applies := value_of(condition)) is not False:
+                return value_of(value) if applies is True else mp.nan
         return mp.nan
-    return _call(type(formula).__name__, *(evaluate(part, point) for part in formula.args))
+    return _call(type(formula).__name__, *map(value_of, formula.args))
 
 
 def _call(name: str, *arguments: Any) -> Any:
@@ -89,7 +99,12 @@ def is_rounded(*formulas: sympy.Expr) -> bool:
 
 def agree(left: sympy.Expr, right: sympy.Expr, point: Point, *, slack: float = 1) -> bool | None:
     """Whether two formulas have one value, or None if either has no value."""
-    terms = [evaluate(part, point) for side in (left, -right) for part in sympy.Add.make_args(side)]
+    known: dict[sympy.Basic, Any] = {}
+    terms = [
+        sign * _evaluate(part, point, known)
+        for sign, side in ((1, left), (-1, right))
+        for part in sympy.Add.make_args(side)
+    ]
     if not all(map(mp.isfinite, terms)):
         return None
     gap, size = abs(mp.fsum(terms)), mp.fsum(terms, absolute=True)

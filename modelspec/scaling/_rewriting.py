@@ -132,7 +132,8 @@ class Rewriter:
         if any(self._stretch[state] != unit for state in states):
             return replace(new, is_reaction=True)
         remainder = dict(flux.targets).get(OUTSIDE, sympy.S.Zero)
-        if not self._keeps_meaning(remainder, pure=True) and self._is_negative(remainder):
+        is_share = self._is_complete and not self._is_negative(remainder)
+        if not (is_share or self._keeps_meaning(remainder, pure=True)):
             # What is left over in scaled units is not an amount of anything.
             targets = tuple(pair for pair in new.targets if pair[0] is not OUTSIDE)
             return replace(new, targets=targets, is_reaction=True)

@@ -140,6 +140,8 @@ class Solver:
         unknowns = self.open_in(left, right)
         if not unknowns:
             return None
+        if (step := self._divide(left, right, unknowns)) is not None:
+            return step
         terms = self._collect(left - right, unknowns)
         if len(terms) > 2 or any(map(self._can_vanish, terms)):
             polynomial = sympy.Add(*(part * value for part, value in terms.items()))
@@ -154,12 +156,27 @@ class Solver:
         if len(terms) < 2:
             return self._vanishing(terms)
         polynomial = sympy.Add(*(part * value for part, value in terms.items()))
-        options = [
-            (_has_modulus(alternatives), len(alternatives), not is_linear, rank, alternatives)
-            for rank, unknown in enumerate(unknowns)
-            for is_linear, alternatives in self._isolate(polynomial, unknown)
-        ]
+        options = []
+        for rank, unknown in enumerate(unknowns):
+            for is_linear, cases in self._isolate(polynomial, unknown):
+                options.append((_has_modulus(cases), len(cases), not is_linear, rank, cases))
+            if options and min(options)[:3] <= (False, 1, False):
+                break
         return _Step(len(terms) if unknowns[1:] else 2, min(options)[-1]) if options else None
+
+    def _divide(
+        self, left: sympy.Expr, right: sympy.Expr, unknowns: list[sympy.Symbol]
+    ) -> _Step | None:
+        """The common case: an unknown is a plain factor, so that nothing need be multiplied out."""
+        if left == 0 or right == 0 or (self._can_vanish(left) and self._can_vanish(right)):
+            return None
+        ratio = left / right
+        for unknown in unknowns:
+            rest, part = ratio.as_independent(unknown, as_Add=False)
+            if part in (unknown, 1 / unknown):
+                sums = [total for total in rest.atoms(sympy.Add) if self.open_in(total)]
+                return _Step(2 + len(sums), [[(unknown, 1 / rest if part == unknown else rest)]])
+        return None
 
     def _vanishing(self, terms: Mapping[sympy.Expr, sympy.Expr]) -> _Step | None:
         for part in terms:
