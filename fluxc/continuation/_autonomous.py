@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ._branches import equilibrium_branches, slices, surveyed
 from ._curves import equilibrium_curves, placed
 from ._family import Family
@@ -13,7 +15,7 @@ Result = tuple[Family, list[Branch], list[str]]  # as finally scaled; the branch
 _CYCLE_SEEDS = ("cycle-fold", "period-doubling", "torus", "cycle-branch", "homoclinic")
 # Slices along the first and along the second parameter, besides the model's own.
 _SLICES = (7, 7)
-_CYCLE_SLICES = (5, 1)
+_CYCLE_SLICES = (7, 1)
 _SKEW = 1.013  # keeps the two parameters apart where their ranges are equal
 
 
@@ -46,6 +48,7 @@ def two_parameters(family: Family, limits: Limits, with_cycles: bool) -> Result:
 def _seeds(family: Family, survey: Survey, limits: Limits, with_cycles: bool) -> list[Point]:
     """The bifurcations of one-parameter slices, in both directions."""
     seeds = []
+    limits = replace(limits, doublings=min(limits.doublings, 1))  # Cascades cost the most.
     for held, count, cycle_count in zip(
         reversed(family.ranges), _SLICES, _CYCLE_SLICES, strict=True
     ):

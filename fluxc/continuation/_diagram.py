@@ -18,10 +18,10 @@ from ._merge import distinct_points
 from ._records import Branch, Limits, Point, Values
 from ._setup import (
     broken_constraint_notes,
+    forcing_period,
     make_family,
     read_limits,
     read_ranges,
-    require_autonomous,
 )
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ class Diagram:
     points: tuple[Point, ...]
     branches: tuple[Branch, ...]
     notes: tuple[str, ...]  # what may be missing, and why
+    forcing_period: float | None
     _labels: dict[str, str]  # for axes, by name; "t" is the period's
 
     @property
@@ -135,12 +136,24 @@ def diagram(
     gives equilibria and their bifurcations only.
     """
     spans, limits = read_ranges(ranges), read_limits(max_steps, max_period, doublings)
-    require_autonomous(system)
-    method = _autonomous.one_parameter if len(spans) == 1 else _autonomous.two_parameters
-    return assemble(*method(make_family(system, spans, parameters), limits, cycles))
+    family = make_family(system, spans, parameters)
+    period = forcing_period(family)
+    if period is None:
+        method = _autonomous.one_parameter if len(spans) == 1 else _autonomous.two_parameters
+        return assemble(*method(family, limits, cycles))
+    if not cycles:
+        raise InputError(
+            f"{system.model.name} is forced, so it has cycles and no equilibria. Allow cycles."
+        )
+    from . import forced
+
+    forced_method = forced.one_parameter if len(spans) == 1 else forced.two_parameters
+    return assemble(*forced_method(family, period, limits), period)
 
 
-def assemble(family: Family, branches: list[Branch], notes: list[str]) -> Diagram:
+def assemble(
+    family: Family, branches: list[Branch], notes: list[str], period: float | None = None
+) -> Diagram:
     model = family.system.model
     labels = {name: axis_label(model, name) for name in [*model.states, *family.ranges, "t"]}
     for name in family.ranges:
@@ -154,5 +167,6 @@ def assemble(family: Family, branches: list[Branch], notes: list[str]) -> Diagra
         points=tuple(distinct_points(family, branches)),
         branches=tuple(branches),
         notes=(*notes, *broken_constraint_notes(family)),
+        forcing_period=period,
         _labels=labels,
     )

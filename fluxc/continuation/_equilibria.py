@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from modelspec import InputError
+
 from ._family import Family
 from ._records import Point
 from ._search import Root, rescaled, search
-from ._setup import make_family, require_autonomous
+from ._setup import forcing_period, make_family
 from ._stability import spectrum, stability
 
 if TYPE_CHECKING:
@@ -25,8 +27,12 @@ def equilibria(system: System, parameters: Mapping[str, float] | None = None) ->
 
     Conserved totals keep their initial values, and add no zero eigenvalue.
     """
-    require_autonomous(system)
     family = make_family(system, {}, parameters)
+    if forcing_period(family):
+        raise InputError(
+            f"the rates of {system.model.name} depend on time, so it has no equilibria. Use "
+            "`fluxc attractor` or `fluxc continue`, or hold the forcing constant."
+        )
     survey = search(family, [{}], _PATIENCE)
     for doubt in survey.doubts:
         warnings.warn(f"{doubt}.", stacklevel=2)

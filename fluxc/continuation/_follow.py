@@ -15,12 +15,12 @@ from ._curve import Curve
 from ._curves import ON_FOLDS, ON_HOPFS, loci_through, placed
 from ._diagram import Diagram, assemble
 from ._faces import Faces
-from ._family import Family, Ranges
+from ._family import Family
 from ._loop import trace_both_ways
 from ._newton import RootSearch
-from ._records import Branch, Limits, Point
-from ._search import FARTHEST, Root, rescaled
-from ._setup import make_family, read_limits, read_ranges, require_autonomous
+from ._records import Branch, Limits, Point, Values
+from ._search import Root, rescaled, search
+from ._setup import forcing_period, make_family, read_limits, read_ranges
 
 if TYPE_CHECKING:
     from .._system import System
@@ -41,32 +41,48 @@ def follow(
     Give the same `parameters` as that result had.
     """
     spans, limits = read_ranges(ranges), read_limits(max_steps, max_period, 0)
-    require_autonomous(system)
-    if isinstance(start, Point):
-        family, start = _adopt(system, start, spans, parameters)
-    elif isinstance(start, Mapping):
-        family, start = _converge(system, start, spans, parameters)
-    else:
-        raise InputError(f"cannot start from {start!r}. Give a point, or a dict of states.")
-    state = np.array(list((start.maxima or start.state).values()))
-    family = rescaled(family, [Root({}, state, False, True)])
+    family = make_family(system, spans, _overrides(system, start, parameters))
+    free = _values_of_free(family)
+    if not isinstance(start, Point):
+        start = {name: value for name, value in start.items() if name in family.names}
+    if period := forcing_period(family):
+        from .forced import follow_orbit
+
+        return assemble(*follow_orbit(family, period, start, free, limits), period)
+    point = (
+        _adopt(family, start, free) if isinstance(start, Point) else _converge(family, start, free)
+    )
+    survey = search(family, family.spread(5), 8)  # Only for the scaling.
+    survey.roots.append(
+        Root(free, np.array([*(point.maxima or point.state).values()]), False, True)
+    )
+    family = rescaled(family, survey.roots)
     method = _in_one_parameter if len(spans) == 1 else _in_two_parameters
-    branches = method(family, start, limits)
+    branches = method(family, point, limits, survey.farthest(family))
     if not branches:
         raise UnfinishedError(
-            f"no curve could be started at {start!r}: it is degenerate, or does not persist when "
+            f"no curve could be started at {point!r}: it is degenerate, or does not persist when "
             "the parameters change. Start from a solution beside it."
         )
     return assemble(family, branches, [])
 
 
-def _adopt(
-    system: System, start: Point, spans: Ranges, parameters: Mapping[str, float] | None
-) -> tuple[Family, Point]:
+def _overrides(system: System, start: object, parameters: Mapping[str, float] | None) -> Values:
+    """The parameters at the start. Totals follow the model's initial state, not the start."""
+    if not isinstance(parameters, Mapping | None):
+        system._values(parameters)  # This raises.
+    if isinstance(start, Mapping):
+        others = {name: value for name, value in start.items() if name not in system.model.states}
+        return {**(parameters or {}), **others}
+    if not isinstance(start, Point):
+        raise InputError(f"cannot start from {start!r}. Give a point, or a dict of states.")
     if list(start.state) != list(system.model.states):
         raise InputError(f"{start!r} has other states than {system.model.name}. Use its own model.")
-    family = make_family(system, spans, {**(parameters or {}), **start.parameters})
-    start = placed(start, _values_of_free(family), family)
+    return {**(parameters or {}), **start.parameters}
+
+
+def _adopt(family: Family, start: Point, free: Values) -> Point:
+    start = placed(start, free, family)
     if start.period is None or start.kind in ON_HOPFS:
         u = family.unknowns(start.state, start.parameters)
         slopes = np.abs(np.nan_to_num(family.field.jacobian_at(u), posinf=0, neginf=0))
@@ -77,34 +93,26 @@ def _adopt(
                 f"{start!r} is no equilibrium for these parameter values. Pass the same "
                 "parameters= as for the result that it comes from."
             )
-    return family, start
+    return start
 
 
-def _converge(
-    system: System,
-    guess: Mapping[str, float],
-    spans: Ranges,
-    parameters: Mapping[str, float] | None,
-) -> tuple[Family, Point]:
-    """The equilibrium near a guess. Totals follow the model's initial state, not the guess."""
-    others = {name: value for name, value in guess.items() if name not in system.model.states}
-    family = make_family(system, spans, {**(parameters or {}), **others})
-    free = _values_of_free(family)
-    state = system.initial_state({name: guess[name] for name in guess if name not in others})
+def _converge(family: Family, guess: Mapping[str, float], free: Values) -> Point:
+    """The equilibrium near a guess."""
+    state = family.system.initial_state(family.overrides(free) | dict(guess))
     q = np.array(list(free.values())) / family.scale[family.n :]
     vector, _ = family.values(free)
-    search = RootSearch(system._kernels, vector, family.sizes, *family.field.laws_at(q))
-    root = search.root_near(Faces(family).around(np.flatnonzero(state).tolist()), state)
+    solver = RootSearch(family.system._kernels, vector, family.sizes, *family.field.laws_at(q))
+    root = solver.root_near(Faces(family).around(np.flatnonzero(state).tolist()), state)
     if root is None:
         raise UnfinishedError(
             "Newton's method finds no equilibrium near this state. Give a closer one, with zero "
             "for absent pools, or take one from system.equilibria()."
         )
     values = dict(zip(family.names, root.tolist(), strict=True))
-    return family, Point(kind="equilibrium", parameters=free, state=values)
+    return Point(kind="equilibrium", parameters=free, state=values)
 
 
-def _values_of_free(family: Family) -> dict[str, float]:
+def _values_of_free(family: Family) -> Values:
     """The values that the free parameters have before they vary."""
     values, vector, start = {}, *family.values({})
     current = np.concatenate((start, vector, replace(family, ranges={}).field.laws_at([])[1]))
@@ -117,12 +125,14 @@ def _values_of_free(family: Family) -> dict[str, float]:
     return values
 
 
-def _in_one_parameter(family: Family, start: Point, limits: Limits) -> list[Branch]:
+def _in_one_parameter(
+    family: Family, start: Point, limits: Limits, farthest: float
+) -> list[Branch]:
     if start.period is not None:
         from .cycles import follow_cycle
 
         return [follow_cycle(family, start, limits)]
-    network = Network(family, limits, FARTHEST)
+    network = Network(family, limits, farthest)
     is_crossing = start.kind == "branch"
     for face, u in (
         network.exits(start) if is_crossing else [network.locate(start.state, start.parameters)]
@@ -132,7 +142,9 @@ def _in_one_parameter(family: Family, start: Point, limits: Limits) -> list[Bran
     return [curve.branch("equilibrium") for _, curve in network.curves]
 
 
-def _in_two_parameters(family: Family, start: Point, limits: Limits) -> list[Branch]:
+def _in_two_parameters(
+    family: Family, start: Point, limits: Limits, farthest: float
+) -> list[Branch]:
     if start.kind in ("equilibrium", "cycle", "kink"):
         raise InputError(
             f"an ordinary {start.kind} has no curve in two parameters. Give one range, or start "
@@ -144,6 +156,6 @@ def _in_two_parameters(family: Family, start: Point, limits: Limits) -> list[Bra
         return cycle_curves(family, [start], limits, {})
     curves: list[tuple[str, Curve]] = [
         (problem.kind, trace_both_ways(problem, node, limits))
-        for problem, node in loci_through(family, Faces(family), FARTHEST, start)
+        for problem, node in loci_through(family, Faces(family), farthest, start)
     ]
     return [curve.branch(kind) for kind, curve in curves]

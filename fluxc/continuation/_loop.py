@@ -62,7 +62,7 @@ def _advance(problem: Problem, origin: Node, length: float) -> tuple[Step | None
     """Take the longest acceptable step up to `length`, and propose the next length."""
     growth = 2.0
     while length >= problem.shortest_step:
-        node = problem.correct(origin, length, origin.u + length * origin.tangent)
+        node = problem.correct(origin, length, problem.predict(origin, length))
         if node is not None:
             turn = _turn(origin, node, length) / problem.sharpest_turn
             if turn <= 1 and (length < _SHORTEST_DISTRUSTED_STEP or problem.trusts(origin, node)):

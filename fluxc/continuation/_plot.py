@@ -37,6 +37,8 @@ _KINDS = {
     "fold-hopf": ("ZH", "fold-Hopf", "D", BLACK),
     "double-hopf": ("HH", "double Hopf", "p", BLACK),
 }
+_RETURN_COLOURS = {1: BLACK, 2: BLUE, 3: ORANGE, 4: GREEN, 6: SKY, 8: RED}
+_RETURN_LINES = {2: "--", 3: "-.", 4: ":"}
 _MOST_PANELS = 4
 _DASHED = (0, (4, 2.5))
 
@@ -97,24 +99,20 @@ def _draw_line(diagram: Diagram, panel: Axes, name: str) -> list[Label]:
     def heights(point: Point) -> list[float]:
         if is_period:
             return [point.period or np.nan]
-        return [(extreme or point.state)[name] for extreme in (point.maxima, point.minima)]
+        if diagram.forcing_period:
+            return [point.state[name]]
+        return [values[name] for values in (point.maxima or point.state, point.minima) if values]
 
     for branch in diagram.branches:
-        for stable, run in _runs(branch, lambda point: point.stable):
-            x, ys = [p.parameters[parameter] for p in run], np.transpose([heights(p) for p in run])
-            word = "stable" if stable else "unstable" if stable is False else "undecided"
-            line = "-" if stable else _DASHED if stable is False else ":"
-            style: dict[str, Any] = {"label": f"{word} {branch.kind}", "linestyle": line}
-            if branch.kind != "equilibrium":
-                style |= {"marker": "o", "markersize": 3.2, "markevery": 0.018, "linewidth": 0.7}
-                style |= {"markerfacecolor": GREEN if stable else "white", "markeredgewidth": 0.7}
-                for y in ys:
-                    panel.plot(x, y, color=GREEN, **style)
-            elif not is_period:
-                panel.plot(x, ys[0], color=BLACK, linewidth=1.6 if stable else 1.0, **style)
+        if not (is_period and branch.kind == "equilibrium"):
+            for stable, run in _runs(branch, lambda point: point.stable):
+                style = _line_style(diagram, branch, stable)
+                for y in np.transpose([heights(point) for point in run]):
+                    panel.plot([point.parameters[parameter] for point in run], y, **style)
     places = [(p, p.parameters[parameter], heights(p)[0]) for p in diagram.points]
+    phase = " at t = 0" if diagram.forcing_period else ""
     period_label = diagram._labels.get("t", "time").replace("time", "period", 1)
-    panel.set_ylabel(period_label if is_period else _wrapped(diagram._labels[name]))
+    panel.set_ylabel(period_label if is_period else _wrapped(diagram._labels[name]) + phase)
     if high > 300 * low > 0:
         panel.set_xscale("log")
     labels = _mark(panel, places)
@@ -125,17 +123,52 @@ def _draw_line(diagram: Diagram, panel: Axes, name: str) -> list[Label]:
     return labels
 
 
+def _line_style(diagram: Diagram, branch: Branch, stable: bool | None) -> dict[str, Any]:
+    word, line = {True: ("stable", "-"), False: ("unstable", _DASHED), None: ("undecided", ":")}[
+        stable
+    ]
+    style = {
+        "label": f"{word} {branch.kind}",
+        "linestyle": line,
+        "linewidth": 1.6 if stable else 1.0,
+    }
+    if returns := _returns(diagram, branch):
+        colour = _RETURN_COLOURS.get(returns, "0.5")
+        return style | {"color": colour, "label": f"{word}, {_periods(returns)}"}
+    if branch.kind == "equilibrium":
+        return style | {"color": BLACK}
+    circles = {"marker": "o", "markersize": 3.2, "markevery": 0.018, "markeredgewidth": 0.7}
+    filling = GREEN if stable else "white"
+    return style | circles | {"color": GREEN, "linewidth": 0.7, "markerfacecolor": filling}
+
+
+def _returns(diagram: Diagram, branch: Branch) -> int:
+    """How many periods of the forcing a branch's orbits take, or 0 if there is none."""
+    if not (diagram.forcing_period and branch.solutions):
+        return 0
+    return round(
+        (branch.solutions[len(branch.solutions) // 2].period or 0) / diagram.forcing_period
+    )
+
+
+def _periods(returns: int) -> str:
+    return f"{returns} period{'s' if returns > 1 else ''}"
+
+
 def _draw_plane(diagram: Diagram, panel: Axes, name: str) -> list[Label]:
     first = next(iter(diagram.ranges))
     for branch in diagram.branches:
         _, words, _, colour = _style(branch.kind)
+        returns = _returns(diagram, branch)
+        line = _RETURN_LINES.get(returns, "-" if returns < 2 else (0, (1, 3)))
+        words += f", {_periods(returns)}" if returns else ""
         for criticality, run in _runs(branch, lambda point: point.criticality):
             panel.plot(
                 [point.parameters[first] for point in run],
                 [point.parameters[name] for point in run],
                 color=colour,
                 linewidth=1.5 if branch.kind in ("fold", "hopf") else 1.1,
-                linestyle=_DASHED if criticality == "subcritical" else "-",
+                linestyle=_DASHED if criticality == "subcritical" else line,
                 label=f"{criticality} {words}" if criticality else words,
             )
     panel.set_ylabel(_parameter_label(diagram, name))

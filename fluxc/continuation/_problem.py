@@ -81,6 +81,10 @@ class Problem(ABC):
         """The longest step to try from here."""
         return self.longest_step
 
+    def predict(self, origin: Node, length: float) -> Array:
+        """A guess for `correct`."""
+        return origin.u + length * origin.tangent
+
     def trusts(self, origin: Node, node: Node) -> bool:
         """Whether a step is short enough. If not it is halved, down to a floor."""
         return True

@@ -58,7 +58,8 @@ def rescaled(family: Family, roots: list[Root]) -> Family:
     """The family, with each state measured by its size at these equilibria."""
     sizes = family.sizes.copy()
     for index, values in enumerate(np.abs([root.state for root in roots]).T.tolist()):
-        if found := sorted(value for value in values if value > 0):
+        least = 0 if family.is_pool[index] else 1e-12 * sizes[index]  # Less is a rounded zero.
+        if found := sorted(value for value in values if value > least):
             typical = found[len(found) // 2]
             # A variable may swing far from its equilibria, and a pool may be rare at them.
             is_plausible = sizes[index] < (10 if family.is_pool[index] else 1e3) * typical

@@ -99,13 +99,13 @@ def read_limits(max_steps: Any, max_period: Any, doublings: Any) -> Limits:
     return Limits(max_steps=int(max_steps), max_period=max_period, doublings=int(doublings))
 
 
-def require_autonomous(system: System) -> None:
-    if not system._program.autonomous:
-        remedy = "Use `fluxc attractor`" if system.model.period else "Declare its period="
-        raise InputError(
-            f"the rates of {system.model.name} depend on time, so it has no equilibria. "
-            f"{remedy}, or hold the forcing constant."
-        )
+def forcing_period(family: Family) -> float | None:
+    """None if the rates ignore time. Rates that change without repeating are refused."""
+    if family.system._program.autonomous:
+        return None
+    from .forced import family_period
+
+    return family_period(family)
 
 
 def broken_constraint_notes(family: Family) -> list[str]:

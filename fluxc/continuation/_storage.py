@@ -47,6 +47,7 @@ def document(diagram: Diagram, *, orbits: bool) -> dict[str, Any]:
         "model": diagram.model,
         "ranges": {name: list(span) for name, span in diagram.ranges.items()},
         "parameters": diagram.parameters,
+        "forcing_period": diagram.forcing_period,
         "complete": diagram.complete,
         "notes": list(diagram.notes),
         "points": [point_document(point, orbits=orbits) for point in diagram.points],
@@ -157,6 +158,7 @@ def _diagram_fields(stored: dict[str, Any]) -> dict[str, Any]:
         "points": points,
         "branches": branches,
         "notes": tuple(map(str, stored["notes"])),
+        "forcing_period": stored["forcing_period"] and float(stored["forcing_period"]),
         "_labels": {name: str(label) for name, label in stored["labels"].items()},
     }
 
