@@ -13,7 +13,6 @@ import numpy as np
 from modelspec import InputError, UnfinishedError
 
 from ...integrate._setup import make_solver
-from .._branches import slices
 from .._curve import Curve
 from .._family import Family
 from .._loop import trace, trace_both_ways
@@ -24,9 +23,8 @@ from ._cycle import Cycle, cycle_of_point
 from ._newton import Solution, unit_vector
 from ._problems import BRANCHING, DOUBLING, HOPF, CycleProblem, cycle_at
 from ._saddles import spelled
-from ._simulated import Lap, laps
+from ._simulated import Lap, laps, runs
 
-_SIMULATED_SLICES = 7
 _MOST_LAPS = 4  # of one run
 _MOST_BRANCHES = 100
 _MOST_DOUBLED = 24  # Beside a saddle-focus there is no end of period doublings.
@@ -38,7 +36,7 @@ _SAME_LAP = 0.03  # of the cycle's spread
 def cycle_branches(
     family: Family, equilibria: list[Branch], limits: Limits, doubts: dict[str, None]
 ) -> list[Branch]:
-    """From Hopf points, and from the attractors that the initial state reaches."""
+    """From Hopf points, and from the attractors that simulations reach."""
     if family.n < 2:
         return []
     network = Network(family, limits, doubts)
@@ -47,9 +45,8 @@ def cycle_branches(
             network.leave_hopf(point)
     network.switch_branches()
     solver = make_solver(family.system, rtol=1e-6)
-    (name,) = family.ranges
-    for value in slices(family, name, _SIMULATED_SLICES):
-        network.join_attractor(laps(family, solver, {name: value}))
+    for parameters, start in runs(family, equilibria):
+        network.join_attractor(laps(family, solver, parameters, start))
     return network.branches()
 
 
@@ -141,15 +138,15 @@ class Network:
             if self._resembles(lap.position):
                 return
             solution = starts.from_guesses(lap.guesses())
-            if solution and solution.cycle.spectrum.growth < -1e-7:
+            if solution and solution.cycle.spectrum.own[0].real < -1e-7:
                 self._join(solution)
                 return
-            if solution and solution.cycle.spectrum.growth < 1e-7:
+            if solution and solution.cycle.spectrum.own[0].real < 1e-7:
                 self.doubts["some cycles form a continuum, which cannot be followed"] = None
                 return
 
     def _join(self, solution: Solution) -> int:
-        """Returns the level of its branch. A doubled one counts from its parent, so that is first."""
+        """Returns the level of its branch, which for a doubled one counts from its parent."""
         known = self._holder(solution.cycle)
         curve = None if known else self._trace_through(solution)
         if curve is None:
@@ -213,7 +210,7 @@ class Network:
         size = len(self.family.names)
         for step in (step for curve, _ in self.traced for step in curve.steps):
             low, high = step.origin.u[-1] - position[-1], step.end.u[-1] - position[-1]
-            if low * high < 0 and cycle_at(step.end).spectrum.growth < 0:
+            if low * high < 0 and cycle_at(step.end).spectrum.own[0].real < 0:
                 a, b = cycle_at(step.origin).position, cycle_at(step.end).position
                 gaps = np.abs(a + low / (low - high) * (b - a) - position)
                 spread = position[size : 2 * size].max()

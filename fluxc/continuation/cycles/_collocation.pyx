@@ -49,7 +49,7 @@ cdef class Collocation:
         weights = np.empty(len(u))
         cdef Cycle out = self.flow.view(weights)
         cdef int n = self.n, nodes = cycle.count * NODES, i, k
-        cdef double share = 1 / sqrt(nodes), top, value
+        cdef double share = 1 / sqrt(nodes * max(n / 3.0, 1)), top, value
         for i in range(n):
             top = 0
             for k in range(nodes):

@@ -78,12 +78,12 @@ class Atlas:
     def leave(self, origin: Point) -> None:
         kind = _ORIGINS[origin.kind][0]
         if kind == "homoclinic":
-            for seed in _homoclinics_near(self.family, origin, self.limits):
-                if not self._arrivals(origin):
-                    self.pass_through(seed)
-                if self._arrivals(origin):
-                    return
-            self._doubt(kind, origin)
+            seeds = _homoclinics_near(self.family, origin, self.limits)
+            while not self._arrivals(origin):
+                if (seed := next(seeds, None)) is None:
+                    self._doubt(kind, origin)
+                    break
+                self.pass_through(seed)
             return
         for period in (2 * math.pi / omega for omega in frequencies(origin)):
             if all(abs(cycle.period / period - 1) > 0.02 for cycle in self._arrivals(origin)):

@@ -17,7 +17,7 @@ Condition = Callable[[Space, Array, Array], tuple[float, Array]]
 
 _MOST_ITERATIONS = 9
 _MOST_MESHES = 10
-_CONVERGED = 1e-12  # error left after a step
+_CONVERGED = 1e-11  # error left after a step
 _SMALL_STEP = 1e-8  # a shorter one is accepted as the last, even if it is rounding noise
 _WILD_STEP = 2.0
 _PROBE = 1e-6  # length of the rows that a condition is given
@@ -43,20 +43,20 @@ def correct(
             changes, determinant = space.collocation.linearise(u, weights, guess.pins)
             if not math.isfinite(determinant):
                 return None
-            step, tangent = changes[0], np.zeros(len(u))
+            step, tangent = changes[0], 0 * u if len(changes) == 1 else changes[1]
             if condition:
                 step, tangent = _constrain(space, u, weights, changes, row, level, condition)
             elif len(changes) > 1:
                 along, slope = changes.dot(row).tolist()
-                tangent, determinant = changes[1] / slope, determinant * slope
+                tangent, determinant = tangent / slope, determinant * slope
                 step = step + (level - along - row.dot(u)) * tangent
-            size = length(weights, step)
+            size = distance(weights, step)
             if not size < (_WILD_STEP if iteration < 3 else min(_WILD_STEP, 2 * previous)):
                 return None
             u = u + step
-            if _has_converged(size, previous, is_quadratic=condition is None):
+            if _has_converged(guess, size, previous, is_quadratic=condition is None):
                 cycle = guess.moved_to(u)
-                tangent /= length(cycle.weights, tangent) or 1
+                tangent /= distance(cycle.weights, tangent) or 1
                 return Solution(cycle, tangent, determinant, iteration, changes[1:])
             previous = size
     return None
@@ -78,7 +78,7 @@ def settle(guess: Cycle, direction: Array, condition: Condition | None = None) -
     return solution
 
 
-def length(weights: Array, change: Array) -> float:
+def distance(weights: Array, change: Array) -> float:
     weighted = weights * change
     return math.sqrt(weighted.dot(weighted))
 
@@ -90,10 +90,10 @@ def unit_vector(cycle: Cycle, free: int) -> Array:
     return direction
 
 
-def _has_converged(size: float, previous: float, *, is_quadratic: bool) -> bool:
+def _has_converged(guess: Cycle, size: float, previous: float, *, is_quadratic: bool) -> bool:
     """From the lengths of the last two steps."""
     if previous == math.inf:
-        return size < 10 * _CONVERGED
+        return size < _SMALL_STEP and size < 10 * _SMALL_STEP * guess.shape.amplitude
     return size < _SMALL_STEP or (
         is_quadratic and size < 1e-5 and size**3 < _CONVERGED * previous**2
     )
@@ -109,11 +109,11 @@ def _constrain(
     condition: Condition,
 ) -> tuple[Array, Array]:
     """The step and the tangent within a surface of cycles, on which `condition` picks a curve."""
-    first = changes[1] / length(weights, changes[1])
+    first = changes[1] / distance(weights, changes[1])
     second = changes[2] - first * first.dot(weights**2 * changes[2])
-    basis = np.array((first, second / length(weights, second)))
+    basis = np.array((first, second / distance(weights, second)))
     step = changes[0] - basis.dot(weights**2 * changes[0]).dot(basis)
-    if not length(weights, step) < _WILD_STEP:
+    if not distance(weights, step) < _WILD_STEP:
         return step, first
     value, (c, d) = condition(space, u + step, _PROBE * basis)
     a, b = basis.dot(row)

@@ -13,7 +13,7 @@ from ._cycle import Cycle, Space, cycle_of_states
 from ._floquet import critical_pair
 from ._measure import asymmetry
 from ._mesh import needs_new_mesh, remeshed
-from ._newton import Condition, Solution, correct, settle, unit_vector
+from ._newton import Condition, Solution, correct, distance, settle, unit_vector
 from ._periodic_schur import crossing_tests
 from ._saddles import LARGEST_DRIFT, endless, spelled
 
@@ -89,6 +89,15 @@ class OrbitProblem(Problem):
             solution.iterations,
             stand,
         )
+
+    def predict(self, origin: Node, length: float) -> Array:
+        """On the parabola that has the previous step's tangents, if the mesh is still the same."""
+        before = origin.data.origin
+        guess = origin.u + length * origin.tangent
+        span = distance(origin.weights, origin.u - before.cycle.u)
+        if length < 4 * span:
+            guess += 0.5 * length**2 / span * (origin.tangent - before.tangent)
+        return guess
 
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
         row = origin.weights**2 * origin.tangent
@@ -175,7 +184,7 @@ class CycleProblem(OrbitProblem):
         spectrum = stand.solution.cycle.spectrum
         invasion = crossing_tests(spectrum.transverse)[0] if len(spectrum.transverse) else math.nan
         fold, flip, torus = crossing_tests(spectrum.own)
-        ratio = stand.solution.determinant / abs(stand.origin.determinant)
+        ratio = stand.solution.determinant / (abs(stand.origin.determinant) or math.inf)
         singularity = min(max(100 * ratio, -1), 1) if abs(fold) < 2 else math.nan
         return np.array((fold, flip, torus, invasion, singularity))
 

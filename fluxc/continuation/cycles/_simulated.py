@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...integrate._solver import Solver
+from .._branches import slices
 from .._family import Family
 from .._problem import Array
-from .._records import Point, Values
+from .._records import Branch, Point, Values
 from .._setup import make_family
 from ._cycle import NODES, Cycle, Space, node_times, scaled_parameters
 from ._measure import signature
@@ -21,6 +23,7 @@ from ._starts import from_guesses
 if TYPE_CHECKING:
     from ..._system import System
 
+_SLICES = 7
 _WINDOWS = (100, 200, 400, 800, 1600, 3200, 6400)  # steps watched, each after as many unwatched
 _LONGEST_RUN = 1e12  # in units of the fastest time scale at the start
 _REPEATS = 3e-3  # gap after a lap, in amplitudes
@@ -54,12 +57,11 @@ class Lap:
         swings = np.ptp(values, axis=0)
         if not 0 < swings.max() < np.inf:
             return
-        moves = np.abs(np.diff(values, axis=0) / np.maximum(swings, 1e-3 * swings.max())).max(
-            axis=1
-        )
+        moves = np.abs(np.diff(values, axis=0) / np.maximum(swings, 1e-3 * swings.max()))
+        moves = moves.mean(axis=1)  # One rise and fall of every state adds up to 2.
         progress = np.append(0, (moves + moves.mean()).cumsum())
         for count in _INTERVALS:
-            count *= max(1, round(moves.sum() / 6))
+            count *= max(1, round(moves.sum() / 2.5))
             durations = np.diff(
                 np.interp(np.linspace(0, progress[-1], count + 1), progress, self.times)
             )
@@ -80,11 +82,37 @@ def converge_cycle(
     return solution and solution.cycle.point()
 
 
-def laps(family: Family, solver: Solver, parameters: Values) -> Iterator[Lap]:
-    """Later and later laps of the run from the initial state, for as long as it may be a cycle."""
-    vector, start = family.values(parameters)
-    if family.dropped:
-        start = family.system.initial_state(family.overrides(parameters))
+def runs(family: Family, equilibria: list[Branch]) -> Iterator[tuple[Values, Array]]:
+    """Parameters and starts: the initial state across the range, then beside unstable foci.
+
+    The second kind finds cycles whose Hopf point is out of range, also among absent pools.
+    """
+    (name,) = family.ranges
+    for parameters in ({name: value} for value in slices(family, name, _SLICES)):
+        if family.dropped:
+            yield parameters, family.system.initial_state(family.overrides(parameters))
+        else:
+            yield parameters, family.values(parameters)[1]
+    for branch in equilibria:
+        for is_focus, stretch in groupby(branch.solutions, _spirals_out):
+            points = list(stretch)
+            if is_focus:
+                point = points[len(points) // 2]
+                u = family.unknowns(point.state, point.parameters)
+                y, nudges = u[: family.n], 0.02 * np.cos(np.arange(family.n) * 2.4)
+                y += nudges * np.where(family.is_pool[family.kept], y, 1)
+                state = family.field.state_at(u)
+                yield point.parameters, np.where(family.is_pool, np.maximum(state, 0), state)
+
+
+def _spirals_out(point: Point) -> bool:
+    values = () if point.eigenvalues is None or point.stable else point.eigenvalues.tolist()
+    return any(value.real > 1e-6 * value.imag > 0 for value in values)
+
+
+def laps(family: Family, solver: Solver, parameters: Values, start: Array) -> Iterator[Lap]:
+    """Later and later laps of a run, for as long as it may be nearing a cycle."""
+    vector, q = family.values(parameters)[0], scaled_parameters(family, parameters)
     slopes = family.system._kernels.jacobian(0, start, vector)
     pace = float(np.sqrt(np.abs(slopes * slopes.T).max()))
     until = _LONGEST_RUN / (pace if 0 < pace < np.inf else 1)
@@ -96,13 +124,23 @@ def laps(family: Family, solver: Solver, parameters: Values) -> Iterator[Lap]:
         lows, highs = states.min(axis=0), states.max(axis=0)
         largest = np.maximum(highs, -lows)
         is_gone = (largest < _RARE * family.sizes) & (np.abs(states[-1]) < largest / 2)
-        if (is_gone | (highs - lows <= _STILL * largest)).all():
+        is_still = (is_gone | (highs - lows <= _STILL * largest)).all()
+        if is_still and _is_near_equilibrium(family, states[-1], q):
             return
         scaled = states / np.maximum(highs - lows, _STILL * np.maximum(largest, family.sizes))
         for first, last in _returns(scaled):
             lap = _between(np.column_stack((times, states)), first, last)
-            q = scaled_parameters(family, parameters)
             yield Lap(family, q, lap[:, 0], _without_dying_pools(family, lap[:, 1:]))
+
+
+def _is_near_equilibrium(family: Family, state: Array, q: Array) -> bool:
+    """A run that hardly moves may instead be creeping along a slow manifold."""
+    u = np.concatenate(((state / family.sizes)[family.kept], q))
+    try:
+        step = np.linalg.solve(family.field.jacobian_at(u)[:, :-1], family.field.rates_at(u))
+    except np.linalg.LinAlgError:
+        return True
+    return not (np.abs(step) > 1e-3 * (1 + np.abs(u[:-1]))).any()
 
 
 def _returns(points: Array) -> list[tuple[float, int]]:

@@ -12,7 +12,7 @@ from .._problem import Array
 from .._records import Point
 from ._cycle import NODES, Cycle, Space, cycle_of_states, node_times, scaled_parameters
 from ._mesh import FEWEST_INTERVALS
-from ._newton import Condition, Solution, correct, length, settle, unit_vector
+from ._newton import Condition, Solution, correct, distance, settle, unit_vector
 from ._periodic_schur import crossing_tests
 from ._problems import SMALLEST_AMPLITUDE
 
@@ -41,7 +41,7 @@ def hopf_mode(family: Family, point: Point) -> tuple[Cycle, Array] | None:
     wave = np.zeros(len(rest.u))
     swing = np.outer(np.exp(1j * frequency * node_times(durations)), vector).real
     wave[: swing.size] = swing.ravel()
-    return rest, wave / length(rest.weights, wave)
+    return rest, wave / distance(rest.weights, wave)
 
 
 def from_hopf(
@@ -131,7 +131,7 @@ def _second_direction(cycle: Cycle, known: Array) -> Array:
     _, first, second = cycle.space.collocation.linearise(cycle.u, cycle.weights, cycle.pins, 1)[0]
     row = cycle.weights**2 * known
     direction = row.dot(second) * first - row.dot(first) * second
-    return direction / length(cycle.weights, direction)  # type: ignore[no-any-return]
+    return direction / distance(cycle.weights, direction)  # type: ignore[no-any-return]
 
 
 def _step_off(cycle: Cycle, direction: Array) -> Solution | None:

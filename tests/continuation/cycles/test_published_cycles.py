@@ -1,4 +1,4 @@
-"""Values from AUTO-07p, solved again by multiple shooting or with projection boundary conditions."""
+"""Values from AUTO-07p, solved again by multiple shooting or by projection at the saddle."""
 
 import numpy as np
 import pytest
@@ -149,3 +149,10 @@ def test_ruans_positive_cycle_by_switching_at_the_face(textbook):
         [0.18131491294329763, 0.02688328890093039, 0.05514717767354649, 0.0044873669284423694],
         [0.8564995271661854, 0.6340863723842208, 0.4202190835227603, 0.011192722826054966],
     )
+
+
+def test_a_cycle_that_can_be_invaded_is_found_inside_its_face(cycles):
+    (branch,) = cycles("ruan93-published", {"ell": (0.03, 0.06)})
+    for point in branch.solutions:
+        assert not point.stable
+        assert (point.maxima["Z2"], point.period) == (0, approx(4.006352588005825))
