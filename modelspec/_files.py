@@ -1,4 +1,4 @@
-"""Writing files so that a failure or a kill never leaves half of one."""
+"""Reading files of bounded size, and writing so that a failure never leaves half a file."""
 
 from __future__ import annotations
 
@@ -9,6 +9,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ._errors import InputError
+
+
+def read_limited(path: Path, limit: int, remedy: str) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(data) > limit:
+        raise InputError(f"{path} is over {limit / 1e6:.0f} MB. {remedy}")
+    return data
 
 
 @contextmanager

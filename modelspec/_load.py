@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ._errors import FluxcError, InputError, Location, beside, caller_location, suggest
+from ._files import read_limited
 from ._model import Model
 
 MAX_SPEC_BYTES = 20_000_000
@@ -78,13 +79,7 @@ def run_spec(file: Path) -> dict[str, Any]:
 
 
 def _read(file: Path) -> str:
-    try:
-        with file.open("rb") as stream:
-            data = stream.read(MAX_SPEC_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {file}: {error.strerror}. Check the path.") from None
-    if len(data) > MAX_SPEC_BYTES:
-        raise InputError(f"{file} is over 20 MB. Move its data to a CSV file and model.table.")
+    data = read_limited(file, MAX_SPEC_BYTES, "Move its data to a CSV file and model.table.")
     try:
         if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
             return data.decode("utf-16")

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._errors import InputError
+from .._files import read_limited
 from .._table_data import MAX_ROWS
 from ._cells import Cell, is_data
 
@@ -65,13 +66,7 @@ def read_sheet(path: Path) -> Sheet:
 
 
 def _read(path: Path) -> bytes:
-    try:
-        with path.open("rb") as stream:
-            data = stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
-    if len(data) > MAX_BYTES:
-        raise InputError("it is over 50 MB. Keep only the columns and times that you need.")
+    data = read_limited(path, MAX_BYTES, "Keep only the columns and times that you need.")
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x89HDF", b"CDF\1")):
         raise InputError("it is a workbook, an archive or netCDF. Export the table as CSV.")
     return data
