@@ -10,6 +10,7 @@ from typing import Any
 from xml.parsers import expat
 
 from .._errors import InputError, Location
+from .._files import read_limited
 
 try:
     import libsbml as libsbml
@@ -56,13 +57,7 @@ def read_document(path: Path) -> Any:
 
 
 def _decoded(path: Path) -> str:
-    try:
-        with path.open("rb") as stream:
-            data = stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path} is over {MAX_BYTES // 10**6} MB. Use a smaller model.")
+    data = read_limited(path, MAX_BYTES, "Use a smaller model.")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
     elif (declared := _ENCODING.match(data)) and not declared[1].lower().startswith(b"utf"):
@@ -70,6 +65,7 @@ def _decoded(path: Path) -> str:
     else:
         encoding = "utf-8-sig"
     try:
+        # Python's punycode takes quadratic time, and some codecs yield lone surrogates.
         text = data.decode(encoding if encoding.lower() != "punycode" else "ascii")
         text.encode()
     except (UnicodeError, LookupError):
