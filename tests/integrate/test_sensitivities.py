@@ -80,7 +80,7 @@ def test_doveri_with_moving_switches_and_tiny_populations(method):
 
 
 def test_mistakes(decay):
-    with pytest.raises(fluxc.InputError, match="no parameter or state 'K'.*Did you mean 'k'"):
+    with pytest.raises(fluxc.InputError, match=r"no parameter or state 'K'.*Did you mean 'k'"):
         decay.simulate(1, sensitivities=["K"])
     with pytest.raises(fluxc.InputError, match=r"Pass sensitivities=\['k'\]"):
         decay.simulate(1).sensitivity("x", "k")
