@@ -51,7 +51,7 @@ _CALLED: dict[Any, Callable[..., Any]] = {
 }
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=2048)
 def uniform(name: str, count: int = POINTS) -> Array:
     """Numbers between 0 and 1 that depend only on `name`, so that verdicts repeat."""
     return np.random.default_rng(zlib.crc32(name.encode())).random(count)

@@ -64,12 +64,16 @@ class _Drains:
             if p.value == 0
         }
         self._switched_on = switched_on
+        self._never_negative = {state.symbol: state.is_pool for state in model.states.values()}
+        self._never_negative |= {p.symbol: p.value > 0 for p in model.parameters.values()}
         self._scenario = Scenario(model.with_values(switched_on))
 
     def judge(
         self, pool: sympy.Symbol, change: sympy.Expr, location: Location | None, flux: str | None
     ) -> None:
         if not self._model.states[pool.name].is_pool:
+            return
+        if self._is_never_negative(change) or _vanishes_with(pool, change):
             return
         near = self._drained_at(pool, change, wide=False)
         if not (evidence := near or self._drained_at(pool, change, wide=True)):
@@ -88,6 +92,17 @@ class _Drains:
                 f"with it: {evidence}. Whether they can was not decided."
             )
             self._remarks.note(Finding("undecided", message, location, flux))
+
+    def _is_never_negative(self, formula: sympy.Expr) -> bool:
+        """Whether its form shows it, which spares most fluxes the sampling."""
+        if formula not in self._never_negative:
+            parts = formula.args[:1] if formula.is_Pow else formula.args
+            self._never_negative[formula] = (
+                all(map(self._is_never_negative, parts))
+                if formula.is_Add or formula.is_Mul or formula.is_Pow
+                else isinstance(formula, sympy.exp) or bool(formula.is_Number and formula >= 0)
+            )
+        return self._never_negative[formula]
 
     def _drained_at(self, pool: sympy.Symbol, change: sympy.Expr, *, wide: bool) -> str | None:
         """Words for a point at which the empty pool falls, if one is found."""
@@ -129,3 +144,17 @@ class _Drains:
             if total != change or all(own >= set(sympy.Add.make_args(c)) for c in taken):
                 return True
         return False
+
+
+def _vanishes_with(pool: sympy.Symbol, change: sympy.Expr) -> bool:
+    """Whether the pool is a factor, and no other factor can blow up as it empties."""
+
+    def is_tame(factor: sympy.Expr) -> bool:
+        base = factor.base if factor.is_Pow else factor
+        terms = sympy.Add.make_args(base)
+        return pool not in factor.free_symbols or (
+            base.is_Add and all(term == pool or not term.has(pool) for term in terms)
+        )
+
+    factors = sympy.Mul.make_args(change)
+    return pool in factors and all(is_tame(factor) for factor in factors if factor != pool)

@@ -44,9 +44,10 @@ class Splitter:
         if formula.is_Add:
             return gather(pair for term in formula.args for pair in self._terms(term).items())
         if formula.is_Mul:
-            factors = [self._terms(factor).items() for factor in formula.args]
-            if math.prod(map(len, factors)) > max([_MAX_PRODUCT_TERMS, *map(len, factors)]):
-                factors = [[self._separate(factor)] for factor in formula.args]  # type: ignore[misc]
+            factors = [list(self._terms(factor).items()) for factor in formula.args]
+            is_scaled_sum = sum(not self.is_constant(factor) for factor in formula.args) == 1
+            if math.prod(map(len, factors)) > _MAX_PRODUCT_TERMS and not is_scaled_sum:
+                factors = [[self._separate(factor)] for factor in formula.args]
             return gather(
                 (sympy.Mul(*(part for part, _ in choice)), sympy.Mul(*(c for _, c in choice)))
                 for choice in itertools.product(*factors)

@@ -282,17 +282,19 @@ class UnitAlgebra:
         if excess.is_dimensionless and converts(coefficient(term), excess.factor):
             return
         may_carry = demand.number_may_carry and (term.is_number or not excess.is_dimensionless)
-        if may_carry or self._is_reference_value(term, excess):
+        if may_carry or self._is_hidden_constant(term, excess):
             self.readings.setdefault((term, f"in {excess**-1}"), demand.site)
         else:
             site = demand.site
             message = self._mismatch(demand, excess)
             self.remarks.fault(Finding("unit", message, site.location, site.flux))
 
-    def _is_reference_value(self, term: sympy.Expr, excess: Unit) -> bool:
-        """Whether the number is the 70 kg of `CL*(W/70)**0.75`, which sympy has multiplied out."""
+    def _is_hidden_constant(self, term: sympy.Expr, excess: Unit) -> bool:
+        """Whether the number is a rate, as in `0.1*V*C`, or the 70 kg of `CL*(W/70)**0.75`."""
         if excess.is_dimensionless or not is_measured(term):
             return False
+        if excess.dimensions == {"[time]": 1}:
+            return True
         covariates = (
             self.resolve(self._known[factor])
             for factor in sympy.Mul.make_args(term)

@@ -168,6 +168,8 @@ class ModelBlocks:
 
 
 def scaled_blocks(scaling: Scaling, limit: int | None = None) -> list[Block]:
+    if all(scale == 1 for scale in scaling.scales.values()):
+        return [Paragraph("The model is its own scaled form: every scale is 1.")]
     before, after = len(scaling.original.parameters), len(scaling.model.parameters)
     scales = [(symbol(name), decimals(scale)) for name, scale in scaling.scales.items()]
     groups = [

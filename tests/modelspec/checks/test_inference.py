@@ -70,6 +70,7 @@ def test_right_units_need_no_remark(rate):
         "r*P*(2.3 - 0.0048*light)",
         "r*K*P/(0.5 + P)",
         "0.1*P",
+        "0.3*K*P/(K + P)",
         "0.05*(K - P)",
         "0.5*P*(1 - P/10)",
         "Piecewise((100, (t >= 50) & (t < 50.01)), (0, True))",
