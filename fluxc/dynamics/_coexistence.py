@@ -6,7 +6,6 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -19,7 +18,6 @@ from ._attractor import Attractor
 from ._grouping import Group, grouped
 from ._motion import Array, Motion
 from ._request import Overrides, count, lasting, motion_of, state_index
-from ._settle import settle
 from ._starts import nudged, scattered, typical_sizes
 from ._survey import survey
 from ._tables import Tabular, beside
@@ -58,8 +56,8 @@ def attractors(
     def settled(points: Iterable[Array], effort: Effort) -> list[Verdict]:
         varied = dict(zip(system.model.states, np.array(list(points)).T, strict=True))
         fixed = {name: value for name, value in (parameters or {}).items() if name not in varied}
-        task = partial(settle, effort=effort)
-        results = survey(task, system, Members(varied, fixed, False), threads, executor)
+        members = Members(varied, fixed, False)
+        results = survey(system, members, effort, _whole, threads=threads, executor=executor)
         for reason in (result for result in results if isinstance(result, str)):
             raise InputError(reason)
         return [result for result in results if isinstance(result, Verdict)]
@@ -81,6 +79,10 @@ def known_equilibria(system: System, parameters: Overrides) -> list[Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return system.equilibria(parameters=parameters)
+
+
+def _whole(_: Motion, verdict: Verdict) -> Verdict:
+    return verdict
 
 
 def _given_start(system: System, parameters: Overrides, start: object) -> Array:

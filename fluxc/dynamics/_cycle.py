@@ -17,6 +17,7 @@ from ._verdict import Candidate, Effort, Verdict
 
 MOST_RETURNS = 512
 _NEAR = 0.02
+_SPENT = 1e-13  # of its peak: what is left of a state may be rounding
 
 
 @dataclass(frozen=True)
@@ -51,16 +52,22 @@ def section_scale(motion: Motion, state: Array, sizes: Sizes) -> Array:
 
 
 def find_cycles(
-    motion: Motion, stretch: Stretch, plane: Plane | None, sizes: Sizes, effort: Effort
+    motion: Motion,
+    stretch: Stretch,
+    plane: Plane | None,
+    sizes: Sizes,
+    effort: Effort,
+    *,
+    patient: bool,
 ) -> Iterator[Candidate]:
-    """Shortest first."""
+    """Shortest first. Until `patient`, only all but exact returns are worth shooting from."""
     if len(stretch.hits) < 4:
         return
     last = stretch.hits[-1]
     scale, state = section_scale(motion, last, sizes), np.where(sizes.fading, 0, last)
     if plane:
         state[plane.index] = plane.level
-    for returns in _near_returns(stretch.hits, scale, 1000 * effort.rtol):
+    for returns in _near_returns(stretch.hits, scale, 1000 * effort.rtol, patient):
         period = stretch.hit_times[-1] - stretch.hit_times[-1 - returns]
         period = returns * motion.period if motion.period else float(period)
         present = ~motion.is_pool | (state > 0)
@@ -71,7 +78,7 @@ def find_cycles(
             yield found
 
 
-def _near_returns(hits: Array, scale: Array, floor: float) -> Iterator[int]:
+def _near_returns(hits: Array, scale: Array, floor: float, patient: bool) -> Iterator[int]:
     """The lags that do much better than all shorter ones, and are exact or improving."""
     most = min(len(hits) // 4, MOST_RETURNS)
     misses = np.maximum(
@@ -82,7 +89,9 @@ def _near_returns(hits: Array, scale: Array, floor: float) -> Iterator[int]:
     for lag in (np.flatnonzero(misses < _NEAR) + 1).tolist():
         if misses[lag - 1] < best / 4:
             best = misses[lag - 1]
-            if best < floor or is_shrinking(distances(hits[lag:], hits[:-lag], scale)):
+            if best < floor / (1 if patient else 30) or (
+                patient and is_shrinking(distances(hits[lag:], hits[:-lag], scale))
+            ):
                 yield lag
             if best < floor / 100:
                 return
@@ -140,6 +149,8 @@ def _describe(
     lap = motion.run(orbit.state, orbit.period, effort.fine_rtol, cut=plane, hits=returns + 2)
     if plane and (np.ptp(lap.x, axis=0) < tight * sizes.scale).all():
         return None  # It has shrunk to an equilibrium.
+    if (sizes.fading & (lap.sizes.max(axis=0) > _SPENT * sizes.peak)).any():
+        return None  # A state that seemed to fade was only coming down from a remote start.
     widest = np.where(motion.is_pool, orbit.scale, sizes.widest)
     gaps = distances(stretch.hits[::-returns][::-1], orbit.state, widest)
     laps = _repeats(lap, orbit, tight)

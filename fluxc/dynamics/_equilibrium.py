@@ -25,8 +25,8 @@ def find_equilibrium(
         return None
     scale = np.where(motion.is_pool & (root > 0), root, sizes.widest)
     gaps = distances(stretch.x, root, scale)
-    is_close = gaps[-1] < 100 * effort.rtol
-    arrived = gaps[-1] < 1e-14 or (is_close and _is_linear(motion, stretch.end, root, scale))
+    if gaps[-1] > 1e-14 and not _is_linear(motion, stretch.end, root, scale):
+        return None
     absent = motion.is_pool & (root == 0)
     groups = (~absent, absent & (sizes.peak > 0), absent & (sizes.peak == 0))
     slopes = motion.jacobian(root) * scale / scale[:, None]
@@ -51,7 +51,7 @@ def find_equilibrium(
     return Candidate(
         verdict=verdict,
         gaps=gaps,
-        arrived=bool(arrived),
+        arrived=bool(gaps[-1] < 100 * effort.rtol),
         inner_rate=inner_rate,
         vanished_rate=leading_rate(vanished.real, noise),
         unseeded_rate=leading_rate(unseeded.real, noise),
@@ -101,4 +101,5 @@ def _has_neighbour(motion: Motion, root: Array, scale: Array) -> bool:
 def _is_linear(motion: Motion, state: Array, root: Array, scale: Array) -> bool:
     """Whether the linearisation holds at the state, which a remote start could hide."""
     here, there = (motion.jacobian(x) * scale / scale[:, None] for x in (state, root))
-    return bool(np.abs(here - there).max() <= 0.01 * np.abs(there).max())
+    size = np.abs(there).max()
+    return not (size and np.abs(here - there).max() > 0.02 * size)

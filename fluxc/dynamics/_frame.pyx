@@ -14,7 +14,8 @@ cdef double RESOLVED = 1.0  # the largest decay, rate times step, that a stiff s
 
 
 cdef class Frame:
-    def __init__(self, Solver solver, weights, bint stiff):
+    def __init__(self, Solver solver, weights, bint stiff, int controlled):
+        """The solver holds the first `controlled` tangents to its tolerance."""
         self.solver, self.stiff, self.keep = solver, stiff, []
         self.n, self.k = solver.equations.n, solver.equations.n_tangents
         self.weights = doubles(self.keep, self.n)
@@ -27,7 +28,7 @@ cdef class Frame:
             self.weights[i] = weights[i]
         for j in range(self.k):
             self.quotients[j] = NAN
-        solver.tolerance.n_controlled = min(self.k, 1) if stiff else self.k
+        solver.tolerance.n_controlled = controlled
         self.orthonormalise()
         self.start_product()
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -29,7 +29,7 @@ Solvers: TypeAlias = dict[tuple[float, int], Solver]
 
 _MOST_KEPT = 1 << 21  # numbers in a section
 _LONGEST_LEG = 20_000_000  # steps
-_UNLIMITED = 1 << 60
+UNLIMITED = 1 << 60
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Tangents:
     scale: Array
     among: Mask
     stiff: bool = False
+    carried: bool = False  # on the steps that suit the state, which is enough for the leading one
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,14 @@ class Stretch:
     sizes: Array  # the largest absolute values since the sample before
     hit_times: Array  # on the section
     hits: Array
-    frame: Array  # the tangents at the end
-    factors: list[Array]  # of the tangents' triangular stretch, earliest first
-    statistics: Array | None  # minima, maxima and integrals
-    steps: int
-    stiff: bool
-    overflowed: bool
-    failure: str | None
+    # The lanes give only the above.
+    frame: Array = field(default_factory=lambda: np.zeros((0, 0)))  # the tangents at the end
+    factors: Sequence[Array] = ()  # of the tangents' triangular stretch, earliest first
+    statistics: Array | None = None  # minima, maxima and integrals
+    steps: int = 0
+    stiff: bool = False
+    overflowed: bool = False
+    failure: str | None = None
 
     @property
     def duration(self) -> float:
@@ -92,8 +94,8 @@ class Motion:
         *,
         tangents: Tangents | None = None,
         cut: Cut | None = None,
-        steps: int = _UNLIMITED,
-        hits: int = _UNLIMITED,
+        steps: int = UNLIMITED,
+        hits: int = UNLIMITED,
         origin: float = 0.0,
         factored: bool = False,
         statistics: bool = False,
@@ -101,10 +103,10 @@ class Motion:
         """Run to the first limit. Without a `cut`, a forced model runs whole periods."""
         n = len(state)
         solver, frame = self._prepare(origin, state, rtol, tangents)
-        solver.max_steps = min(steps + _LONGEST_LEG, _UNLIMITED)
+        solver.max_steps = min(steps + _LONGEST_LEG, UNLIMITED)
         period = self.period if self.period and not cut else 0.0
         expected = round(duration / period) + 1 if period else hits if cut else 1
-        section = (cut or Section)(solver, min(expected, max(_MOST_KEPT // n, hits % _UNLIMITED)))
+        section = (cut or Section)(solver, min(expected, max(_MOST_KEPT // n, hits % UNLIMITED)))
         observer = Statistics(solver) if statistics else Observer(solver)
         walk = Walk(solver, frame, section, observer, period, factored)
         rows, points = walk.run(origin + duration - period / 2, steps, hits), section.points()
@@ -167,8 +169,9 @@ class Motion:
         solver = self._solvers[rtol, count]
         if tangents is None:
             solver.start(t, state, self.parameters)
-            return solver, Frame(solver, np.ones(len(state)), False)
+            return solver, Frame(solver, np.ones(len(state)), False, 0)
         directions = np.zeros((count, len(state) + len(self.parameters)))
         directions[:, : len(state)] = tangents.rows * tangents.scale
         solver.start(t, state, self.parameters, directions)
-        return solver, Frame(solver, tangents.among / tangents.scale, tangents.stiff)
+        controlled = 0 if tangents.carried else 1 if tangents.stiff else count
+        return solver, Frame(solver, tangents.among / tangents.scale, tangents.stiff, controlled)

@@ -56,16 +56,18 @@ def orbit_diagram(
     wanted, how_many = count(points, "points", 100_000), count(starts, "starts", 1000)
     if len(members) * wanted > _MOST_POINTS:
         raise InputError(f"that is over {_MOST_POINTS:,} points. Ask for fewer values or points.")
-    task = partial(_orbits, lasting(BRISK, until), state_index(model, name), wanted, how_many)
+    effort = lasting(BRISK, until)
+    digest = partial(_orbits, effort, state_index(model, name), wanted, how_many)
+    results = survey(system, members, effort, digest, threads=threads, executor=executor)
     ((parameter, axis),) = members.varied.items()
-    return OrbitDiagram(
-        model, parameter, axis, name, survey(task, system, members, threads, executor)
-    )
+    return OrbitDiagram(model, parameter, axis, name, results)
 
 
-def _orbits(effort: Effort, index: int, wanted: int, starts: int, motion: Motion) -> Found:
+def _orbits(
+    effort: Effort, index: int, wanted: int, starts: int, motion: Motion, first: Verdict
+) -> Found:
     others = scattered(motion, typical_sizes(motion), starts - 1) if starts > 1 else []
-    verdicts = (settle(motion, effort, state) for state in (motion.start, *others))
+    verdicts = [first, *(settle(motion, effort, state) for state in others)]
     return [
         (Regime.of(motion, group.verdict), _heights(motion, group.verdict, index, wanted, effort))
         for group in grouped(Group(verdict, []) for verdict in verdicts)
@@ -78,6 +80,8 @@ def _heights(motion: Motion, verdict: Verdict, index: int, wanted: int, effort: 
     if verdict.kind == "unbounded" or verdict.lap is None:
         return np.zeros(0)
     cut = None if motion.period else peaks_of(verdict, index, effort.rtol)
+    if motion.period and len(verdict.points) >= wanted:
+        return verdict.points[-wanted:, index]
     if verdict.period:
         # A maximum at the very start is only seen on the second lap.
         run = motion.run(verdict.state, 3 * verdict.period, effort.fine_rtol, cut=cut, hits=wanted)

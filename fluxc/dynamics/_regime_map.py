@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,13 +11,12 @@ from numpy.typing import ArrayLike
 from modelspec import Model
 
 from ..ensemble._members import members_of
-from ._motion import Array, Motion
+from ._motion import Array
 from ._regimes import Regime, Regimes
 from ._request import Overrides, axes, lasting
-from ._settle import settle
 from ._survey import survey
 from ._tables import beside
-from ._verdict import BRISK, Effort
+from ._verdict import BRISK
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,12 +35,9 @@ def regime_map(
 ) -> RegimeMap:
     """Settle from the initial state in each cell of a grid. A range gets 64 values."""
     members = members_of(system, axes(values, 2, 64), grid=True, parameters=parameters)
-    task = partial(_regime, effort=lasting(BRISK, until))
-    return RegimeMap(system.model, members.varied, survey(task, system, members, threads, executor))
-
-
-def _regime(motion: Motion, effort: Effort) -> Regime:
-    return Regime.of(motion, settle(motion, effort))
+    effort = lasting(BRISK, until)
+    results = survey(system, members, effort, Regime.of, threads=threads, executor=executor)
+    return RegimeMap(system.model, members.varied, results)
 
 
 class RegimeMap(Regimes):

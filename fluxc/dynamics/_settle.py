@@ -13,16 +13,20 @@ from ._cycle import Plane, choose_plane, find_cycles
 from ._equilibrium import find_equilibrium, has_stable_equilibrium
 from ._history import TINY, Sizes, ends, is_shrinking
 from ._motion import Array, Mask, Motion, Stretch, Tangents
+from ._schedule import Schedule
 from ._starts import nudged
 from ._verdict import Candidate, Effort, Kind, Verdict
-from ._wandering import FEWEST_RETURNS, block_exponents, find_wandering
+from ._wandering import (
+    FEWEST_RETURNS,
+    block_exponents,
+    find_wandering,
+    is_orderly,
+    smooth_exponents,
+)
 
-_FIRST_STEPS, _FIRST_PERIODS = 400, 12
-_SHARES = (1 / 16, 3 / 16, 3 / 4)  # of a fixed duration, in each stage
-_LEAP = 1e3  # a stage lasts at most this many times the time so far
-_AGES = 1e36  # in units of the fastest time scale at the start
 _NEAR = 0.01
 _MOST_EXPONENTS = 16
+_TORUS_LAPS = 400
 
 _NUDGED = "The trajectory ran along an unstable solution, and was nudged off it."
 _NEUTRAL = "It is neutral, one of a continuum: a disturbance stays, and other starts end elsewhere."
@@ -32,64 +36,56 @@ _RIVAL = (
 
 
 def settle(motion: Motion, effort: Effort, state: Array | None = None) -> Verdict:
-    with np.errstate(all="ignore"):
-        return _Pursuit(motion, effort, motion.start if state is None else state).finish()
+    return Pursuit(motion, effort, state).finish()
 
 
-class _Pursuit:
-    def __init__(self, motion: Motion, effort: Effort, state: Array) -> None:
-        self.motion, self.effort, self.state = motion, effort, state
-        self.sizes = Sizes.at_start(state)
+class Pursuit:
+    def __init__(self, motion: Motion, effort: Effort, state: Array | None = None) -> None:
+        self.motion, self.effort = motion, effort
+        self.state = motion.start if state is None else state
+        self.sizes = Sizes.at_start(self.state)
         self.peaks = [self.sizes.peak]
-        self.tick = motion.fastest_time(state)
-        self.elapsed, self.steps, self.returns, self.stage = 0.0, 0, 0, 0
-        self.length = _FIRST_PERIODS if motion.period else _FIRST_STEPS
+        self.schedule = Schedule(motion, effort, self.state)
         self.plane: Plane | None = None
         self.stiff = self.is_closing_in = False
-        self.wanted = min(effort.exponents or _MOST_EXPONENTS, len(state))
-        self.tangents = 0
+        self.wanted = min(effort.exponents or _MOST_EXPONENTS, len(self.state))
+        self.tangents = self.returns = 0
         self.notes: list[str] = []
 
     def finish(self) -> Verdict:
+        """Run the remaining stages on the single solver."""
         while True:
-            stretch = self._run()
-            verdict = self._judge(stretch) if stretch.complete else self._stopped(stretch)
-            if verdict is None and self._is_last:
-                verdict = self._exhausted(stretch)
-            if verdict:
-                notes = (*verdict.notes, *dict.fromkeys(self.notes))
-                return replace(verdict, elapsed=self.elapsed, notes=notes, stiff=self.stiff)
-            self._prepare(stretch)
+            stretch = self.motion.run(
+                self.state,
+                self.schedule.duration,
+                self.effort.rtol,
+                tangents=self._frame(),
+                cut=self.plane,
+                steps=self.schedule.most_steps,
+            )
+            if verdict := self.take(stretch):
+                return verdict
 
-    @property
-    def _is_last(self) -> bool:
-        if self.effort.until:
-            return self.stage == len(_SHARES)
-        return self.steps >= self.effort.most_steps or self.elapsed > _AGES * self.tick
-
-    @property
-    def _is_patient(self) -> bool:
-        is_old = self.elapsed > 1e12 * self.tick
-        return self._is_last or is_old or self.steps >= self.effort.patient_steps
-
-    def _run(self) -> Stretch:
-        period, limits = self.motion.period, {}
-        if self.effort.until:
-            duration = self.effort.until * sum(_SHARES[: self.stage + 1]) - self.elapsed
-            duration = period * max(round(duration / period), 1) if period else duration
-        elif period:
-            duration = self.length * period
-        else:
-            duration, limits = _LEAP * max(self.elapsed, self.tick), {"steps": self.length}
-        stretch = self.motion.run(
-            self.state, duration, self.effort.rtol, tangents=self._frame(), cut=self.plane, **limits
-        )
-        self.stage, self.elapsed = self.stage + 1, self.elapsed + stretch.duration
-        self.steps, self.returns = self.steps + stretch.steps, self.returns + len(stretch.hits)
-        self.state, self.stiff = stretch.end, stretch.stiff
-        self.sizes = self.sizes.after(stretch)
+    @np.errstate(all="ignore")
+    def take(self, stretch: Stretch) -> Verdict | None:
+        """Judge the next stage, wherever it was run."""
+        self.schedule.advance(stretch)
+        self.state, self.stiff, self.sizes = stretch.end, stretch.stiff, self.sizes.after(stretch)
+        self.returns += len(stretch.hits)
         self.peaks.append(self.sizes.peak)
-        return stretch
+        verdict = self._stopped(stretch) or self._judge(stretch)
+        if verdict is None and self.schedule.is_last:
+            if stretch.steps or not self.motion.period:
+                verdict = self._exhausted(stretch)
+            else:  # The lanes carry no tangent, and now one is needed.
+                first = -1 - FEWEST_RETURNS if is_orderly(stretch) else 0
+                self.schedule.retract(stretch.t[-1] - stretch.t[first])
+                self.state = stretch.x[first].copy()
+        if verdict is None:
+            self._prepare(stretch)
+            return None
+        notes = (*verdict.notes, *dict.fromkeys(self.notes))
+        return replace(verdict, elapsed=self.schedule.elapsed, notes=notes, stiff=self.stiff)
 
     def _frame(self) -> Tangents | None:
         """Random directions among the pools present, and then the others."""
@@ -98,18 +94,24 @@ class _Pursuit:
         n, unseeded = len(self.state), self.motion.is_pool & (self.sizes.peak == 0)
         rows = np.cos(np.outer(np.arange(1, n + 1) ** 1.5, np.arange(1, n + 1) ** 1.5))
         rows[: n - unseeded.sum(), unseeded] = 0
-        return Tangents(rows[: self.tangents], self.sizes.scale, np.ones(n, bool), self.stiff)
+        return Tangents(
+            rows[: self.tangents],
+            self.sizes.scale,
+            np.ones(n, bool),
+            self.stiff,
+            self.tangents == 1,
+        )
 
     def _prepare(self, stretch: Stretch) -> None:
         # Following a spent variable down to underflow is slow. If zero is unstable, a nudge helps.
-        self.state[~self.motion.is_pool & (ends(stretch.sizes)[1].max(axis=0) < 1e-40 * self.sizes.peak)] = 0
+        self.state[
+            ~self.motion.is_pool & (ends(stretch.sizes)[1].max(axis=0) < 1e-40 * self.sizes.peak)
+        ] = 0
         if not self.motion.period:
             late = len(stretch.t) // 3
             self.plane = choose_plane(stretch.t[late:], stretch.x[late:], self.sizes.scale)
-        if self.motion.period or stretch.steps >= self.length:
-            self.length *= 2
         if self.effort.until:
-            self.tangents = self.wanted * (self.stage == len(_SHARES) - 1)
+            self.tangents = self.wanted * self.schedule.is_last_but_one
         elif self.is_closing_in:
             self.tangents = 0
         elif self.returns >= FEWEST_RETURNS / 2:
@@ -122,12 +124,14 @@ class _Pursuit:
         for candidate in self._candidates(stretch):
             if verdict := self._weigh(candidate, stretch):
                 return verdict
-        return self._wandering(stretch) if self.tangents else None
+        return self._wandering(stretch) if self.tangents or not stretch.steps else None
 
     def _candidates(self, stretch: Stretch) -> Iterator[Candidate]:
         motion, sizes, effort = self.motion, self.sizes, self.effort
         rest = None if motion.period else find_equilibrium(motion, stretch, sizes, effort)
-        cycles = find_cycles(motion, stretch, self.plane, sizes, effort)
+        cycles = find_cycles(
+            motion, stretch, self.plane, sizes, effort, patient=self.schedule.is_patient
+        )
         return itertools.chain([rest] if rest else [], cycles)
 
     def _weigh(self, candidate: Candidate, stretch: Stretch) -> Verdict | None:
@@ -137,11 +141,13 @@ class _Pursuit:
             return self._lost(stretch, lost) if (self.state[lost] < TINY).all() else None
         if candidate.inner_rate > 0:
             if candidate.arrived:
-                self.state = nudged(self.motion, self.state, self.sizes.scale, 1e-3, self.stage)
+                self.state = nudged(
+                    self.motion, self.state, self.sizes.scale, 1e-3, self.schedule.stage
+                )
                 self.notes.append(_NUDGED)
             return None
         self.is_closing_in = is_shrinking(gaps)
-        is_nearing = self._is_patient and self.is_closing_in and gaps[-1] < _NEAR
+        is_nearing = self.schedule.is_patient and self.is_closing_in and gaps[-1] < _NEAR
         if not candidate.arrived and (verdict.in_family or not is_nearing):
             return None
         notes = list(verdict.notes)
@@ -156,19 +162,32 @@ class _Pursuit:
 
     def _wandering(self, stretch: Stretch) -> Verdict | None:
         motion, effort = self.motion, self.effort
-        verdict = find_wandering(motion, stretch, self.sizes, effort, is_last=self._is_last)
-        if verdict is None:
-            return None
-        needed = effort.chaos_steps if verdict.kind == "chaos" else 0
-        if needed and not motion.period and self.steps >= needed:
+        verdict = find_wandering(motion, stretch, self.sizes, effort, is_last=self.schedule.is_last)
+        if verdict is None or not stretch.steps:
+            return verdict
+        if verdict.kind == "torus":
+            return verdict if self.tangents == self.wanted else self._with_spectrum(verdict)
+        needed = effort.chaos_steps
+        if not motion.period and self.schedule.steps >= needed:
             guesses = stretch.x[:: math.ceil(len(stretch.x) / 8)]
             if has_stable_equilibrium(motion, guesses, self.sizes.scale):
                 needed, verdict = effort.most_steps // 2, replace(verdict, notes=(_RIVAL,))
-        if self._is_last or (self.steps >= needed and self.tangents == self.wanted):
+        if self.schedule.is_last or (
+            self.schedule.steps >= needed and self.tangents == self.wanted
+        ):
             return verdict
-        if self.steps >= needed and not effort.until:
-            self.tangents, self.length = self.wanted, self.length // 2
+        if self.schedule.steps >= needed and not effort.until:
+            self.tangents = self.wanted
+            self.schedule.repeat_length()
         return None
+
+    def _with_spectrum(self, torus: Verdict) -> Verdict:
+        self.tangents, rtol = self.wanted, self.effort.rtol
+        duration = _TORUS_LAPS * (torus.lap or 0.0)
+        stretch = self.motion.run(self.state, duration, rtol, tangents=self._frame())
+        exponents, errors = smooth_exponents(stretch, rtol)
+        order = np.argsort(-exponents)
+        return replace(torus, exponents=exponents[order], errors=errors[order])
 
     def _lost_pools(self, stretch: Stretch) -> Mask:
         """Those that came back from below the range in which their size means anything."""
@@ -184,12 +203,16 @@ class _Pursuit:
         )
         return self._open("undecided", stretch, reason)
 
-    def _stopped(self, stretch: Stretch) -> Verdict:
-        huge = np.abs(self.state) > 1e8 * max(self.peaks[0].max(), 1)
-        if huge.any():
+    def _stopped(self, stretch: Stretch) -> Verdict | None:
+        huge = np.abs(self.state) > (1e30 if stretch.complete else 1e8) * max(*self.peaks[0], 1)
+        if huge.any() or stretch.overflowed:
             reason = f"Nothing bounds {self.motion.names(huge)}. Look for a missing loss term."
             return self._open("unbounded", stretch, reason)
-        since = f" (Here t counts from {self.elapsed - stretch.duration:g}.)" * (self.stage > 1)
+        if stretch.complete:
+            return None
+        since = f" (Here t counts from {self.schedule.elapsed - stretch.duration:g}.)" * (
+            self.schedule.stage > 1
+        )
         return self._open("undecided", stretch, f"The run failed: {stretch.failure}{since}")
 
     def _exhausted(self, stretch: Stretch) -> Verdict:

@@ -1,49 +1,65 @@
-"""Doing one task for every member of an ensemble, on threads or an executor."""
+"""Settling every member of an ensemble, on threads or an executor."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from modelspec import InputError
 
 from ..ensemble._chunks import Tick, map_chunks
 from ..ensemble._members import Members
+from ._lanes import settle_all
 from ._motion import Motion, Solvers
+from ._verdict import Effort, Verdict
 
 if TYPE_CHECKING:
     from .._system import System
 
 T = TypeVar("T")
+Digest: TypeAlias = Callable[[Motion, Verdict], T]  # makes what a worker hands back
 MOST_MEMBERS = 1_100_000
 
 
 def survey(
-    task: Callable[[Motion], T],
     system: System,
     members: Members,
+    effort: Effort,
+    digest: Digest[T],
+    *,
     threads: int | None,
     executor: Any,
 ) -> list[T | str]:
     """Each member's result, or the reason why its values are not allowed."""
     if len(members) > MOST_MEMBERS:
         raise InputError(f"{len(members):,} runs are too many. Ask for at most {MOST_MEMBERS:,}.")
-    system._with_derivatives()  # Built once, before the workers need it.
-    work = partial(_work, task)
+    # Built once, before the threads need them.
+    system._with_derivatives()
+    if on_lanes := effort.lanes and system.model.period:
+        system._part("lanes")
     chunks = map_chunks(
-        work, system, members, sizes=(2, 64), threads=threads, executor=executor, label="attractors"
+        partial(_work, effort, digest),
+        system,
+        members,
+        sizes=(32, 256) if on_lanes else (1, 64),
+        threads=threads,
+        executor=executor,
+        label="attractors",
     )
     return [result for _, part in sorted(chunks, key=lambda c: c[0].start) for result in part]
 
 
 def _work(
-    task: Callable[[Motion], T], system: System, members: Members, tick: Tick
+    effort: Effort, digest: Digest[T], system: System, members: Members, tick: Tick
 ) -> list[T | str]:
-    rows = members.rows(system)
+    parameters, starts, refused = members.rows(system)
+    allowed = [row for row in range(len(members)) if row not in refused]
     solvers: Solvers = {}
-    results: list[T | str] = []
-    for index, (parameters, start) in enumerate(zip(rows.parameters, rows.starts, strict=True)):
-        results.append(rows.refused.get(index) or task(Motion(system, parameters, start, solvers)))
+    motions = [Motion(system, parameters[row], starts[row], solvers) for row in allowed]
+    results: dict[int, T | str] = dict(refused)
+    tick(len(refused))
+    for index, verdict in settle_all(motions, effort, tick):
+        results[allowed[index]] = digest(motions[index], verdict)
         tick(1)
-    return results
+    return [results[row] for row in range(len(members))]

@@ -89,7 +89,7 @@ def plot_regime_map(regimes: RegimeMap) -> Figure:
     right.set_facecolor(_KINDS["undecided"])
     mesh = _mesh(right, regimes, exponents, cmap="RdBu_r", norm=TwoSlopeNorm(0, low, high))
     bar = figure.colorbar(mesh, extend="min", label=f"largest Lyapunov exponent {unit}")
-    bar.set_ticks([float(f"{tick:.2g}") for tick in (0.9 * low, low / 2, 0, high / 2, 0.9 * high)])
+    bar.set_ticks([float(f"{share * end:.1g}") for end in (low, high) for share in (0, 0.3, 0.65)])
     left.set_ylabel(axis_label(regimes._model, list(regimes.values)[1]))
     figure.suptitle(plain(f"{regimes._model.name}: what the initial state settles on"))
     return figure

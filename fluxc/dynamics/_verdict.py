@@ -25,6 +25,7 @@ class Effort:
     most_steps: int
     drift: float  # of averages per return, below which a torus counts as steady
     exponents: int | None  # how many to find on a torus or in chaos; None for all
+    lanes: bool = False  # whether a forced model's early stages may run on the sweep's lanes
     until: float | None = None  # a fixed duration, in place of the limits on steps
 
 
@@ -40,12 +41,13 @@ THOROUGH = Effort(
 # For the many members of a map, a diagram or a search.
 BRISK = Effort(
     rtol=1e-7,
-    fine_rtol=1e-9,
+    fine_rtol=1e-8,
     patient_steps=15_000,
     chaos_steps=15_000,
-    most_steps=250_000,
+    most_steps=120_000,
     drift=1e-4,
     exponents=1,
+    lanes=True,
 )
 
 

@@ -11,7 +11,7 @@ from fluxc.integrate._solver cimport RUNNING, Solver
 import numpy as np
 
 cdef int MOST_SAMPLES = 4096
-cdef double UNBOUNDED = 1e150
+cdef double UNBOUNDED = 1e75
 
 
 cdef class Walk:

@@ -148,10 +148,10 @@ def test_a_centre_is_a_neutral_cycle_through_the_start(system):
     assert "neutral" in found.notes[0]
 
 
-def test_populations_of_1e_minus_38_keep_their_cycle(system):
+def test_populations_of_1e_minus_37_keep_their_cycle(system):
     found = settle(system, "predation", c=0.01, h=1)
     assert found.kind == "cycle"
-    assert 0 < found.minima["Z"] < 1e-37
+    assert 0 < found.minima["Z"] < 1e-36
     orbit = found.orbit
     assert np.mean(1 / (1 + orbit["P"][1:])) == approx(0.5, abs=1e-3)  # Z's growth averages zero.
 

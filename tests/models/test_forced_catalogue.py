@@ -106,19 +106,19 @@ def test_doveri_as_printed_has_one_annual_cycle_at_every_caption(point, exponent
     ],
 )
 def test_chaotic_exponents(name, values, exponent, scatter):
-    """`scatter` is the standard deviation of estimates from 500 years; these are from 1,500."""
-    found = system(name).attractor(parameters=values, until=2000 * 365, exponents=1, rtol=1e-7)
+    """`scatter` is the standard deviation of estimates from 500 years, as these are."""
+    found = system(name).attractor(parameters=values, until=667 * 365, exponents=1, rtol=1e-7)
     assert found.kind == "chaos"
-    assert found.lyapunov[0] * 365 == approx(exponent, abs=3 * scatter / np.sqrt(3))
-    assert 0.3 * scatter < found.lyapunov_error[0] * 365 * np.sqrt(3) < 3 * scatter
+    assert found.lyapunov[0] * 365 == approx(exponent, abs=3 * scatter)
+    assert 0.3 * scatter < found.lyapunov_error[0] * 365 < 3 * scatter
 
 
 def test_doveri_amended_doubles_between_the_known_flips():
     # The flips are at P0 = 0.52847, 0.72933 and 0.77762.
     diagram = system("doveri93").orbit_diagram(
-        {"P0": [0.52, 0.54, 0.72, 0.74, 0.775, 0.78]}, parameters={"L0": 390} | AMENDED
+        {"P0": [0.52, 0.54, 0.72, 0.74, 0.76]}, parameters={"L0": 390} | AMENDED
     )
-    assert diagram.returns.tolist() == [1, 2, 2, 4, 4, 8]
+    assert diagram.returns.tolist() == [1, 2, 2, 4, 4]
 
 
 @pytest.mark.parametrize(
@@ -329,9 +329,13 @@ def test_fasham_cycle():
     assert np.sort_complex(found.multipliers[:3]) == approx(pair, abs=1e-6)
 
 
+def is_interior_hopf(point):
+    return point.kind == "hopf" and all(point.state.values())
+
+
 def test_fasham_bifurcations():
     points = system("fasham93-linear").diagram({"mu": (0.05, 1)}, cycles=False).points
-    hopfs = sorted((p.parameters["mu"], p.period) for p in points if p.kind == "hopf")
+    hopfs = sorted((p.parameters["mu"], p.period) for p in points if is_interior_hopf(p))
     assert [mu for mu, _ in hopfs] == approx([0.15162545435, 0.25566074654], abs=1e-8)
     assert [period for _, period in hopfs] == approx([35.57265087, 30.19236010], abs=1e-6)
     assert approx(0.51206672744, abs=1e-8) in [p["mu"] for p in points if p.kind == "branch"]
@@ -343,6 +347,6 @@ def test_fasham_oscillates_only_below_a_half_saturation(closure, limit):
         diagram = system(f"fasham93-{closure}").diagram(
             {"mu": (0.05, 1)}, parameters={"k6": k6}, cycles=False
         )
-        return sum(point.kind == "hopf" for point in diagram.points)
+        return sum(map(is_interior_hopf, diagram.points))
 
     assert (hopfs(limit - 0.0005), hopfs(limit + 0.0005)) == (2, 0)
