@@ -85,7 +85,7 @@ cdef class Corrector:
         cdef int k, i
         memset(self.normal, 0, self.n * sizeof(double))
         self.normal[self.n] = 1
-        for _ in range(30):
+        for _ in range(100):
             self.gauge.weigh(u, weights)
             if not self.factor(u, weights):
                 return None

@@ -196,11 +196,9 @@ class Crossing(Locus):
 
 def without(eigenvalues: Complex, *values: complex) -> Complex:
     """The eigenvalues, less the one nearest to each of these values."""
-    remaining = eigenvalues.tolist()
     for value in values:
-        distances = [abs(each - value) for each in remaining]
-        del remaining[distances.index(min(distances))]
-    return np.array(remaining, complex)
+        eigenvalues = np.delete(eigenvalues, np.abs(eigenvalues - value).argmin())
+    return eigenvalues
 
 
 def _row_sizes(matrix: Array) -> Array:

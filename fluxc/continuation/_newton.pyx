@@ -93,8 +93,10 @@ cdef class RootSearch:
         while idle < patience + count and len(found) < most and singular < MOST_SINGULAR:
             if attempt < count:
                 self.adopt(guesses[attempt])
+            elif found and attempt % 2 and not nearby:
+                self.draw_among(known, len(found))
             else:
-                self.draw(DECADES[0 if nearby else attempt % 4])
+                self.draw(DECADES[0 if nearby else attempt // 2 % 4])
             PyErr_CheckSignals()
             with nogil:
                 if attempt == 0 or (attempt >= count and attempt % 7 == 0):
@@ -153,6 +155,22 @@ cdef class RootSearch:
                 self.x[i] = 0
             elif not self.kernels.is_pool[i] and self.uniform() < 0:
                 self.x[i] = -self.x[i]
+
+    cdef void draw_among(self, double[:, ::1] known, int count) noexcept:
+        """Saddles lie between the known roots, and their basins are too narrow to hit by luck."""
+        cdef int a = <int>(0.5 * count * (1 + self.uniform())), k, i
+        cdef int b = <int>(0.5 * count * (1 + self.uniform()))
+        cdef double share = 0.5 * (1 + self.uniform()), spread = 2 if a == b else 0.1
+        cdef bint in_logs = self.uniform() > 0
+        for k in range(self.m):
+            i = self.present[k]
+            if in_logs and known[a, k] * known[b, k] > 0:
+                self.x[i] = known[a, k] * exp(share * log(known[b, k] / known[a, k]))
+            else:
+                self.x[i] = known[a, k] + share * (known[b, k] - known[a, k])
+            self.x[i] *= exp(spread * self.uniform())
+            if not self.kernels.is_pool[i]:
+                self.x[i] += 0.5 * spread * self.sizes[i] * self.uniform()
 
     cdef void evaluate(self, const double* x) noexcept nogil:
         self.kernels.locate(0, x, self.context)

@@ -39,6 +39,7 @@ class Survey:
     roots: list[Root] = field(default_factory=list)
     doubts: dict[str, None] = field(default_factory=dict)  # an ordered set
     is_crowded: bool = False  # with more equilibria than can be listed
+    skipped: set[Face] = field(default_factory=set)  # barren before, among too many to try again
 
     def farthest(self, family: Family) -> float:
         """The scaled state beyond which a branch counts as unbounded."""
@@ -82,7 +83,7 @@ def _search_member(
     barren = 0
     while pending and len(found) < _MOST_FACES:
         face, hints = pending.popleft()
-        if face in found:
+        if face in found or (face in survey.skipped and face not in first):
             continue
         effort = patience if len(found) < 64 else patience // 8
         found[face] = roots = _search_face(family, solver, face, starts + hints, effort, survey)
@@ -90,6 +91,7 @@ def _search_member(
         if roots or barren <= _MOST_BARREN_FACES:
             pending.extend((above, [x for x, _ in roots[:2]]) for above in faces.above(face))
     if pending or barren > _MOST_BARREN_FACES:
+        survey.skipped |= {face for face, roots in found.items() if not roots}
         survey.doubts[
             "there are too many sets of absent pools to search them all, so some boundary "
             "equilibria may be missing"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +27,8 @@ def spectrum(matrix: Array) -> Complex:
 def stability(eigenvalues: Complex) -> tuple[bool | None, bool]:
     """Whether the equilibrium is stable, or None if undecided; and whether it is degenerate."""
     values = eigenvalues.tolist()
+    if values and math.isnan(values[0].real):
+        return None, True
     noise = NEUTRAL * max(map(abs, values), default=0.0)
     degenerate = not all(abs(value.real) > noise for value in values)
     if values and values[0].real > noise:
