@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelspec import InputError, UnfinishedError
+from modelspec import UnfinishedError
 
 from ...integrate._setup import make_solver
 from .._curve import Curve
@@ -21,7 +21,7 @@ from .._records import Branch, Limits, Point
 from . import _starts as starts
 from ._cycle import Cycle, cycle_of_point
 from ._newton import Solution, unit_vector
-from ._problems import BRANCHING, DOUBLING, HOPF, CycleProblem, cycle_at
+from ._problems import BRANCHING, CONTINUUM, DOUBLING, HOPF, CycleProblem, cycle_at
 from ._saddles import spelled
 from ._simulated import Lap, laps, runs
 
@@ -55,8 +55,6 @@ def follow_cycle(family: Family, start: Point, limits: Limits) -> Branch:
     network = Network(family, limits, {})
     if start.kind == "hopf":
         network.leave_hopf(start)
-    elif start.orbit is None:
-        raise InputError(f"{start} carries no orbit. Start from a Hopf point or from a cycle.")
     else:
         cycle = cycle_of_point(family, start)
         if start.kind == "period-doubling":
@@ -142,7 +140,8 @@ class Network:
                 self._join(solution)
                 return
             if solution and solution.cycle.spectrum.own[0].real < 1e-7:
-                self.doubts["some cycles form a continuum, which cannot be followed"] = None
+                if not any(reason.startswith(CONTINUUM) for reason, _ in self.arrivals):
+                    self.doubts["some cycles form a continuum, which cannot be followed"] = None
                 return
 
     def _join(self, solution: Solution) -> int:

@@ -25,7 +25,7 @@ from ._saddles import spelled
 from ._starts import hopf_mode, is_invasion
 
 _MOST_CURVES = 40
-_NEAR_ORIGIN = 0.03  # in scaled states and parameters, from a curve's last small cycle
+_NEAR_ORIGIN = 0.1  # in scaled states and parameters, from a curve's last small cycle
 _ALONG_HOPF_CURVE = (0.03, 0.008)  # from a Bogdanov-Takens point to a slice
 # Where the cycles of each kind of curve can shrink to a point.
 _ORIGINS = {
@@ -113,8 +113,8 @@ class Atlas:
             return
         rest, wave = mode
         problem = self._problem(rest, kind)
-        sizes = (2 * SMALLEST_AMPLITUDE, 0.4 * SMALLEST_AMPLITUDE)
-        nodes = (problem.start(rest.moved_to(rest.u + size * wave), wave) for size in sizes)
+        sizes = (2 * SMALLEST_AMPLITUDE, 6 * SMALLEST_AMPLITUDE, 0.4 * SMALLEST_AMPLITUDE)
+        nodes = (problem.start_small(rest.moved_to(rest.u + size * wave), wave) for size in sizes)
         node = next(filter(None, nodes), None)
         if node is None:
             self._doubt(kind, origin)

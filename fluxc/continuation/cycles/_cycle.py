@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from modelspec import InputError
+
 from .._family import Family
 from .._problem import Array
 from .._records import Point, Values
@@ -92,7 +94,7 @@ class Cycle:
 
     @cached_property
     def starts(self) -> Array:
-        return self.durations.cumsum() - self.durations
+        return _starts(self.durations)
 
     @cached_property
     def weights(self) -> Array:
@@ -156,12 +158,11 @@ class Cycle:
             bounds = extrema(self.states.reshape(self.count, NODES, -1))
         own = extrema(self.values)
         bounds[:, space.columns] = np.exp(own, out=own, where=space.flow.logarithmic) * space.sizes
-        return bounds.tolist()  # type: ignore[no-any-return]
+        return bounds.tolist()
 
 
 def node_times(durations: Array) -> Array:
-    starts = durations.cumsum() - durations
-    return (starts[:, None] + durations[:, None] * NODE_PLACES).ravel()  # type: ignore[no-any-return]
+    return np.ravel(_starts(durations)[:, None] + durations[:, None] * NODE_PLACES)
 
 
 def scaled_parameters(family: Family, parameters: Values) -> Array:
@@ -170,12 +171,18 @@ def scaled_parameters(family: Family, parameters: Values) -> Array:
 
 def cycle_of_point(family: Family, point: Point) -> Cycle:
     """The inverse of `Cycle.point`."""
-    assert point.orbit is not None
-    states = np.array([point.orbit[name][:-1] for name in family.names]).T
+    orbit = point.orbit or {}
+    lengths = {len(orbit.get(name, ())) for name in ("t", *family.names)}
+    if len(lengths) > 1 or min(lengths) % NODES != 1 or not (np.diff(orbit["t"]) > 0).all():
+        raise InputError(
+            f"{point} carries no orbit of this model. Start from a Hopf point, or from a cycle "
+            "of one of this model's diagrams."
+        )
+    states = np.array([orbit[name][:-1] for name in family.names]).T
     return cycle_of_states(
         family,
         states,
-        np.diff(point.orbit["t"][::NODES]),
+        np.diff(orbit["t"][::NODES]),
         scaled_parameters(family, point.parameters),
     )
 
@@ -184,6 +191,11 @@ def cycle_of_states(family: Family, states: Array, durations: Array, q: Array) -
     """From all states at the nodes."""
     space = Space(family, states, q)
     return space.cycle(space.coordinates(states), durations, q)
+
+
+def _starts(durations: Array) -> Array:
+    ends: Array = durations.cumsum()
+    return ends - durations
 
 
 def _can_drain(family: Family, pool: int, samples: Array, q: Array) -> bool:

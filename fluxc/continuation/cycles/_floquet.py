@@ -37,7 +37,7 @@ class Spectrum:
         np.minimum(logs.real, _LARGEST_LOG, out=logs.real)
         values = np.exp(logs)
         values.imag[logs.imag == math.pi] = 0
-        return values[::-1].copy()  # type: ignore[no-any-return]
+        return values[::-1].copy()
 
 
 def spectrum(variational: Variational, u: Array) -> Spectrum:

@@ -12,8 +12,8 @@ from .._problem import Array, Event, Node
 from .._records import Limits, Point
 from ._cycle import Cycle, Space
 from ._floquet import Logs, critical_pair, spectrum
-from ._newton import Condition, Solution, settle
-from ._problems import OrbitProblem, cycle_at, drift, vanishing_pools
+from ._newton import Condition, Solution, correct, settle
+from ._problems import HOPF, OrbitProblem, cycle_at, drift, vanishing_pools
 from ._saddles import LARGEST_DRIFT, Rest, endless, homoclinic_point, rests, spelled
 
 SMALLEST_AMPLITUDE = 0.005  # Conditions on multipliers degenerate as a cycle shrinks.
@@ -33,7 +33,16 @@ class Locus(OrbitProblem):
 
     def start(self, guess: Cycle, direction: Array) -> Node | None:
         solution = settle(guess, direction, self.condition(guess))
-        return solution and self.begin(solution)
+        return self.begin(solution) if solution else None
+
+    def start_small(self, guess: Cycle, wave: Array) -> Node | None:
+        """The multipliers of a small guess mean nothing, so it is first made a true cycle."""
+        row = guess.weights**2 * wave
+        for free in range(2):
+            near = correct(guess, row, row.dot(guess.u), _with_parameter(free, guess.q[free]))
+            if near and (node := self.start(near.cycle, wave)):
+                return node
+        return None
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         if lost := vanishing_pools(node):
@@ -91,6 +100,8 @@ class MultiplierLocus(Locus):
 class HomoclinicLocus(Locus):
     """Cycles so long that a longer period would no longer move the parameters."""
 
+    smallest_amplitude = 0.2 * SMALLEST_AMPLITUDE
+
     def condition(self, cycle: Cycle) -> Condition:
         return _with_period(cycle.period)
 
@@ -132,6 +143,8 @@ class HomoclinicLocus(Locus):
         cycle, place = cycle_at(node), spelled(cycle_at(node).parameters, 5)
         saddles = [rest for rest in rests(cycle) if rest.is_saddle]
         if not saddles or saddles[0].slowest_rate * _time_away(cycle, saddles[0]) < _NEARLY_NEUTRAL:
+            if cycle.shape.amplitude < SMALLEST_AMPLITUDE:  # Both of its rates vanish.
+                return Event(end=HOPF)
             is_focus = bool(saddles) and saddles[0].slowest_eigenvalue.imag != 0
             return Event(
                 end=f"the saddle {'has a Hopf point' if is_focus else 'folds'} near {place}"
@@ -155,6 +168,10 @@ def _time_away(cycle: Cycle, saddle: Rest) -> float:
     rest = cycle.space.family.field.state_at(saddle.u) / cycle.space.family.sizes
     distances = np.abs(states - rest).max(axis=1)
     return float(cycle.durations[distances > 0.1 * distances.max()].sum())
+
+
+def _with_parameter(free: int, value: float) -> Condition:
+    return lambda space, u, probes: (u[free - 2] - value, probes[:, free - 2])
 
 
 def _with_period(period: float) -> Condition:

@@ -56,7 +56,7 @@ def remeshed(cycle: Cycle, change: Array) -> tuple[Cycle, Array]:
 def _wanted(cycle: Cycle) -> Array:
     """How many intervals each should become."""
     pieces = (cycle.errors / _AIM) ** (1 / NODES)
-    return np.minimum(np.maximum(pieces, _MOST_COARSENING), _MOST_REFINING)  # type: ignore[no-any-return]
+    return np.minimum(np.maximum(pieces, _MOST_COARSENING), _MOST_REFINING)
 
 
 def _switches(cycle: Cycle) -> list[float]:

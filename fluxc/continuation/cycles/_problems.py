@@ -20,6 +20,7 @@ from ._saddles import LARGEST_DRIFT, endless, spelled
 HOPF = "Hopf point"
 DOUBLING = "period doubling"
 BRANCHING = "branch point of cycles"
+CONTINUUM = "a continuum of cycles"
 SMALLEST_AMPLITUDE = 1e-4
 _LONGEST_SHIFT = 0.06  # of a parameter in one step, as a share of its range
 _LONGEST_STRETCH = 0.25  # of the log period at fixed parameters; more would overshoot a saddle
@@ -169,6 +170,14 @@ class OrbitProblem(Problem):
             return Event(end=HOPF if cycle.shape.asymmetry > cycle.shape.amplitude else DOUBLING)
         if max(cycle.position[:-1].tolist()) > _LARGEST_STATE:
             return Event(end="the cycle grows without bound")
+        ends = 2 * len(cycle.q)
+        side = int(node.margins[:ends].argmin())
+        if (
+            0 < node.margins[side] < 1e-7
+            and 1.05 * node.margins[side] < origin.margins[side] < 1e-5
+        ):
+            limit = self.space.family.range_end(side)
+            return Event(end=f"all but {limit}, where the model is singular")
         if cycle.error > _WORST_ERROR**3:
             return Event(end=f"{FAILED}no mesh resolves the cycle near {spelled(cycle.parameters)}")
         return None
@@ -221,7 +230,7 @@ class CycleProblem(OrbitProblem):
         if max(abs(node.tangent[-1]), abs(origin.tests[_FOLD]), abs(node.tests[_FOLD])) < _ROUNDING:
             swings = np.ptp(cycle.states, axis=0) / self.space.family.sizes
             if swings.max() > 4:
-                return Event(end=f"a continuum of cycles at {spelled(cycle.parameters)}")
+                return Event(end=f"{CONTINUUM} at {spelled(cycle.parameters)}")
         return _endless(origin, node) or self._on_face(node) or super().finished(origin, node)
 
     def _on_face(self, node: Node) -> Event | None:

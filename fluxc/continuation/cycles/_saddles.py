@@ -151,7 +151,7 @@ def _rest_near(cycle: Cycle, nodes: Array, swings: Array, q: Array) -> Rest:
     else:
         u[: field.n][np.abs(u[: field.n]) < 1e-15 * swings] = 0
     slopes = np.nan_to_num(field.jacobian_at(u)[:, : field.n])
-    eigenvalues = np.sort_complex(np.linalg.eigvals(slopes))[::-1]
-    own = np.linalg.eigvals(slopes[block]) + 0j if len(present) < field.n else eigenvalues
+    eigenvalues = np.sort(np.linalg.eigvals(slopes).astype(complex))[::-1]
+    own = np.linalg.eigvals(slopes[block]).astype(complex)
     is_inside = bool((u[present][cycle.space.flow.logarithmic] > 0).all())
     return Rest(u, eigenvalues, own, is_inside, distance)

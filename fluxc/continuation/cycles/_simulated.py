@@ -30,7 +30,7 @@ _REPEATS = 3e-3  # gap after a lap, in amplitudes
 _STILL = 1e-4  # relative swing of a state at rest
 _RARE = 1e-6  # times its usual size: a pool that stays below this and declines is dying out
 _MOST_LOOPS = 16
-_INTERVALS = (30, 120)  # of the first mesh, in order of trial
+_INTERVALS = (20, 100)  # of the first mesh, in order of trial
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def converge_cycle(
     if len(times) < 4 or not np.ptp(states, axis=0).any():
         return None
     solution = from_guesses(Lap(family, np.empty(0), times, states).guesses())
-    return solution and solution.cycle.point()
+    return solution.cycle.point() if solution else None
 
 
 def runs(family: Family, equilibria: list[Branch]) -> Iterator[tuple[Values, Array]]:
@@ -150,12 +150,18 @@ def _returns(points: Array) -> list[tuple[float, int]]:
     last = len(points) - 1 - back
     offsets = points[:last] - points[last]
     heights = offsets.dot(moves[-back])
+    crossings = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))[::-1][: 2 * _MOST_LOOPS]
+    shares = heights[crossings] / (heights[crossings] - heights[crossings + 1])
+    hits = offsets[crossings] + shares[:, None] * (offsets[crossings + 1] - offsets[crossings])
+    gaps = np.abs(hits).max(axis=1).tolist()
     found, best = [], _REPEATS
-    for k in np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))[: -_MOST_LOOPS - 1 : -1]:
-        share = heights[k] / (heights[k] - heights[k + 1])
-        gap = np.abs(offsets[k] + share * (offsets[k + 1] - offsets[k])).max()
-        if gap < best * np.ptp(offsets[k:], axis=0).max():
-            found.append((k + share, last))
+    # Chaos comes close to repeating once, but seldom twice running.
+    for k, (gap, twice) in enumerate(zip(gaps, gaps[1::2], strict=False)):
+        if (
+            max(gap, twice / 2) < best
+            and gap < best * np.ptp(offsets[crossings[k] :], axis=0).max()
+        ):
+            found.append((crossings[k] + shares[k], last))
             best /= 5
     return found[:2]
 

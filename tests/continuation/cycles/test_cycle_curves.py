@@ -2,6 +2,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from fluxc.continuation._records import Limits
+from fluxc.continuation._setup import make_family
+from fluxc.continuation.cycles import cycle_curves
+
 
 def follow(system, kind, span, held, **parameters):
     """The curve through the first point of this kind in a slice."""
@@ -11,19 +15,28 @@ def follow(system, kind, span, held, **parameters):
     return system.follow(seed, span | held, parameters=parameters | {name: value})
 
 
-def test_folds_of_cycles_end_at_the_generalized_hopf_point(cycles):
-    (curve,) = cycles("rings", {"p": (-1, 1), "a": (-1, 1.5)}, b=1)
+def born_at_points(system, ranges, **parameters):
+    """The curves that start from equilibria of codimension two, with no help from slices."""
+    points = system.diagram(ranges, parameters=parameters, cycles=False).points
+    doubts = {}
+    curves = cycle_curves(make_family(system, ranges, parameters), list(points), Limits(), doubts)
+    assert not doubts
+    return curves
+
+
+def test_folds_of_cycles_leave_the_generalized_hopf_point(textbook):
+    (curve,) = born_at_points(textbook("rings"), {"p": (-1, 1), "a": (-1, 1.5)}, b=1)
     assert curve.kind == "cycle-fold"
-    assert sorted(curve.ends) == ["generalized Hopf point", "reached a = 1.5"]
+    assert curve.ends == ("generalized Hopf point", "reached a = 1.5")
     assert curve["p"] == approx(-(curve["a"] ** 2) / 4, abs=1e-8)
 
 
-def test_torus_curve_ends_at_the_double_hopf_point(cycles):
-    curves = cycles("two_rings", {"p": (-0.5, 1), "q": (-0.4, 1)})
-    (curve,) = [curve for curve in curves if curve["p"].max() > 0.1]
-    assert curve.kind == "torus"
-    assert "double Hopf point" in curve.ends
-    assert curve["q"] == approx(curve["p"] / 2, abs=1e-8)
+def test_torus_curves_leave_the_double_hopf_point(textbook):
+    curves = born_at_points(textbook("two_rings"), {"p": (-0.5, 1), "q": (-0.4, 1)})
+    assert [(curve.kind, curve.ends[0]) for curve in curves] == [("torus", "double Hopf point")] * 2
+    upright, slanted = sorted(curves, key=lambda curve: curve["p"].max())
+    assert upright["p"] == approx(0, abs=1e-8)
+    assert slanted["q"] == approx(slanted["p"] / 2, abs=1e-8)
 
 
 def test_exact_homoclinic_curve(cycles):
@@ -32,8 +45,8 @@ def test_exact_homoclinic_curve(cycles):
     assert curve["p"] == approx(-(curve["q"] ** 2) / 10, abs=1e-8)
 
 
-def test_homoclinic_curve_leaves_the_bogdanov_takens_point(cycles):
-    (curve,) = cycles("takens", {"a": (-0.5, 0.5), "b": (-1, 1)})
+def test_homoclinic_curve_leaves_the_bogdanov_takens_point(textbook):
+    (curve,) = born_at_points(textbook("takens"), {"a": (-0.5, 0.5), "b": (-1, 1)})
     assert "Bogdanov-Takens point" in curve.ends
     near = (curve["b"] < -1e-3) & (curve["b"] > -0.15)
     assert near.any()

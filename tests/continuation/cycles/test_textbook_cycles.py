@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from fluxc.continuation.cycles import converge_cycle
+from modelspec import InputError
 
 
 def kinds(branch):
@@ -198,3 +201,18 @@ def test_converge_cycle_refuses_a_spiral(textbook):
     times = np.linspace(0, 6.3, 200)
     states = 0.1 * np.column_stack((np.cos(times), np.sin(times)))
     assert converge_cycle(textbook("rings"), times, states, {"p": -0.1}) is None
+
+
+def test_multipliers_that_span_forty_decades(textbook):
+    times = np.linspace(0, 6.3, 200)
+    states = 2 * np.column_stack((np.cos(times), np.sin(times), 0 * times, 0 * times))
+    point = converge_cycle(textbook("two_rings"), times, states, {"p": 4, "q": 9})
+    exponents = np.array([7 + 2.3j, 7 - 2.3j, 0, -8])
+    assert point.multipliers == approx(np.exp(2 * np.pi * exponents), rel=1e-6, abs=0)
+
+
+def test_a_damaged_orbit_is_refused(textbook, cycles):
+    (branch,) = cycles("rings", {"p": (-0.3, 0.5)})
+    broken = replace(branch.solutions[-1], orbit={"t": np.arange(5.0)})
+    with pytest.raises(InputError, match="no orbit of this model"):
+        textbook("rings").follow(broken, {"p": (-0.3, 0.5)})
