@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
-import io
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,9 +11,8 @@ from harness import Row, best_time
 from scipy.integrate import odeint, solve_ivp
 
 import fluxc
-from fluxc.cli import main
 from modelspec import Model
-from modelspec._write import write_spec
+from modelspec.sbml._export import export_sbml
 
 ERROR = 1e-6
 Prepare = Callable[[float], Callable[[], Any]]  # From a tolerance to a run that returns states.
@@ -102,12 +97,7 @@ def robertson_peers(model: Model) -> list[tuple[str, Callable[[float, float], An
 
         return run
 
-    with tempfile.TemporaryDirectory() as folder:
-        spec, sbml = Path(folder, "model.py"), Path(folder, "model.xml")
-        write_spec(model, spec)
-        with contextlib.redirect_stdout(io.StringIO()):
-            main(["convert", str(spec), "-o", str(sbml)])
-        runner = roadrunner.RoadRunner(str(sbml))
+    runner = roadrunner.RoadRunner(export_sbml(model)[0])
     in_force = []
 
     def cvode(rtol: float, atol: float) -> Any:

@@ -52,3 +52,26 @@ cdef inline void solve(
         for k in range(pattern.ends[state] - 1, pattern.diagonals[state], -1):
             rest -= values[k] * vector[columns[k]]
         vector[state] = rest * values[pattern.diagonals[state]]
+
+
+cdef inline void invert(
+    const Factors* pattern, int n, const double* values, double* inverse
+) noexcept nogil:
+    # By columns. For a few states, products with it are quicker than `solve`'s chain of waits.
+    cdef int i, j
+    for j in range(n):
+        for i in range(n):
+            inverse[j * n + i] = i == j
+        solve(pattern, n, values, inverse + j * n)
+
+
+cdef inline void multiply(int n, const double* inverse, double* vector) noexcept nogil:
+    # Pass a constant n, at most 4, so that the loops unroll.
+    cdef double[4] product
+    cdef int i, j
+    for i in range(n):
+        product[i] = inverse[i] * vector[0]
+        for j in range(1, n):
+            product[i] += inverse[j * n + i] * vector[j]
+    for i in range(n):
+        vector[i] = product[i]

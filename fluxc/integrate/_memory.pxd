@@ -2,6 +2,20 @@
 
 from cpython.bytearray cimport PyByteArray_AS_STRING
 
+cdef extern from * nogil:
+    """
+    /* Loading two values that were just stored one by one stalls the processor, so loops over
+       short vectors must not be vectorised. */
+    #define FX_SHORT 8
+    #define FX_STAY_SCALAR __asm__("")
+
+    static inline void fx_copy(double* target, const double* source, int count) {
+        if (count >= FX_SHORT) memmove(target, source, count * sizeof(double));
+        else for (int i = 0; i < count; i++) { target[i] = source[i]; FX_STAY_SCALAR; }
+    }
+    """
+    void copy "fx_copy"(double* target, const double* source, int count)
+
 
 cdef inline void* reserve(list keep, Py_ssize_t size) except NULL:
     block = bytearray(size + 1)
@@ -19,9 +33,3 @@ cdef inline int* integers(list keep, values) except NULL:
     for index, value in enumerate(values):
         array[index] = value
     return array
-
-
-cdef inline void copy(double* target, const double* source, int count) noexcept nogil:
-    cdef int i
-    for i in range(count):
-        target[i] = source[i]

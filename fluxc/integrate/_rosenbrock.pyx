@@ -9,10 +9,10 @@ from libc.math cimport NAN, fabs, fmod, isfinite, pow, sqrt
 
 from fluxc.integrate._controller cimport Controller, foresight, next_size
 from fluxc.integrate._equations cimport Equations, rates
-from fluxc.integrate._linear cimport factorise, solve
-from fluxc.integrate._memory cimport doubles
+from fluxc.integrate._linear cimport factorise, invert, multiply, solve
+from fluxc.integrate._memory cimport copy, doubles
 from fluxc.integrate._rodas_tableau cimport A, C, DENSE, GAMMA, NODES, TIME_WEIGHTS
-from fluxc.integrate._stages cimport combine, weighted
+from fluxc.integrate._stages cimport add, combine, weighted
 from fluxc.integrate._step cimport Step, value_at
 from fluxc.integrate._stepper cimport Stepper
 from fluxc.integrate._tolerance cimport Tolerance
@@ -31,6 +31,7 @@ cdef class Rosenbrock(Stepper):
     cdef double* direction
     cdef double* jacobian
     cdef double* factors
+    cdef double[16] inverse
     cdef Controller controller
 
     def __init__(self, Equations equations, Tolerance tolerance):
@@ -57,8 +58,7 @@ cdef class Rosenbrock(Stepper):
         cdef double g = 1 / step.h
         cdef int n = step.size, i
         self.linearise(step)
-        for i in range(n):
-            k[i] = step.f[i]
+        copy(k, step.f, n)
         self.finish_stage(step, 0)
         self.stage(step, 1, combine(z, y, 1, A[1], 1, k, n), combine(r, o, g, C[1], 1, k, n))
         self.stage(step, 2, combine(z, y, 1, A[2], 2, k, n), combine(r, o, g, C[2], 2, k, n))
@@ -84,6 +84,8 @@ cdef class Rosenbrock(Stepper):
             &self.equations.structure.factors, self.equations.n, 1 / (GAMMA * step.h),
             self.jacobian, self.equations.table.n_nonzeros, self.factors, self.scratch,
         )
+        if 2 <= self.equations.n <= 4:
+            invert(&self.equations.structure.factors, self.equations.n, self.factors, self.inverse)
         if not self.equations.structure.autonomous:
             self.equations.table.time_derivative(step.t, step.y, self.equations.c, self.drift)
             for i in range(self.equations.n):
@@ -93,10 +95,8 @@ cdef class Rosenbrock(Stepper):
         self, const Step* step, int s, const double* trial, const double* carried
     ) noexcept nogil:
         cdef double* k = self.stages + s * step.size
-        cdef int i
         rates(self.equations, step.t + NODES[s] * step.h, trial, k)
-        for i in range(step.size):
-            k[i] += carried[i]
+        add(k, carried, step.size)
         self.finish_stage(step, s)
 
     cdef inline void finish_stage(self, const Step* step, int s) noexcept nogil:
@@ -135,7 +135,14 @@ cdef class Rosenbrock(Stepper):
                 k[i] *= GAMMA * step.h
 
     cdef inline void solve(self, double* vector) noexcept nogil:
-        solve(&self.equations.structure.factors, self.equations.n, self.factors, vector)
+        if self.equations.n == 2:
+            multiply(2, self.inverse, vector)
+        elif self.equations.n == 3:
+            multiply(3, self.inverse, vector)
+        elif self.equations.n == 4:
+            multiply(4, self.inverse, vector)
+        else:
+            solve(&self.equations.structure.factors, self.equations.n, self.factors, vector)
 
     cdef double interpolation_error(self, Step* step) noexcept nogil:
         """The error at mid-step, from the polynomial's defect there.

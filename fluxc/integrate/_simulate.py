@@ -6,20 +6,19 @@ import math
 import operator
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, SupportsIndex
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from modelspec import InputError
 from modelspec._errors import suggest
-from modelspec._validation import number
 
 from ._failure import explain
 from ._progress import progress_bar
 from ._recording import record
 from ._run import Run, Statistics
-from ._setup import make_solver
+from ._setup import finite, make_solver
 
 if TYPE_CHECKING:
     from .._system import Array, System
@@ -50,7 +49,7 @@ def simulate(
     relative. `sensitivities` names parameters and states to differentiate by, and `totals` keeps
     the integral of each flux, which budgets need. A failure raises `IntegrationError`.
     """
-    start = number(start, "the start time", located=False)
+    start = finite(start, "the start time")
     values, initial = system._values(parameters)
     varied = _varied_names(system, sensitivities)
     ledger, integrated = None, system
@@ -91,7 +90,7 @@ def _output_times(
         return listed
     if until is None:
         raise InputError("simulate needs an end. Give `until`, or the output `times`.")
-    until = number(until, "the end time", located=False)
+    until = finite(until, "the end time")
     if not 0 < until - start < math.inf:
         raise InputError(f"the run would end at {until:g}. Give a time after the start, {start:g}.")
     count = DEFAULT_POINTS if points is None else _whole(points, "points", 2)
@@ -128,7 +127,7 @@ def _require_room(count: int, width: int) -> None:
 def _whole(value: Any, what: str, least: int) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    if isinstance(value, bool) or not isinstance(value, SupportsIndex) or int(value) < least:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
         raise InputError(f"{what} is {value!r}. Give a whole number, at least {least}.")
     return operator.index(value)
 

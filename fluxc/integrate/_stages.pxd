@@ -1,6 +1,8 @@
 # Weighted sums of stages. This is C so that it is always inlined: the loop over a constant row of
 # a tableau then unrolls into straight arithmetic.
 
+from fluxc.integrate._memory cimport copy  # For its C macros.
+
 cdef extern from * nogil:
     """
     static inline __attribute__((always_inline)) double fx_weighted(
@@ -17,11 +19,27 @@ cdef extern from * nogil:
         double* __restrict__ out, const double* base, double factor,
         const double* weights, int count, const double* stages, int size
     ) {
-        for (int i = 0; i < size; i++)
-            out[i] = base[i] + factor * fx_weighted(weights, count, stages, size, i);
+        if (size < FX_SHORT) {
+            /* The newest stage comes last, so that the rest need not wait for it. */
+            const double newest = factor * weights[count - 1];
+            for (int i = 0; i < size; i++) {
+                const double early = factor * fx_weighted(weights, count - 1, stages, size, i);
+                out[i] = (base[i] + early) + newest * stages[(count - 1) * size + i];
+                FX_STAY_SCALAR;
+            }
+        } else {
+            for (int i = 0; i < size; i++)
+                out[i] = base[i] + factor * fx_weighted(weights, count, stages, size, i);
+        }
         return out;
     }
+
+    static inline void fx_add(double* __restrict__ sum, const double* term, int size) {
+        if (size < FX_SHORT) for (int i = 0; i < size; i++) { sum[i] += term[i]; FX_STAY_SCALAR; }
+        else for (int i = 0; i < size; i++) sum[i] += term[i];
+    }
     """
+    void add "fx_add"(double* sum, const double* term, int size)
     # Component i of the sum of the first `count` stages, each of length `size`.
     double weighted "fx_weighted"(
         const double* weights, int count, const double* stages, int size, int i
