@@ -17,7 +17,7 @@ from ._elimination import Elimination
 
 _MODULUS = 2**521 - 1
 _WORD_MODULUS = 2**31 - 1  # Products still fit in 64 bits.
-_MAX_REDUCTIONS = 1_000_000
+_MAX_REDUCTIONS = 300_000
 
 
 class TooLarge(Exception):

@@ -92,3 +92,10 @@ def test_the_sums_span_the_null_space_of_the_stoichiometry(columns):
     stoichiometry = sympy.Matrix(columns)
     assert found.rows == found.rank() == 4 - stoichiometry.rank()
     assert not found.rows or (stoichiometry * found.T).is_zero_matrix
+
+
+def test_sums_beyond_the_bound_on_work_are_said_to_be_missing(monkeypatch):
+    monkeypatch.setattr("modelspec.checks._conserved._MAX_TOTAL_OPERATIONS", 0)
+    result = check(printed("a", x="-x", y="(1 - a)*x"))
+    assert result.conserved == ()
+    assert "undecided" in [note.kind for note in result.notes]
