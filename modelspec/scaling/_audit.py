@@ -6,7 +6,9 @@ import itertools
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
+
+import sympy
 
 from .. import _validation as valid
 from .._errors import InputError, beside
@@ -18,6 +20,8 @@ from ._given import KnownUnits, read_formulas, require_model, require_usable_sca
 from ._judgement import Judge, Statement
 from ._problem import Problem, premises
 from ._verdict import Audit, Finding
+
+_Formulas: TypeAlias = "dict[str, sympy.Expr]"
 
 TIME_LIMIT = 30.0
 # How many more scalings to try for one that also fits the values.
@@ -50,11 +54,14 @@ def audit(
             f"{len(claimed.states)}. A scaling pairs them in order of declaration, so give both "
             "the same number."
         )
-    use_declared = _names_origin(claimed, original) if declared is None else declared
-    stated = _read(original, claimed, scales, definitions)
-    if use_declared:
-        stated = (a | b for a, b in zip(_read_declared(original, claimed), stated, strict=True))
-    statement = Statement(*stated, compare_values)
+    statement = Statement(*_read(original, claimed, scales, definitions), compare_values)
+    if _names_origin(claimed, original) if declared is None else declared:
+        own_scales, own_definitions = _read_declared(original, claimed)
+        statement = replace(
+            statement,
+            scales={**own_scales, **statement.scales},
+            definitions={**own_definitions, **statement.definitions},
+        )
     for name, scale in statement.scales.items():
         require_usable_scale(name, scale, original, positive=False)
     verdicts = _with_units(KnownUnits(original), claimed, statement)
@@ -82,14 +89,14 @@ def _read(
     claimed: Model,
     scales: Mapping[Any, Any] | None,
     definitions: Mapping[Any, Any] | None,
-) -> Any:
+) -> tuple[_Formulas, _Formulas]:
     return (
         read_formulas(scales, original, "scale", ["t", *claimed.states]),
         read_formulas(definitions, original, "definition", claimed.parameters),
     )
 
 
-def _read_declared(original: Model, claimed: Model) -> Any:
+def _read_declared(original: Model, claimed: Model) -> tuple[_Formulas, _Formulas]:
     if (origin := claimed.origin) is None:
         return {}, {}
     try:
@@ -135,7 +142,8 @@ def _explanations(judges: list[Judge]) -> Iterator[Audit]:
     problem = judges[0].problem
     message = "The conditions on the scales and definitions contradict each other in every case."
     bare = (Finding("no-solution", message),)
-    yield Audit(problem.original.name, problem.claimed.name, "inconsistent", findings=bare)
+    notes = ("The time limit ran out before the fault was located. Allow more time.",)
+    yield Audit(problem.original.name, problem.claimed.name, "inconsistent", {}, {}, bare, notes)
     if misstated := [result for judge in judges for result in judge.misstatements()]:
         yield min(misstated, key=_rank)
         return

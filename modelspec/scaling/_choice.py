@@ -49,7 +49,7 @@ def choose_references(
 
 
 def _costs(model: Model, wished: Collection[sympy.Symbol]) -> dict[sympy.Symbol, float]:
-    rates = [process.rate for process in (*model.fluxes.values(), *model.equations.values())]
+    rates = [f.rate for f in model.fluxes.values()] + [e.rate for e in model.equations.values()]
     saturation = _half_saturations(model)
     shares = {
         s for f in model.fluxes.values() for _, share in f.targets for s in share.free_symbols

@@ -11,7 +11,7 @@ import sympy
 
 from .._errors import InputError
 from .._formulas import exact
-from ._given import KnownUnits
+from ._given import KnownUnits, value_at
 from ._nondim import nondim
 from ._problem import Problem
 from ._solver import Pair, Partial
@@ -79,23 +79,30 @@ class Completer:
         if names and fitted and abs(fitted - 1) < _UNSCALED:
             yield sympy.S.One
         for name in names:
-            for formula in (self._natural[0].get(name, sympy.S.One), *self._nearby(fitted)):
-                if not self._units.scale_mismatch(name, formula):
-                    yield problem.known(formula)
+            yield from self._scales(name, fitted)
         for target in targets:
             if target.formula == unknown:
                 groups = map(problem.known, self._natural[1].values())
                 yield from (group for group in groups if target.accepts(number(problem, group)))
 
-    def _nearby(self, size: float | None) -> list[sympy.Expr]:
-        """The parameters and their inverses that are about `size`, nearest first."""
-        distances = {
-            parameter.symbol**power: abs(math.log(ratio))
-            for parameter in self._problem.original.parameters.values()
-            for power in (1, -1)
-            if size and parameter.value and (ratio := parameter.value**power / size) > 0
-        }
-        return sorted((f for f, d in distances.items() if d < _NEAR), key=distances.__getitem__)
+    def _scales(self, name: str, size: float | None) -> Iterator[sympy.Expr]:
+        """The default scale, then others that are about `size`."""
+        problem, (scales, groups) = self._problem, self._natural
+        default = scales.get(name, sympy.S.One)
+        yield problem.known(default)
+        alike = [default * group**power for group in groups.values() for power in (1, -1)]
+        single = [
+            p.symbol**power for p in problem.original.parameters.values() for power in (1, -1)
+        ]
+        for formulas in (alike, single):
+            distances = {
+                formula: abs(math.log(ratio))
+                for formula in formulas
+                if size and (ratio := (value_at(formula, problem.original) or 0) / size) > 0
+            }
+            for formula in sorted(distances, key=distances.__getitem__):
+                if distances[formula] < _NEAR and not self._units.scale_mismatch(name, formula):
+                    yield problem.known(formula)
 
     def _numbers(
         self, unknown: sympy.Expr, partial: Partial, targets: list[Target]

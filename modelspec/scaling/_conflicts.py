@@ -122,13 +122,16 @@ def _conditions(
     if rearrange and not any(matcher.split(Case(form)) is not None for form in ours.values()):
         matches = list(itertools.chain(*matcher.compare(total, matcher.original)))
     for shape, claimed, original in matches:
-        pieces = (tuple(p for p, form in side.items() if shape in form) for side in (ours, theirs))
-        conditions.append(Condition("coefficient", claimed, original, equation, shape, *pieces))
+        claim, source = (tuple(p for p in side if shape in side[p]) for side in (ours, theirs))
+        conditions.append(
+            Condition("coefficient", claimed, original, equation, shape, claim, source)
+        )
     return conditions
 
 
 def _pieces(model: Model, name: str) -> list[Piece]:
     state = model[name]
+    parts: list[tuple[sympy.Expr, str | None]]
     if name in model.equations:
         parts = [(term, None) for term in sympy.Add.make_args(model.equations[name].rate)]
     else:
@@ -186,13 +189,13 @@ def fewest_conflicts(
     def cost(attempt: Attempt) -> tuple[int, int]:
         return count_faults(attempt), len(missed(problem, attempt.partial, targets))
 
-    best = _in_order(problem, start, conditions)
+    best = in_order(problem, start, conditions)
     for tried, suspect in enumerate(itertools.islice(_suspects(problem, best), _MAX_RETRIES)):
         if cost(best) <= (1, 0 if tried < _MAX_TIE_BREAKS else len(targets)):
             break
         ratio = _ratio(suspect)
         late = sorted(conditions, key=lambda condition: _ratio(condition) == ratio)
-        best = min(best, _in_order(problem, start, late), key=cost)
+        best = min(best, in_order(problem, start, late), key=cost)
     return best
 
 
@@ -207,7 +210,8 @@ def _ratio(condition: Condition) -> object:
     return condition.claimed / condition.original if condition.original else condition
 
 
-def _in_order(problem: Problem, start: Partial, conditions: Sequence[Condition]) -> Attempt:
+def in_order(problem: Problem, start: Partial, conditions: Sequence[Condition]) -> Attempt:
+    """Keep each condition that the earlier ones allow."""
     attempt = Attempt(start)
     for condition in conditions:
         assumed = problem.solver.assume(attempt.partial, [condition.pair])

@@ -63,21 +63,38 @@ def is_kind(base: Base, kind: str) -> bool:
     return isinstance(base, Kernel) and base.kind == kind
 
 
-@functools.lru_cache(maxsize=20_000)
 def tidy(value: sympy.Expr) -> sympy.Expr:
     """One spelling for a constant, so that equal ones compare equal."""
+    return sympy.Mul(*_constant_factors(value))
+
+
+@functools.lru_cache(maxsize=20_000)
+def _constant_factors(value: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """Kept apart, since sympy would multiply a sum by a number next to it."""
     if value.is_Mul:
-        return sympy.Mul(*map(tidy, value.args))
+        return tuple(factor for part in value.args for factor in _constant_factors(part))
     if value.is_Pow and value.exp.is_Integer:
-        return tidy(value.base) ** value.exp
+        return tuple(factor**value.exp for factor in _constant_factors(value.base))
+    if value.is_Pow and value.base.is_positive and not value.exp.is_number:
+        return tuple(_split_power(value.base, value.exp))
     if isinstance(value, sympy.exp):
-        return sympy.Mul(*map(sympy.exp, sympy.Add.make_args(sympy.expand(value.args[0]))))
+        return tuple(map(sympy.exp, sympy.Add.make_args(sympy.expand(value.args[0]))))
     if not value.has(sympy.Add) or value.is_Function:
-        return value
+        return (value,)
     # sympy would multiply out the arguments of functions first.
     calls = {call: sympy.Dummy() for call in sorted(value.atoms(sympy.Function), key=order)}
-    factored = sympy.factor(value.xreplace(calls))
-    return factored.xreplace({dummy: call for call, dummy in calls.items()})
+    back = {dummy: call for call, dummy in calls.items()}
+    return tuple(f.xreplace(back) for f in sympy.Mul.make_args(sympy.factor(value.xreplace(calls))))
+
+
+def _split_power(base: sympy.Expr, exponent: sympy.Expr) -> Iterator[sympy.Expr]:
+    """Write (a/b)**n as a**n * b**-n, so that equal bases meet."""
+    factors = _constant_factors(base)
+    for factor in factors if all(factor.is_positive for factor in factors) else (base,):
+        inner, power = factor.as_base_exp()
+        if not inner.is_positive:
+            inner, power = factor, ONE
+        yield from (inner**part for part in sympy.Add.make_args(sympy.expand(power * exponent)))
 
 
 @functools.lru_cache(maxsize=20_000)
@@ -133,7 +150,7 @@ def power(form: Form, exponent: sympy.Expr) -> Form:
     if not form and exponent.is_positive:
         return {}
     coefficient, factors = as_product(form) if exponent.is_Integer else positive_product(form)
-    return term(coefficient**exponent, [(b, e * exponent) for b, e in factors.items()])
+    return term(tidy(coefficient**exponent), [(b, e * exponent) for b, e in factors.items()])
 
 
 def as_product(form: Form) -> tuple[sympy.Expr, dict[Base, sympy.Expr]]:

@@ -171,9 +171,10 @@ class Reader:
             return self._piecewise(call)
         if isinstance(call, sympy.cos):
             return apply("sin", add([self(call.args[0]), constant(sympy.pi / 2)]))
-        if len(call.args) != 1 or getattr(sympy, call.func.__name__, None) is not call.func:
+        name = type(call).__name__
+        if len(call.args) != 1 or getattr(sympy, name, None) is not call.func:
             raise TooHardError
-        return apply(call.func.__name__, self(call.args[0]))
+        return apply(name, self(call.args[0]))
 
     def _extreme(self, options: tuple[sympy.Expr, ...], direction: int) -> Form:
         return add(

@@ -10,7 +10,14 @@ import sympy
 
 from .._formulas import formula_text
 from ._completion import Completer, unusable_scales
-from ._conflicts import Attempt, Condition, count_faults, fewest_conflicts, term_conditions
+from ._conflicts import (
+    Attempt,
+    Condition,
+    count_faults,
+    fewest_conflicts,
+    in_order,
+    term_conditions,
+)
 from ._explanation import Explanation
 from ._given import KnownUnits
 from ._leaks import leaks
@@ -108,13 +115,16 @@ class Judge:
                 yield replace(audit, verdict="inconsistent", findings=findings)
 
     def nearest_fit(self) -> Attempt:
-        attempts = []
-        for rearrange in (False, True):
-            conditions = [*term_conditions(self.problem, rearrange=rearrange), *self._given]
-            attempts.append(fewest_conflicts(self.problem, Partial(), conditions, self._targets))
-            if count_faults(attempts[-1]) <= 1 and attempts[-1].conflicts:
-                break
-        return min(attempts, key=count_faults)
+        problem = self.problem
+        conditions = [*term_conditions(problem, rearrange=False), *self._given]
+        faults = count_faults(in_order(problem, Partial(), conditions))
+        rearranged = [*term_conditions(problem, rearrange=True), *self._given]
+        if (
+            rearranged != conditions
+            and count_faults(in_order(problem, Partial(), rearranged)) < faults
+        ):
+            conditions = rearranged
+        return fewest_conflicts(problem, Partial(), conditions, self._targets)
 
     def explain(self, attempt: Attempt) -> Audit:
         """The findings on a claim that is known to have no solution."""
@@ -199,7 +209,7 @@ class Judge:
         if self._targets and (
             moved := [e.name for e in problem.equations if self._moved(e, solution)]
         ):
-            yield f"The claim starts {series(moved[:_MAX_LISTED])} elsewhere than the original does."
+            yield f"The initial values of the two models differ for {series(moved[:_MAX_LISTED])}."
 
     def _moved(self, equation: Equation, solution: Partial) -> bool:
         problem = self.problem

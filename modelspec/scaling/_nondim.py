@@ -139,7 +139,7 @@ def _invert(
 ) -> tuple[sympy.Symbol, sympy.Expr]:
     """The parameter whose group gives way to the user's, and that group in terms of it."""
     formula = sympy.cancel(group.xreplace(section))
-    options = []
+    options: list[tuple[tuple[int, ...], sympy.Symbol, sympy.Expr]] = []
     for parameter, old in open_groups.items():
         if formula.has(old):
             power = sympy.cancel(old * formula.diff(old) / formula)

@@ -10,6 +10,7 @@ from .._formulas import formula_text
 from ._conflicts import Piece
 from ._numbers import is_rounded
 from ._problem import Equation, Problem
+from ._values import number
 
 _MAX_DESCRIPTION = 32
 _MAX_TERM = 120
@@ -17,7 +18,13 @@ _MAX_TERM = 120
 
 def presentable(problem: Problem, formula: sympy.Expr) -> sympy.Expr:
     """A constant in the users' names, with the long fractions of floats as decimals again."""
-    return _decimals(problem.named(formula))
+    factors = []
+    for factor in sympy.Mul.make_args(formula):
+        base, exponent = factor.as_base_exp()
+        # r - m reads better than -(m - r).
+        is_reversed = base.is_Add and exponent.is_Integer and (number(problem, base) or 0) < 0
+        factors += [(-1) ** exponent, (-base) ** exponent] if is_reversed else [factor]
+    return _decimals(problem.named(sympy.Mul(*factors)))
 
 
 def _decimals(formula: sympy.Expr) -> sympy.Expr:

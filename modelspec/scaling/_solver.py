@@ -133,13 +133,14 @@ class Solver:
 
     def _step(self, pair: Pair) -> _Step | None:
         if pair not in self._steps:
-            self._steps[pair] = self._find_step(*pair)
+            self._steps[pair] = self._find_step(*map(tidy, pair))
         return self._steps[pair]
 
     def _find_step(self, left: sympy.Expr, right: sympy.Expr) -> _Step | None:
         unknowns = self.open_in(left, right)
         if not unknowns:
-            return None
+            same = agree(left, right, self._point)
+            return None if same is None else _Step(0, [[]] * same)
         if (step := self._divide(left, right, unknowns)) is not None:
             return step
         terms = self._collect(left - right, unknowns)

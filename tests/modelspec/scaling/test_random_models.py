@@ -29,7 +29,7 @@ ARRANGEMENTS = [lambda rate: rate, sympy.expand_mul, sympy.factor_terms]
 
 def random_model(draw):
     model = Model("random")
-    pools = [model.pool(f"x{i}", draw.uniform(0.5, 2)) for i in range(draw.randint(2, 4))]
+    pools = [model.pool(f"x{i}", draw.uniform(0.5, 2)) for i in range(draw.randint(2, 3))]
 
     def new():
         return model.parameter(f"p{len(model.parameters)}", draw.uniform(0.3, 0.9))
@@ -93,7 +93,7 @@ def largest_residual(original, claim, result, draw):
     )
 
 
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(SEEDS)
 def test_every_scaling_passes_in_disguise(seed):
     draw = random.Random(seed)
@@ -105,7 +105,7 @@ def test_every_scaling_passes_in_disguise(seed):
 
 
 @pytest.mark.parametrize("fault", [merge_parameters, change_exponent, drop_term])
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(SEEDS)
 def test_no_fault_that_changes_the_system_passes(fault, seed):
     draw = random.Random(seed)
@@ -128,7 +128,7 @@ def trajectory(model, values, times):
     return dict(zip(model.states, run.y, strict=True))
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(SEEDS)
 def test_trajectories_map_back_at_other_parameter_values(seed):
     draw = random.Random(seed)

@@ -47,7 +47,10 @@ LIEBIG = (
 )
 THRESHOLD = "x' = a - g*Max(0, x - x0); a = 2; g = 0.5; x0 = 8"
 SEASON = "x' = r*(1 + e*sin(2*pi*t/Y))*x - c*x**2; r = 0.2; e = 0.5; Y = 365; c = 0.1"
-IVLEV = "P' = r*P - g*(1 - exp(-k*P))*Z; Z' = e*(1 - exp(-k*P))*Z - m*Z; r = 2; g = 3; k = 4; e = 1; m = 0.5"
+IVLEV = (
+    "P' = r*P - g*(1 - exp(-k*P))*Z; Z' = e*(1 - exp(-k*P))*Z - m*Z;"
+    "r = 2; g = 3; k = 4; e = 1; m = 0.5"
+)
 PULSE = (
     "x' = Piecewise((a, (t > t0) & (t < t0 + w)), (0, True)) - k*x; a = 3; t0 = 4; w = 1; k = 0.5"
 )
@@ -89,7 +92,8 @@ RIGHT = {
     ),
     "Rosenzweig-MacArthur, factored": (
         ROSENZWEIG,
-        "x' = x*((1 - x/g)*(1 + x) - y)/(1 + x); y' = b*y*(x - p)/(1 + x); g = 2; b = 0.275; p = 0.36",
+        "x' = x*((1 - x/g)*(1 + x) - y)/(1 + x); y' = b*y*(x - p)/(1 + x);"
+        "g = 2; b = 0.275; p = 0.36",
         "p: h*m/(e - h*m)",
     ),
     "Murray's enzyme": (
@@ -136,6 +140,19 @@ RIGHT = {
         "x' = V*x**n/(k + x**n) - d*x; V = 6; n = 3; k = 8; d = 0.5",
         "u' = a/(1 + u**-h) - u; a = 6; h = 3",
         "u: k**(1/n), h: n",
+    ),
+    "Hill term over one denominator": (
+        "x' = a - V*x/(1 + (x/K)**n) - b*x/(h + x); a = 2; V = 4; K = 3; n = 2; b = 1; h = 1",
+        "u' = ((1 + (u/k)**m)*(1 + u - c*u) - v*u*(1 + u))/((1 + u)*(1 + (u/k)**m));"
+        "k = 3; m = 2; c = 0.5; v = 2",
+        "k: K/h, m: n",
+    ),
+    "stirred tank": (
+        "C' = q*(C0 - C) - k*exp(-E/T)*C; T' = q*(T0 - T) + H*k*exp(-E/T)*C;"
+        "q = 1; C0 = 2; k = 5; E = 30; T0 = 10; H = 4",
+        "c' = 1 - c - Da*c*exp(g*(1 - 1/y)); y' = 1 - y + B*Da*c*exp(g*(y - 1)/y);"
+        "Da = 0.249; g = 3; B = 0.8",
+        "Da: k*exp(-E/T0)/q",
     ),
     "cubic Hill term": (
         "x' = V*x**3/(k + x**3) - d*x; V = 6; k = 8; d = 0.5",
