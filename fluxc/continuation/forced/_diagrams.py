@@ -17,6 +17,7 @@ from .._loop import trace, trace_both_ways
 from .._problem import Array, Event
 from .._records import Branch, Limits, Point, Values
 from .._search import Root, rescaled
+from .._totals import largest_states
 from ._loci import LocusProblem
 from ._network import Network
 from ._problem import ForcedProblem
@@ -78,7 +79,7 @@ def follow_orbit(
         states = Simulator(family, period).run(state, free, 1, SEGMENTS)
     curves: list[Curve] = []
     if len(states):
-        family = rescaled(family, [Root({}, np.abs(states).max(axis=0), False, True)])
+        family = _measured(family, [states])
         network = Network(family, period, limits, prunes=False)
         if len(free) == 1:
             curves, kind = _branches_at(network, kind, states, free, returns), "cycle"
@@ -130,8 +131,17 @@ def _seeds(family: Family, period: float, members: list[Values]) -> list[Seed]:
 def _surveyed(family: Family, period: float, members: list[Values]) -> tuple[Family, list[Seed]]:
     """Seeds, and the family with each state measured by its usual peak."""
     seeds = _seeds(family, period, members)
-    peaks = [Root({}, np.abs(seed.states).max(axis=0), False, True) for seed in seeds]
-    return rescaled(family, peaks), seeds
+    return _measured(family, [seed.states for seed in seeds]), seeds
+
+
+def _measured(family: Family, orbits: list[Array]) -> Family:
+    peaks = [np.abs(states).max(axis=0) for states in orbits]
+    family = rescaled(family, [Root({}, peak, False, True) for peak in peaks])
+    if family.probes is not None or not peaks:
+        return family
+    # A total stands in for a state that is never absent, where there is one.
+    preference = np.where(np.min(peaks, axis=0) > 0, 1e9, 1)
+    return replace(family, dropped=largest_states(family.laws, family.sizes * preference))
 
 
 def _grown(family: Family, period: float, seeds: list[Seed], limits: Limits) -> Network:

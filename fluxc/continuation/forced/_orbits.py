@@ -9,13 +9,14 @@ import numpy as np
 from .._faces import Faces
 from .._problem import Array, Event, Node
 from ..cycles._periodic_schur import crossing_tests
-from ._bordered import mode_near
 from ._floquet import invasion_growth, logs_of, torus_angle
 from ._problem import MOST_ITERATIONS, ForcedProblem, Solved, has_converged
 from ._shooting import Shooting, Shot
 
-_FOLD, _FLIP, _TORUS = range(3)  # the tests; those of invasion follow
-_SHORT_STEP = 3e-6  # of Newton's method, whose error afterwards is about its square
+_FOLD, _FLIP, _TORUS, _TURN = range(4)  # the tests; those of invasion follow
+_ROUGH_STEP = 3e-4  # after which the integration must be accurate
+_SHORT_STEP = 1e-5  # of Newton's method, whose error afterwards is about its square
+_SIDESTEP = 0.01  # to either side of a point, to see what changes there
 _LARGEST_MOVE = 2.0  # of any unknown in one iteration
 
 
@@ -48,9 +49,9 @@ class OrbitProblem(ForcedProblem):
         self, u: Array, normal: Array, level: float, arrival: Array, patience: int = 0
     ) -> Node | None:
         """Newton's method on the plane normal @ u = level. Without patience it must contract."""
-        previous = math.inf
+        previous, rough = math.inf, True
         for iteration in range(MOST_ITERATIONS + patience):
-            shot = self.shooting.shoot(u)
+            shot = self.shooting.shoot(u, rough=rough)
             if shot is None:
                 return None
             step, (tangent,) = shot.solve()
@@ -59,16 +60,22 @@ class OrbitProblem(ForcedProblem):
                 return None
             step = step + (level - normal @ (u + step)) / slope * tangent
             size, move = np.linalg.norm(self.shooting.weights(u) * step), np.abs(step).max()
-            if size < _SHORT_STEP:
+            if size < _SHORT_STEP and not rough:
                 # The last step is taken, but the tests are from before it. Only near a zero
                 # does that matter.
-                tests = self._tests(shot)
-                if has_converged(float(size), previous) or not (np.abs(tests) < 0.05).any():
+                tests = self._tests(shot, self.shooting.weights(u) * tangent / slope)
+                is_clear = not (np.abs(np.delete(tests, _TURN)) < 0.05).any()
+                if is_clear or has_converged(float(size), previous):
                     data = Solved(shot, arrival)
                     return self.node(u + step, tangent / slope, tests, iteration, data)
-            if not patience and (move > _LARGEST_MOVE or (iteration > 1 and size > previous)):
+            if not patience and (
+                move > _LARGEST_MOVE or (iteration > 1 and size > max(previous, _ROUGH_STEP))
+            ):
                 return None
-            u, previous = u + step * min(1, _LARGEST_MOVE / move), float(size)
+            u = u + step * _LARGEST_MOVE / max(move, _LARGEST_MOVE)
+            previous = float(size)
+            if rough and size < _ROUGH_STEP:
+                previous, rough = math.inf, False
         return None
 
     def classify(self, test: int, node: Node) -> Event | None:
@@ -76,9 +83,20 @@ class OrbitProblem(ForcedProblem):
         if test == _TORUS and torus_angle(logs_of(shot.transfers)) is None:
             return None  # Two real multipliers whose product is 1.
         kind = {_FLIP: "period-doubling", _TORUS: "torus"}.get(test, "cycle-branch")
-        if test == _FOLD and _parameter_unfolds(shot):
-            kind = "cycle-fold"
+        if test in (_FOLD, _TURN) and not self._branches_cross(node):
+            return Event(point=self.point("cycle-fold", node)) if test == _FOLD else None
         return Event(point=self.point(kind, node))
+
+    def _branches_cross(self, node: Node) -> bool:
+        """At a fold the branch turns and a multiplier passes 1. At a crossing only one happens."""
+        before, after = (
+            self.step_off(node.u, node.data.arrival, s) for s in (-_SIDESTEP, _SIDESTEP)
+        )
+        if before is None or after is None:
+            return False
+        sides = np.array([before.tests, after.tests])[:, [_FOLD, _TURN]]
+        passes, turns = sides.prod(axis=0) < 0
+        return bool(np.abs(sides).min() > 10 * self.noise and passes != turns)
 
     def repels(self, node: Node) -> bool:
         """Whether the orbit is too unstable to be worth following."""
@@ -90,15 +108,7 @@ class OrbitProblem(ForcedProblem):
             return Event(end=f"a multiplier exceeds {self._largest_multiplier:g}")
         return super().finished(origin, node)
 
-    def _tests(self, shot: Shot) -> Array:
+    def _tests(self, shot: Shot, direction: Array) -> Array:
         invasions = [invasion_growth(self.shooting, shot, face) for face in self.larger_faces]
-        return np.append(crossing_tests(logs_of(shot.transfers)), np.arcsinh(invasions))
-
-
-def _parameter_unfolds(shot: Shot) -> bool:
-    """At a multiplier of 1, whether the branch turns. If not, another branch crosses it."""
-    mode = mode_near(shot.transfers, 0.0)
-    if mode is None:
-        return False
-    terms = mode.left / np.abs(mode.left).max() * shot.columns[:, :, 0]
-    return bool(abs(terms.sum()) > 1e-6 * (1 + np.abs(terms).sum()))
+        turn = direction[-1] / np.linalg.norm(direction)
+        return np.array([*crossing_tests(logs_of(shot.transfers)), turn, *np.arcsinh(invasions)])

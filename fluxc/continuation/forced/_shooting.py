@@ -20,6 +20,7 @@ from ..cycles._cyclic import solve_cyclic
 SEGMENTS = 24  # per period at first
 MOST_SEGMENTS = 192
 RTOL = 1e-9
+_ROUGH_RTOL = 1e-5  # for Newton iterates that are still far off
 _MOST_STEPS = 20_000  # per segment; only a wild Newton iterate needs more
 _RARE_WEIGHT = 0.03  # what a factor of e in a rare pool counts, beside a state's whole size
 _NUDGE = 1e-6
@@ -58,8 +59,12 @@ class Shooting:
         )
         self.free = len(family.ranges)
         self._sizes = family.sizes[self.present]
-        self._solver = make_solver(family.system, rtol=RTOL, tangents=family.n + self.free)
-        self._solver.max_steps = _MOST_STEPS
+        self._solvers = [
+            make_solver(family.system, rtol=rtol, tangents=family.n + self.free)
+            for rtol in (RTOL, _ROUGH_RTOL)
+        ]
+        for solver in self._solvers:
+            solver.max_steps = _MOST_STEPS
 
     @property
     def span(self) -> float:
@@ -97,13 +102,13 @@ class Shooting:
         weights = np.where(self.is_log, np.maximum(abundance, _RARE_WEIGHT), 1.0)
         return np.append(weights / np.sqrt(max(nodes.size, 1)), np.ones(self.free))
 
-    def shoot(self, u: Array) -> Shot | None:
+    def shoot(self, u: Array, *, rough: bool = False) -> Shot | None:
         """Integrate every segment with its tangents. None if one fails."""
         with np.errstate(all="ignore"):
             starts, directions, scales = self._linearised_starts(u)
             if not np.isfinite(directions).all() or (starts[:, self.family.is_pool] < 0).any():
                 return None
-            ends = self._integrate(starts, self.values(u), directions)
+            ends = self._integrate(starts, self.values(u), directions, rough=rough)
             if ends is None:
                 return None
             order, count = self.present + self.absent, len(self.present)
@@ -134,10 +139,16 @@ class Shooting:
         return np.append(both, u[-self.free :])
 
     def _integrate(
-        self, starts: Array, values: Array, directions: Array, share: float = 1.0
+        self,
+        starts: Array,
+        values: Array,
+        directions: Array,
+        *,
+        share: float = 1.0,
+        rough: bool = False,
     ) -> Array | None:
         """For each segment, its last state and then its last tangents."""
-        solver, length = self._solver, self.span / len(starts)
+        solver, length = self._solvers[rough], self.span / len(starts)
         ends = []
         for index, (start, seeds) in enumerate(zip(starts, directions, strict=True)):
             solver.start(index * length, start, values, seeds)
