@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
-from typing import SupportsFloat
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -52,7 +51,7 @@ def number(value: object, what: str, *, located: bool = True) -> float:
     if isinstance(value, sympy.Basic) and value.free_symbols:
         raise error(f"{what} must be a number, not {value}. Name a formula with model.expression.")
     try:
-        if isinstance(value, bool) or not isinstance(value, SupportsFloat):
+        if isinstance(value, bool) or not hasattr(value, "__float__"):
             raise TypeError
         result = float(value)
     except (TypeError, OverflowError):
