@@ -70,11 +70,9 @@ class Contest:
         self.compact = compact
         self.integrator = functools.cache(self._integrator)
         truth = self.ours(values, 1e-13)()
-        self.rtol, ours = cheapest(
-            lambda r: self.ours(values, r), FLUXC_TOLERANCES[6:], truth, ERROR
-        )
+        self.rtol, ours = cheapest(lambda r: self.ours(values, r), FLUXC_TOLERANCES, truth, ERROR)
         self.tolerance, theirs = cheapest(
-            lambda tolerance: self.theirs(values, tolerance, 8), HEYOKA_TOLERANCES[2:], truth, ERROR
+            lambda tolerance: self.theirs(values, tolerance, 8), HEYOKA_TOLERANCES, truth, ERROR
         )
         self.errors = f"errors {ours:.1e} and {theirs:.1e}"
 

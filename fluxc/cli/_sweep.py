@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from modelspec._errors import InputError
@@ -104,12 +104,16 @@ def _axis(name: str, text: str) -> Array:
     return np.geomspace(low, high, int(count))
 
 
+def _statistics(result: Sweep) -> dict[str, Mapping[str, Array]]:
+    if result.transient is None:
+        return {}
+    return {"minimum": result.minimum, "maximum": result.maximum, "mean": result.mean}
+
+
 def _document(result: Sweep) -> dict[str, Any]:
     """Lists have an entry for each member, with a grid's last axis running fastest."""
     states, count = list(result._system.model.states), len(result._members)
-    groups = {"states": result._final}
-    if result.transient is not None:
-        groups |= {"minimum": result.minimum, "maximum": result.maximum, "mean": result.mean}
+    groups = {"states": result._final, **_statistics(result)}
     document: dict[str, Any] = {
         "until": result.until,
         "shape": result.shape,
@@ -130,12 +134,10 @@ def _document(result: Sweep) -> dict[str, Any]:
 def _print_text(result: Sweep, written: list[str]) -> None:
     import numpy as np
 
-    print(repr(result).strip("<>"))
+    print(repr(result).strip("<>") + ". Ranges over the members:")
     finished = ~result.failed
     if finished.any():
-        groups = {"final": result._final}
-        if result.transient is not None:
-            groups |= {"minimum": result.minimum, "maximum": result.maximum, "mean": result.mean}
+        groups = {"final": result._final, **_statistics(result)}
         states = result._system.model.states
         width = max(map(len, states)) + 2
         print(" " * width + "".join(f"{key:<26}" for key in groups).rstrip())

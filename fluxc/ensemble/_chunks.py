@@ -51,7 +51,7 @@ def map_chunks(
     """
     if executor is not None and threads is not None:
         raise InputError("give threads or an executor, not both. An executor has its own workers.")
-    workers = _thread_count(threads) if executor is None else _worker_count(executor)
+    workers = thread_count(threads) if executor is None else _worker_count(executor)
     spans = _spans(len(members), workers, *sizes)
     with _progress(len(members), label) as advance:
         if executor is not None:
@@ -77,7 +77,7 @@ def _progress(total: int, label: str) -> Iterator[Tick]:
         yield advance
 
 
-def _thread_count(threads: int | None) -> int:
+def thread_count(threads: int | None) -> int:
     if threads is None:
         allowed = getattr(os, "sched_getaffinity", None)
         return len(allowed(0)) if allowed else os.cpu_count() or 1
@@ -117,6 +117,28 @@ def _spans(total: int, workers: int, fewest: int, most: int) -> list[slice]:
 def _on_threads(
     work: Work[T], system: System, members: Members, spans: list[slice], count: int, advance: Tick
 ) -> Iterator[tuple[slice, T]]:
+    def submit(span: slice) -> Future[T]:
+        return pool.submit(lambda: work(system, members[span], tick))
+
+    with _threads(count, advance) as (pool, tick):
+        yield from _as_finished(submit, spans, 4 * count)
+
+
+def run_together(job: Callable[[Tick], None], count: int, advance: Tick) -> None:
+    """Call `job` on `count` threads, of which this is one."""
+    if count == 1:
+        job(advance)
+        return
+    with _threads(count - 1, advance) as (pool, tick):
+        others = [pool.submit(job, tick) for _ in range(count - 1)]
+        job(tick)
+        for other in others:
+            other.result()
+
+
+@contextlib.contextmanager
+def _threads(count: int, advance: Tick) -> Iterator[tuple[Executor, Tick]]:
+    """A pool, and a tick that ends its work once the block is left, as by Ctrl-C."""
     abandoned, lock = threading.Event(), threading.Lock()
 
     def tick(finished: int) -> None:
@@ -125,12 +147,9 @@ def _on_threads(
         with lock:
             advance(finished)
 
-    def submit(span: slice) -> Future[T]:
-        return pool.submit(lambda: work(system, members[span], tick))
-
     with ThreadPoolExecutor(count, "fluxc") as pool:
         try:
-            yield from _as_finished(submit, spans, 4 * count)
+            yield pool, tick
         finally:
             abandoned.set()
 

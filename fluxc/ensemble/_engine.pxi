@@ -43,7 +43,7 @@ ctypedef struct Member:
 
 @cython.final
 cdef class Engine:
-    """Runs one chunk, but for the members whose start is NaN, and fills in its outcome."""
+    """One thread's part in a chunk. It fills in the outcome, but not for a start of NaN."""
 
     cdef Kernels kernels
     cdef Solver solver
@@ -52,7 +52,9 @@ cdef class Engine:
     cdef Records records
     cdef const double* parameters
     cdef const double* starts
-    cdef Py_ssize_t n_members, n_started, n_unreported, work
+    cdef Py_ssize_t n_members, n_unreported, work
+    cdef long long* queue       # the next row, shared with the chunk's other engines
+    cdef int n_lanes
     cdef Member* members        # per lane
     cdef Pack* fuel             # attempts until each lane's checkup
     cdef double* x
@@ -61,16 +63,17 @@ cdef class Engine:
     cdef object tick, fail
     cdef list keep
 
-    def __init__(self, Kernels kernels, part, Solver solver, plan, parameters, starts, outcome):
+    def __init__(self, Kernels kernels, part, Solver solver, plan, chunk):
         cdef int lane, n = kernels.table.n_states, size = kernels.table.context_size
         cdef int fitting = FAST_MEMORY // (sizeof(Pack) * ((STAGES + 2) * n + size))
-        cdef int packs = max(1, min(fitting, MOST_PACKS, -(-len(starts) // WIDTH)))
-        self.kernels, self.solver, self.keep = kernels, solver, [parameters, starts]
-        self.parameters, self.starts = address_of(parameters), address_of(starts)
-        self.n_members = len(starts)
+        self.n_lanes = min(max(1, min(fitting, MOST_PACKS)) * WIDTH, chunk.share)
+        cdef int packs = (self.n_lanes + WIDTH - 1) // WIDTH
+        self.kernels, self.solver, self.keep = kernels, solver, [chunk]
+        self.parameters, self.starts = address_of(chunk.parameters), address_of(chunk.starts)
+        self.n_members, self.queue = len(chunk.starts), <long long*>address_of(chunk.queue)
         self.steps = Steps(kernels, part, packs, plan.rtol, max(plan.atol, 1e-280))
         self.switches = Switches(self.steps, kernels)
-        self.records = Records(self.steps, plan, outcome)
+        self.records = Records(self.steps, plan, chunk.outcome)
         self.fuel = packs_of(self.keep, packs)
         self.x, self.f = doubles(self.keep, n), doubles(self.keep, n)
         self.members = <Member*>reserve(self.keep, packs * WIDTH * sizeof(Member))
@@ -84,7 +87,7 @@ cdef class Engine:
         self.user_mode = flush_subnormals()
         try:
             with nogil:
-                for lane in range(self.steps.packs * WIDTH):
+                for lane in range(self.n_lanes):
                     self.refill(lane)
                 while self.drop_idle_packs():
                     self.advance()
@@ -182,22 +185,18 @@ cdef class Engine:
 
         Returns whether the member is still alive.
         """
-        cdef double t = own(self.steps.t)[lane]
+        cdef double t = own(self.steps.t)[lane], until = self.records.until
         cdef bint alive = True
         gather(self.x, self.steps.x, self.steps.n, lane)
         restore_subnormals(self.user_mode)
         self.solver.reset(t, self.x, self.members[lane].c)
         self.solver.steps = self.members[lane].attempts
-        while True:
-            t = self.solver.t
-            for _ in range(count):
-                alive = self.borrowed_step(lane)
-                if not alive or self.solver.t == self.records.until:
-                    break
-            if not alive or self.solver.t == self.records.until:
-                break
-            if not (self.solver.t - t > count * worthwhile or self.overdrawn()):
-                break
+        cdef long left = count
+        while alive and self.solver.t < until and left:
+            alive = self.borrowed_step(lane)
+            left -= 1
+            if not left and (self.solver.t - t > count * worthwhile or self.unsettled()):
+                t, left = self.solver.t, count
         self.members[lane].attempts = self.solver.steps
         if alive:
             self.solver.interpolate(self.solver.t, self.x)
@@ -207,13 +206,13 @@ cdef class Engine:
         own(self.steps.proposal)[lane] = max(self.solver.last.h, 2 * TINY_STEP * self.solver.t)
         return alive
 
-    cdef bint overdrawn(self) noexcept nogil:
-        """The solver may owe a pool a rounding error, which only it can settle."""
+    cdef bint unsettled(self) noexcept nogil:
+        """Whether the solver leans on what it would forget: error floors, or a pool's overdraft."""
         cdef int i
         for i in range(self.steps.n):
             if self.solver.y[i] < self.steps.least[i]:
                 return True
-        return False
+        return self.solver.tolerance.raised
 
     cdef int borrowed_step(self, int lane) except -1 nogil:
         cdef Pack alone = pack_of(0)
@@ -231,7 +230,8 @@ cdef class Engine:
         return True
 
     cdef inline double next_stop(self, double t) noexcept nogil:
-        return self.records.transient if t < self.records.transient < INFINITY else self.records.until
+        cdef double transient = self.records.transient
+        return transient if t < transient < INFINITY else self.records.until
 
     cdef inline double next_knot(self, double t, double* c) noexcept nogil:
         if not self.kernels.table.n_tables:
@@ -272,13 +272,13 @@ cdef class Engine:
         return stop
 
     cdef void refill(self, int lane) noexcept nogil:
-        while self.n_started < self.n_members and isnan(self.starts[self.n_started * self.steps.n]):
-            self.n_started += 1
+        cdef long long row = take_next(self.queue)
+        while row < self.n_members and isnan(self.starts[row * self.steps.n]):
             self.n_unreported += 1
-        set_lane(self.steps.active, lane, self.n_started < self.n_members)
-        if self.n_started < self.n_members:
-            self.start(lane, self.n_started)
-            self.n_started += 1
+            row = take_next(self.queue)
+        set_lane(self.steps.active, lane, row < self.n_members)
+        if row < self.n_members:
+            self.start(lane, row)
 
     cdef void start(self, int lane, Py_ssize_t row) noexcept nogil:
         cdef const Table* table = &self.kernels.table
@@ -291,7 +291,8 @@ cdef class Engine:
         scatter(self.steps.c, table.context_size, lane, c)
         scatter(self.steps.x, table.n_states, lane, x)
         self.members[lane] = Member(FIRST_LOAN, 0, 0, 0, self.records.until, c)
-        own(self.steps.t)[lane], own(self.steps.troubles)[lane], own(self.fuel)[lane] = 0, 0, CHECKUP
+        own(self.steps.t)[lane], own(self.steps.troubles)[lane] = 0, 0
+        own(self.steps.ideal)[lane], own(self.fuel)[lane] = INFINITY, CHECKUP
         self.records.start(lane, row, x)
         self.relocate(lane)
         for i in range(table.n_states):

@@ -32,6 +32,7 @@ static inline Pack pack_min(Pack a, Pack b) { return pack_where(a < b, a, b); }
 
 #define below(a, b) ((Mask)((a) < (b)))
 #define at_most(a, b) ((Mask)((a) <= (b)))
+#define take_next(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
 #define lowest_bit(bits) __builtin_ctz(bits)
 
 /* A double's bits are nearly its logarithm, which is all that step control needs. */

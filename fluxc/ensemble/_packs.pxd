@@ -9,6 +9,7 @@ cdef extern from "_packs.h" nogil:
     Mask at_most(Pack, Pack)
     int mask_bits(Mask)
     int lowest_bit(int)
+    long long take_next(long long* counter)     # safe among threads
     Pack pack_where(Mask, Pack, Pack)
     Pack pack_abs(Pack)
     Pack pack_max(Pack, Pack)   # These two give the second argument if either is NaN.

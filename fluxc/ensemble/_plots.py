@@ -103,9 +103,10 @@ def _maps(sweep: Sweep, swept: list[str], values: dict[str, Array]) -> Figure:
         else:
             panel.scatter(x[sweep.failed.ravel()], y[sweep.failed.ravel()], 12, _FAILED, marker="x")
             drawn = panel.scatter(x, y, _dot_area(len(x)), z.ravel(), lw=0, rasterized=True)
-        figure.colorbar(drawn, ax=panel, label=axis_label(sweep._system.model, name))
+        figure.colorbar(drawn, ax=panel)
+        panel.set_title(axis_label(sweep._system.model, name), fontsize="medium")
         panel.set_xlabel(_swept_label(sweep, swept[0]))
-        panel.set_ylabel(_swept_label(sweep, swept[1]))
+        panel.set_ylabel(_swept_label(sweep, swept[1], room=36))
     return figure
 
 
@@ -117,15 +118,18 @@ def _scatters(sweep: Sweep, swept: list[str], values: dict[str, Array]) -> Figur
         for across in swept:
             panel, x = next(panels), sweep.members[across].ravel()
             panel.scatter(x, y.ravel(), _dot_area(len(x)), lw=0, alpha=0.6, rasterized=True)
-            panel.set_xlabel(_swept_label(sweep, across))
+            panel.set_xlabel(_swept_label(sweep, across, room=30))
             panel.set_ylabel(axis_label(sweep._system.model, name))
             panel.label_outer()
     return figure
 
 
-def _swept_label(sweep: Sweep, name: str) -> str:
+def _swept_label(sweep: Sweep, name: str, *, room: int = 42) -> str:
+    """With the description, if that fits in `room` characters."""
     model = sweep._system.model
-    return ("initial " if name in model.states else "") + axis_label(model, name)
+    prefix = "initial " if name in model.states else ""
+    label = prefix + axis_label(model, name)
+    return label if len(label) <= room else prefix + axis_label(model, name, described=False)
 
 
 def _dot_area(count: int) -> float:

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import functools
 import importlib
+import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from modelspec import InputError
 
 from .._instruction_set import instruction_set
 from ..integrate._failure import explain
 from ..integrate._setup import make_solver
-from ._chunks import Tick, map_chunks
+from ._chunks import Tick, map_chunks, run_together, thread_count
 from ._members import Members
 
 if TYPE_CHECKING:
@@ -73,11 +75,13 @@ def run_members(
             f"{MOST_VALUES:,}. Ask for fewer members or points."
         )
     members[:1].rows(system)  # Refuses what is wrong for every member, before any work.
+    count = 1
     if executor is None:
-        system._part("lanes")  # Built once, not once by each thread.
+        # Threads share one chunk, since lanes idle at the end of each.
+        count, threads = thread_count(threads), 1
     most = _VALUES_PER_CHUNK // (per_member + len(system.model.parameters))
-    sizes = _FEWEST_PER_CHUNK, max(most, 32)
-    work = functools.partial(_run_chunk, plan)
+    sizes = _FEWEST_PER_CHUNK, max(most, _FEWEST_PER_CHUNK) * count
+    work = functools.partial(run_chunk, plan, threads=count)
     whole = Outcome.blank(len(members), n_states, plan)
     for span, part in map_chunks(
         work, system, members, sizes=sizes, threads=threads, executor=executor
@@ -88,19 +92,37 @@ def run_members(
     return whole
 
 
-def _run_chunk(plan: Plan, system: System, members: Members, tick: Tick) -> Outcome:
+class _Chunk(NamedTuple):
+    parameters: Array
+    starts: Array
+    outcome: Outcome
+    queue: NDArray[np.longlong]  # The next row to start.
+    share: int  # The most members that an engine may hold at once.
+
+
+def run_chunk(
+    plan: Plan, system: System, members: Members, tick: Tick, *, threads: int = 1
+) -> Outcome:
+    """Run members in this process. Each thread has an engine, and they share one queue."""
     parameters, starts, refused = members.rows(system)
     outcome = Outcome.blank(len(members), len(system.model.states), plan)
     outcome.reasons.update(refused)
-    starts[list(refused), 0] = np.nan  # The engine passes over these.
-    solver = make_solver(system, rtol=plan.rtol, atol=plan.atol)
-    solver.max_steps = plan.max_steps or solver.max_steps
-
-    def fail(row: int) -> None:
-        solver.raise_interruption()
-        outcome.reasons[row] = str(explain(system, solver))
-
+    starts[list(refused), 0] = np.nan
+    threads = min(threads, len(members))
+    share = math.ceil(len(members) / threads)
+    chunk = _Chunk(parameters, starts, outcome, np.zeros(1, np.longlong), share)
     engine = importlib.import_module(f"._engine_{instruction_set()}", __package__).Engine
     lanes = system._part("lanes")
-    engine(system._kernels, lanes, solver, plan, parameters, starts, outcome).run(tick, fail)
+
+    def job(tick: Tick) -> None:
+        solver = make_solver(system, rtol=plan.rtol, atol=plan.atol)
+        solver.max_steps = plan.max_steps or solver.max_steps
+
+        def fail(row: int) -> None:
+            solver.raise_interruption()
+            outcome.reasons[row] = str(explain(system, solver))
+
+        engine(system._kernels, lanes, solver, plan, chunk).run(tick, fail)
+
+    run_together(job, threads, tick)
     return outcome

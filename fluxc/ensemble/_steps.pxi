@@ -41,6 +41,7 @@ cdef class Steps:
     cdef Pack* reach            # the share of h that lies before t_new
     cdef Pack* stop             # no step passes it
     cdef Pack* proposal         # for the next h
+    cdef Pack* ideal            # the h that would have just passed, in the last accepted step
     cdef Pack* troubles         # rejections, less the steps accepted since
     cdef Pack* times
     # Rows per pack.
@@ -73,6 +74,7 @@ cdef class Steps:
         self.h, self.reach = packs_of(keep, packs), packs_of(keep, packs)
         self.stop, self.proposal = packs_of(keep, packs), packs_of(keep, packs)
         self.troubles, self.times = packs_of(keep, packs), packs_of(keep, packs)
+        self.ideal = packs_of(keep, packs)
         self.x, self.y = packs_of(keep, packs * n), packs_of(keep, packs * n)
         self.c = packs_of(keep, packs * self.context_size)
         self.k = packs_of(keep, packs * n * STAGES)
@@ -100,9 +102,9 @@ cdef class Steps:
         self.expanded = False
 
     cdef inline void judge(self, int pack) noexcept nogil:
-        cdef Pack error = pack_of(0), h = self.h[pack], size, factor
+        cdef Pack error = pack_of(0), h = self.h[pack], size
         cdef const Pack* k
-        cdef Mask valid = self.active[pack], accepted
+        cdef Mask valid = self.active[pack]
         cdef Py_ssize_t i, at
         for i in range(self.n):
             at = pack * self.n + i
@@ -117,19 +119,25 @@ cdef class Steps:
                 pack_abs(weighted_sum(E5, 12, k)) * rough_inverse(self.floor + self.allowed * size),
             )
         error *= h
-        accepted = valid & at_most(error, pack_of(1))
-        factor = pack_max(SAFETY * rough_inverse_sixth_root(error), pack_of(LEAST_FACTOR))
-        factor = pack_min(factor, pack_where(
+        self.accepted[pack] = valid & at_most(error, pack_of(1))
+        self.propose(pack, error, valid)
+
+    cdef inline void propose(self, int pack, Pack error, Mask valid) noexcept nogil:
+        cdef Mask accepted = self.accepted[pack]
+        cdef Pack h = self.h[pack], ideal = h * rough_inverse_sixth_root(error)
+        cdef Pack growth = pack_where(
             below(pack_of(0), self.troubles[pack]), pack_of(1.25), pack_of(MOST_FACTOR)
-        ))
-        h *= pack_where(valid, factor, pack_of(0.5))
+        )
+        # An estimate can be small by chance, so a longer step must be called for twice.
+        cdef Pack size = SAFETY * pack_max(pack_min(ideal, self.ideal[pack]), 0.65 * ideal)
+        size = pack_where(valid, pack_min(pack_max(size, LEAST_FACTOR * h), growth * h), 0.5 * h)
+        self.ideal[pack] = pack_where(accepted, ideal, self.ideal[pack])
         # A step that was cut short to land on a stop says little about the next one.
         self.proposal[pack] = pack_where(
             accepted & at_most(self.stop[pack], self.t_new[pack]),
-            pack_max(h, self.proposal[pack]),
-            h,
+            pack_max(size, self.proposal[pack]),
+            size,
         )
-        self.accepted[pack] = accepted
 
     cdef void expand(self) noexcept nogil:
         """Find the polynomials of the steps just tried, and enclose them."""

@@ -50,7 +50,8 @@ cdef class Switches:
         cdef const Pack* after = self.after + pack * self.count
         cdef Ball* values = self.steps.values + pack * (n + 1)
         cdef Ball* slopes = self.steps.slopes + pack * (n + 1)
-        cdef Mask accepted = self.steps.accepted[pack], clear = accepted, holds = accepted, ends_well
+        cdef Mask accepted = self.steps.accepted[pack], clear = accepted, holds = accepted
+        cdef Mask ends_well
         values[n] = Ball(self.steps.t[pack] + 0.5 * h, 0.5 * h)
         slopes[n] = Ball(h, zero)
         self.steps.lanes.guard_bounds(

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..integrate._equations import Equations
     from ..integrate._tolerance import Tolerance
 
-MOST_OPERATIONS = 4000  # Larger models take minutes to compile, and gain nothing.
+MOST_OPERATIONS = 20_000  # About half a minute of compiling.
 _REMEDY = 'Use method "auto".'
 
 

@@ -56,7 +56,8 @@ cdef class TaylorStepper(Stepper):
         Stepper.__init__(self, equations, tolerance)
         self.taylor = <const Taylor*>open_table(part).extension
         self.degree, self.fallback = best_order(tolerance.rtol), fallback
-        cdef size_t address = <size_t>doubles(self.keep, (self.degree + 1) * self.taylor.row_size + 4)
+        cdef int size = (self.degree + 1) * self.taylor.row_size
+        cdef size_t address = <size_t>doubles(self.keep, size + 4)
         self.series = <double*>(address + -address % 32)
         self.values = doubles(self.keep, equations.n)
         self.slopes = doubles(self.keep, equations.n)
@@ -84,7 +85,7 @@ cdef class TaylorStepper(Stepper):
         return error
 
     cdef inline double longest(self, const Step* step) noexcept nogil:
-        """The length at which the last two terms reach the tolerance. NaN if they are not finite."""
+        """The length at which the last two terms reach the tolerance, or NaN without a series."""
         cdef const double* last = self.series + self.degree * self.taylor.row_size
         cdef const double* previous = last - self.taylor.row_size
         cdef double excess = 1e-30, previous_excess = 1e-30, check = 0, allowed, weight
@@ -115,6 +116,11 @@ cdef class TaylorStepper(Stepper):
             check += 0 * (gap + size)
             worst = max(worst, gap / (self.tolerance.floor[i] + self.tolerance.rtol * size))
         return worst / (self.degree + 1) + check
+
+    cdef bint evaluate(self, double theta, double* out) noexcept nogil:
+        if not self.fell_back:
+            self.taylor.value(self.degree, self.series, theta * self.length, out)
+        return not self.fell_back
 
     cdef void expand(self, Step* step) noexcept nogil:
         cdef const double* row = self.series

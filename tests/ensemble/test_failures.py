@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import fluxc
 from fluxc import InputError
+from modelspec import Model
 
 
 def test_a_blow_up_is_marked_and_spoils_nobody(smooth):
@@ -84,3 +86,12 @@ def test_a_constraint_that_no_member_can_meet_is_refused(smooth):
 def test_bad_input_is_refused(eb96, members, options, message):
     with pytest.raises(InputError, match=message):
         eb96.sweep(members, **{"until": 10, **options})
+
+
+def test_a_table_that_ends_too_soon_in_a_model_without_parameters():
+    model = Model("short")
+    model.equation(model.variable("x", 0), model.table("food", ([0, 2], [1, 3])))
+    system = fluxc.compile(model)
+    assert_allclose(system.sweep({"x": [0, 1]}, 2)["x"], [4, 5])
+    with pytest.warns(RuntimeWarning, match="table food covers t = 0 to 2"):
+        assert system.sweep({"x": [0, 1]}, 3).failed.all()

@@ -1,0 +1,1 @@
+from ._engine_baseline import Engine as Engine
