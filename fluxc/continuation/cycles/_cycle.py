@@ -162,11 +162,14 @@ class Cycle:
 
 
 def node_times(durations: Array) -> Array:
-    return np.ravel(_starts(durations)[:, None] + durations[:, None] * NODE_PLACES)
+    times: Array = _starts(durations)[:, None] + durations[:, None] * NODE_PLACES
+    return times.ravel()
 
 
 def scaled_parameters(family: Family, parameters: Values) -> Array:
-    return np.array([parameters[name] for name in family.ranges]) / family.scale[family.n :]
+    return np.asarray(
+        np.array([parameters[name] for name in family.ranges]) / family.scale[family.n :], float
+    )
 
 
 def cycle_of_point(family: Family, point: Point) -> Cycle:

@@ -11,7 +11,7 @@ import numpy as np
 
 cdef double LEAST_SHARE = 1e-3  # no state is held to a smaller share of the largest amplitude
 cdef double NEAR_REST = 1e3  # beside an equilibrium, errors count against this many intervals' motion
-cdef double UNDAMPED = 300  # rate times step, from which an interval passes on the errors of others
+cdef double UNDAMPED = 300  # rate times step, from which an interval passes errors on
 cdef double ROUNDING = 3e-14
 
 
@@ -104,7 +104,7 @@ def signature(states, sizes, durations, q):
 
 
 def course(Flow flow, u, states):
-    """Rows for time and each state at the nodes, from the first state's highest mesh point round."""
+    """Rows for time and each state at the nodes, starting where the first state is highest."""
     cdef Cycle cycle = flow.view(u)
     cdef int n = flow.field.n_full, length = cycle.count * NODES + 1, first = 0, i, j, k
     rows = np.empty((n + 1, length))

@@ -15,7 +15,7 @@ from ._measure import asymmetry
 from ._mesh import needs_new_mesh, remeshed
 from ._newton import Condition, Solution, correct, distance, settle, unit_vector
 from ._periodic_schur import crossing_tests
-from ._saddles import LARGEST_DRIFT, endless, spelled
+from ._saddles import LARGEST_DRIFT, endless, spelled, unbounded
 
 HOPF = "Hopf point"
 DOUBLING = "period doubling"
@@ -227,10 +227,8 @@ class CycleProblem(OrbitProblem):
         cycle = cycle_at(node)
         if abs(node.tangent[-1]) > 30 * LARGEST_DRIFT:
             return super().finished(origin, node)
-        if max(abs(node.tangent[-1]), abs(origin.tests[_FOLD]), abs(node.tests[_FOLD])) < _ROUNDING:
-            swings = np.ptp(cycle.states, axis=0) / self.space.family.sizes
-            if swings.max() > 4:
-                return Event(end=f"{CONTINUUM} at {spelled(cycle.parameters)}")
+        if _is_continuum(origin, node):
+            return Event(end=f"{CONTINUUM} at {spelled(cycle.parameters)}")
         return _endless(origin, node) or self._on_face(node) or super().finished(origin, node)
 
     def _on_face(self, node: Node) -> Event | None:
@@ -286,13 +284,28 @@ def _branch_point(node: Node) -> Cycle | None:
     return cycle.moved_to(np.vander([root], 4)[0].dot(cubics[:, 1:]))
 
 
+def _is_continuum(origin: Node, node: Node) -> bool:
+    """Whether a large cycle is still neutral. A test that grows steadily is faint, not noise."""
+    before, after, cycle = abs(origin.tests[_FOLD]), abs(node.tests[_FOLD]), cycle_at(node)
+    if max(abs(node.tangent[-1]), before, after) > _ROUNDING or after > max(before, 1e-13):
+        return False
+    return bool((np.ptp(cycle.states, axis=0) > 4 * cycle.space.family.sizes).any())
+
+
 def _endless(origin: Node, node: Node) -> Event | None:
     before, after, slope = cycle_at(origin), cycle_at(node), drift(node)
     if slope is None or not abs(slope[0]) < LARGEST_DRIFT or after.period <= before.period:
         return None
     # The chord is free of the tangent's noise, and of its zeros beside a saddle-focus.
-    chord = abs(after.q[0] - before.q[0]) / math.log(after.period / before.period)
-    return endless(after, slope, max(chord, 1e-3 * abs(slope[0])))
+    stretch = math.log(after.period / before.period)
+    chord = abs(after.q[0] - before.q[0]) / stretch
+    event = endless(after, slope, max(chord, 1e-3 * abs(slope[0])))
+    moments, earlier = after.position[:-2], before.position[:-2]
+    keeps_shape = (
+        np.abs(moments - earlier).max() < 1e-3 * stretch * moments[len(moments) // 2 :].max()
+    )
+    # A canard is as flat, but it does not merely slow down.
+    return event or (unbounded(after, slope) if keeps_shape and chord < 1e-6 else None)
 
 
 def _invasion_threshold(guess: Cycle) -> Point | None:

@@ -82,7 +82,7 @@ def endless(cycle: Cycle, drift: Array, size: float) -> Event | None:
             return Event(homoclinic_point(cycle, saddles[0]), HOMOCLINIC)
         return Event(end=f"heteroclinic loop of {len(saddles)} saddles at {_place(cycle, 0, 10)}")
     if size < _CLOSE_DRIFT and cycle.space.family.margins(cycle.u).min() < 10 * _CLOSE_DRIFT:
-        return Event(end=f"the period grows without bound near {_place(cycle, drift, 4)}")
+        return unbounded(cycle, drift)
     # The distance to a saddle-node falls with the square of the period, so it is half the drift.
     # A canard is as slow and as flat, but meets no equilibrium beyond that distance.
     if size < _CLOSE_DRIFT and any(_appears(cycle, rest, cycle.q + 2 * drift) for rest in found):
@@ -92,6 +92,11 @@ def endless(cycle: Cycle, drift: Array, size: float) -> Event | None:
             end=f"heteroclinic loop of {len(saddles)} saddles near {_place(cycle, drift, 5)}"
         )
     return None
+
+
+def unbounded(cycle: Cycle, drift: Array) -> Event:
+    """The place is extrapolated for a distance that falls in proportion to the period."""
+    return Event(end=f"the period grows without bound near {_place(cycle, drift, 4)}")
 
 
 def homoclinic_point(cycle: Cycle, saddle: Rest) -> Point:

@@ -99,7 +99,8 @@ cdef class Variational:
             for k in range(n):
                 bound += sqrt(fabs(a[i * n + k] * a[k * n + i])) if k != i else 0
             growth = max(growth, h * bound)
-        bound = max(min(fastest / RESOLVED, MOST_FOR_DECAY), min(growth / RESOLVED, MOST_FOR_GROWTH))
+        bound = min(growth / RESOLVED, MOST_FOR_GROWTH)
+        bound = max(bound, min(fastest / RESOLVED, MOST_FOR_DECAY))
         cut.pieces = <int>ceil(bound) if bound > 1 else 1
         cut.is_stiff = fastest > STIFF * cut.pieces
         if cut.is_stiff:  # Radau flips the sign of what it damps.
@@ -136,7 +137,7 @@ cdef class Variational:
         cdef const double* values = cycle.values + j * NODES * n
         cdef double length = 0
         interpolate(values, n, <double>index / cut.pieces, self.point, v)
-        if cut.pieces < MOST_FOR_DECAY:  # Stiff rates magnify the orbit's error; its slope does not.
+        if cut.pieces < MOST_FOR_DECAY:  # Stiff rates would magnify the orbit's error.
             self.flow.rates_beside(self.point, values + n, v)
         for i in range(n):
             length += v[i] * v[i]

@@ -216,3 +216,9 @@ def test_a_damaged_orbit_is_refused(textbook, cycles):
     broken = replace(branch.solutions[-1], orbit={"t": np.arange(5.0)})
     with pytest.raises(InputError, match="no orbit of this model"):
         textbook("rings").follow(broken, {"p": (-0.3, 0.5)})
+
+
+def test_a_cycle_that_slows_to_a_halt_everywhere(cycles):
+    branches = cycles("rings", {"p": (-1, 3)}, c=-0.5)
+    assert branches[0].ends == ("Hopf point", "the period grows without bound near p = 2")
+    assert not [point for branch in branches for point in branch.points]
