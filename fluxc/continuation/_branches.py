@@ -112,8 +112,11 @@ class Network:
         start = problem.start(u)
         if start is None:
             return None
-        self.curves.append((face, trace_both_ways(problem, start, self.limits)))
-        return self.curves[-1][1]
+        curve = trace_both_ways(problem, start, self.limits)
+        if all(abs(step.end.u[-1] - start.u[-1]) < 1e-10 for step in curve.steps):
+            return None  # It is stuck, or lies in a continuum at one value of the parameter.
+        self.curves.append((face, curve))
+        return curve
 
     def strays(self) -> Iterator[tuple[Values, Values]]:
         """Interior solutions reached with the parameter free, for isolas between the slices."""

@@ -133,7 +133,7 @@ cdef class Corrector:
         for k in range(n * n):
             if not isfinite(self.jacobian[k]):
                 info = 1
-        if info == 0:
+        if info == 0 and n > 0:
             memcpy(self.matrix, self.jacobian, n * n * sizeof(double))
             dgeev(
                 "N", "N", &n, self.matrix, &n, self.real, self.imaginary, NULL, &one, NULL, &one,

@@ -81,7 +81,8 @@ class Curve:
 
     def _solve(self, index: int, value: float) -> list[Point]:
         name = list(self.problem.describe(self.start).parameters)[index]
-        size = max(abs(self.problem.describe(s.end).parameters[name]) for s in self.steps) or 1.0
+        nodes = [self.start, *(step.end for step in self.steps)]
+        size = max(abs(self.problem.describe(node).parameters[name]) for node in nodes) or 1.0
         nodes = self.crossings(lambda n: (self.problem.describe(n).parameters[name] - value) / size)
         points = map(self.problem.describe, nodes)
         return [replace(point, parameters=point.parameters | {name: value}) for point in points]

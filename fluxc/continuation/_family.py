@@ -70,7 +70,8 @@ class Family:
     @cached_property
     def bounds(self) -> Array:
         """The lowest and the highest q, as two rows."""
-        return np.reshape(list(self.ranges.values()), (-1, 2)).T / self.scale[self.n :]
+        ends: Array = np.reshape(list(self.ranges.values()), (-1, 2)).T
+        return ends / self.scale[self.n :]
 
     def spread(self, count: int) -> list[Values]:
         """Values of the free parameters that avoid round numbers, where special cases lie."""
@@ -100,7 +101,8 @@ class Family:
 
     def unknowns(self, state: Mapping[str, float], parameters: Mapping[str, float]) -> Array:
         values = [state[self.names[index]] for index in self.kept]
-        return np.array(values + [parameters[name] for name in self.ranges]) / self.scale
+        unscaled: Array = np.array(values + [parameters[name] for name in self.ranges])
+        return unscaled / self.scale
 
     def state(self, u: Array) -> Values:
         return dict(zip(self.names, self.field.state_at(u).tolist(), strict=True))

@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from ._problem import Array
 
 _FONT = 8  # All lengths are in printer's points.
+_CROWD = 12
+_COLLISION = 1000.0
 _OFFSETS = [
     (radius * math.cos(angle), radius * math.sin(angle))
     for radius in (5, 11, 19, 29, 41)
@@ -25,7 +27,7 @@ class Label(NamedTuple):
 
 
 def place_labels(panel: Axes, labels: list[Label]) -> None:
-    """Points of one kind that overlap on the page share a label."""
+    """Close points of one kind share a label. In a crowd, the legend must name the rest."""
     if not labels:
         return
     panel.get_ylim()  # This settles the limits, which the transform needs.
@@ -33,15 +35,19 @@ def place_labels(panel: Axes, labels: list[Label]) -> None:
     anchors = panel.transData.transform([label[1:] for label in labels]) * per_pixel
     ink, frame = _ink(panel, per_pixel), panel.bbox.get_points() * per_pixel
     boxes: list[tuple[Array, Array]] = [(anchor, np.full(2, 3.0)) for anchor in anchors]
+    is_crowded = len(labels) > _CROWD
+    reach, offsets = (24, _OFFSETS[:16]) if is_crowded else (7, _OFFSETS)
     done: list[tuple[str, Array]] = []
     for label, anchor in zip(labels, anchors, strict=True):
-        if any(text == label.text and math.dist(anchor, at) < 7 for text, at in done):
+        if any(text == label.text and math.dist(anchor, at) < reach for text, at in done):
             continue
         done.append((label.text, anchor))
         half = np.array([0.34 * _FONT * len(label.text) + 1, 0.55 * _FONT])
-        shifts = [np.array(offset) + half * np.sign(np.round(offset)) for offset in _OFFSETS]
+        shifts = [np.array(offset) + half * np.sign(np.round(offset)) for offset in offsets]
         costs = [_cost(anchor + s, half, boxes, ink, frame) + np.hypot(*s) for s in shifts]
         shift = shifts[choice := int(np.argmin(costs))]
+        if costs[choice] >= _COLLISION:
+            continue
         boxes.append((anchor + shift, half))
         leader = {"arrowstyle": "-", "linewidth": 0.4, "color": "0.4", "shrinkA": 0, "shrinkB": 3}
         panel.annotate(
@@ -63,7 +69,7 @@ def _cost(
     collisions = sum(bool((np.abs(centre - at) < half + size + 1).all()) for at, size in boxes)
     is_outside = bool((centre - half < frame[0]).any() or (centre + half > frame[1] + 6).any())
     covered = int((np.abs(ink - centre) < half + 1).all(axis=1).sum())
-    return 1000.0 * collisions + 500 * is_outside + 15 * min(covered, 1) + 2 * min(covered, 15)
+    return _COLLISION * collisions + 500 * is_outside + 15 * min(covered, 1) + 2 * min(covered, 15)
 
 
 def _ink(panel: Axes, per_pixel: float) -> Array:

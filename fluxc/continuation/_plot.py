@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -40,6 +41,7 @@ _KINDS = {
 _RETURN_COLOURS = {1: BLACK, 2: BLUE, 3: ORANGE, 4: GREEN, 6: SKY, 8: RED}
 _RETURN_LINES = {2: "--", 3: "-.", 4: ":"}
 _MOST_PANELS = 4
+_LABEL_WIDTH = 22
 _DASHED = (0, (4, 2.5))
 
 
@@ -53,7 +55,8 @@ def plot_diagram(
         _, panels = new_figure(len(quantities), size=(6.4, height), sharex=True)
     elif len(panels) != len(quantities):
         raise InputError(f"{len(panels)} axes cannot show {len(quantities)} panels. Give one each.")
-    figure = panels[0].get_figure(root=True)
+    figure = panels[0].figure.figure
+    assert isinstance(figure, Figure)
     first = next(iter(diagram.ranges))
     labels = []
     for panel, name in zip(panels, quantities, strict=True):
@@ -66,10 +69,9 @@ def plot_diagram(
         panels[0].set_title(plain(diagram.model), loc="left", fontsize=10)
         _add_legend(figure, panels)
         figure.align_ylabels()
-        figure.get_layout_engine().execute(figure)
+        figure.draw_without_rendering()  # Labels are placed on the final layout.
     for panel, wanted in zip(panels, labels, strict=True):
         place_labels(panel, wanted)
-    assert isinstance(figure, Figure)
     return figure
 
 
@@ -233,15 +235,19 @@ def _hide_asymptotes(
 
 
 def _wrapped(label: str) -> str:
-    return "\n(".join(label.split(" (", 1)) if len(label) > 22 else label
+    """In lines that fit beside a low panel, with the unit kept whole."""
+    if len(label) <= _LABEL_WIDTH:
+        return label
+    words, bracket, unit = label.partition(" (")
+    return textwrap.fill(words, _LABEL_WIDTH) + (f"\n({unit}" if bracket else "")
 
 
 def _add_legend(figure: Figure, panels: list[Axes]) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in panels:
         handles, names = panel.get_legend_handles_labels()
         entries |= dict(zip(names, handles, strict=True))
-    names = sorted(entries, key=lambda name: (":" in name, name.split()[-1], name))
+    names = sorted(entries, key=lambda name: (":" in name, name.split()[1:][::-1], name))
     if names:
         handles = [entries[name] for name in names]
         figure.legend(

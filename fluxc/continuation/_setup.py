@@ -110,7 +110,8 @@ def forcing_period(family: Family) -> float | None:
 
 def broken_constraint_notes(family: Family) -> list[str]:
     """A note for each declared constraint that fails in a corner of the ranges."""
-    model, broken = family.system.model, {}
+    model = family.system.model
+    broken: dict[str, None] = {}
     if not model.constraints:
         return []
     for corner in itertools.product(*family.ranges.values()):

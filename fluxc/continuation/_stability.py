@@ -21,7 +21,7 @@ def spectrum(matrix: Array) -> Complex:
     """The eigenvalues, largest real part first. NaN where the matrix is not finite."""
     if not np.isfinite(matrix).all():
         return np.full(len(matrix), np.nan, complex)
-    return np.sort_complex(np.linalg.eigvals(matrix))[::-1]
+    return np.sort(np.linalg.eigvals(matrix).astype(complex))[::-1]
 
 
 def stability(eigenvalues: Complex) -> tuple[bool | None, bool]:

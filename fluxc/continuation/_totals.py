@@ -31,7 +31,7 @@ def conserved_sums(system: System, vectors: Sequence[Array], sizes: Array) -> Ar
     reach[reach == 0] = 1
     padded = np.vstack((changes / reach, np.zeros((len(sizes), len(sizes)))))
     _, singular, rows = np.linalg.svd(padded, full_matrices=False)
-    null = rows[singular <= _ROUNDING * singular[0]]
+    null: Array = rows[singular <= _ROUNDING * singular[0]]
     if not null.size:
         return null
     laws = _echelon(null, range(len(sizes)))
@@ -117,10 +117,10 @@ def _sample_time(system: System, share: float) -> float:
 def sample_states(is_pool: tuple[bool, ...], count: int, decades: float) -> Array:
     """Around 1, over ever more decades, and of both signs where that is allowed."""
     random = np.random.default_rng(0).uniform(-1, 1, (2, count, len(is_pool)))
-    magnitudes = 10 ** (random[0] * np.linspace(0.2, decades, count)[:, None])
+    magnitudes: Array = 10 ** (random[0] * np.linspace(0.2, decades, count)[:, None])
     magnitudes[1::3] *= 0.1
     signed = ~np.array(is_pool, bool) & (np.arange(count) % 2 == 1)[:, None]
-    return np.where(signed, np.sign(random[1]), 1) * magnitudes
+    return np.where(signed & (random[1] < 0), -magnitudes, magnitudes)
 
 
 def _probes(system: System, vector: Array, sizes: Array, count: int) -> Array:
@@ -138,7 +138,7 @@ def _echelon(rows: Array, order: Sequence[int]) -> Array:
     rows, done = rows.copy(), 0
     for column in order:
         if done < len(rows) and np.abs(rows[done:, column]).max() > 1e-7:
-            best = done + np.abs(rows[done:, column]).argmax()
+            best = done + int(np.abs(rows[done:, column]).argmax())
             rows[[done, best]] = rows[[best, done]]
             _pivot(rows, done, column)
             done += 1

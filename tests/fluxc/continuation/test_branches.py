@@ -172,6 +172,13 @@ def test_a_jacobian_that_is_not_finite_leaves_stability_undecided(printed):
     assert (alive["x"], alive.stable) == (approx(4), True)
 
 
+def test_equal_competitors_exchange_stability_through_a_continuum(printed):
+    rates = "x*(1 - x - a*(y + z))", "y*(1 - y - a*(x + z))", "z*(1 - z - a*(x + y))"
+    result = diagram(printed({"x": 1, "y": 0.2, "z": 0.1}, {"a": 0.5}, *rates), {"a": (0, 2)})
+    assert found(result) == [("branch", 1)] * 7
+    assert len(result.branches) == 8
+
+
 def test_a_branch_that_fails_is_kept_and_says_so(scalar):
     result = scalar.diagram({"p": (-1, 1)}, max_steps=2)
     assert not result.complete

@@ -60,7 +60,7 @@ def test_a_stored_diagram_loads_the_same_and_can_be_followed(eb96, diagram, tmp_
     loaded = fluxc.Diagram.load(tmp_path / "diagram.json")
     assert loaded.to_dict() == diagram.to_dict() == pickle.loads(pickle.dumps(diagram)).to_dict()
     assert str(loaded) == str(diagram)
-    with pytest.raises(fluxc.InputError, match="system.follow"):
+    with pytest.raises(fluxc.InputError, match="no model"):
         loaded.at(1.5)
     cycle = loaded.branches[-1].solutions[8]
     assert eb96.follow(cycle, D).at(1.5)[0].period == approx(35.320695100428956, abs=1e-6)
