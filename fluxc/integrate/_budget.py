@@ -115,7 +115,8 @@ class Ledger:
         )
         units = (self.model.states[str(s)].unit for s, w in balance.weights.items() if w == 1)
         sides = map(amounts, (balance.inputs, balance.losses, balance.leaks))
-        return Budget(name, next(units, None), *times.tolist(), initial, final, *sides)
+        start, end = times.tolist()
+        return Budget(name, next(units, None), start, end, initial, final, *sides)
 
     def _is_constant(self, formula: sympy.Expr) -> bool:
         return bool(formula.free_symbols <= self._constants)

@@ -17,6 +17,8 @@ cdef enum:
     MOST_EFFORT = 2000
     HIGHEST_DEGREE = 63
 
+cdef double LEAST_NOISE = 1e-270  # Near underflow a state has no reliable sign.
+
 
 cdef class Crossing:
     def __init__(self, Equations equations):
@@ -113,7 +115,8 @@ cdef class Crossing:
 
     cdef Sample sample(self, double theta) noexcept nogil:
         cdef double noise = width(self.evaluate(theta, DBL_EPSILON)) / 2
-        return Sample(theta, self.evaluate(theta, 0).low, noise if noise < INFINITY else 0)
+        noise = LEAST_NOISE + (noise if noise < INFINITY else 0)
+        return Sample(theta, self.evaluate(theta, 0).low, noise)
 
 
 cdef inline double time_at(const Step* step, double theta) noexcept nogil:

@@ -176,7 +176,7 @@ def _warn_of_lost_recovery(system: System, run: Run, values: Array, underflowed:
         absent = [index for index in lost if states[index, k] == 0]
         if not absent:
             continue
-        growth = system._kernels.jacobian(run.t[k], states[:, k], values).diagonal()
+        growth = system._kernels.jacobian(float(run.t[k]), states[:, k], values).diagonal()
         for index in absent:
             if growth[index] > 0:
                 warnings.warn(

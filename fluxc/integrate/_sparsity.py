@@ -52,7 +52,7 @@ def _minimum_degree(size: int, entries: Sequence[tuple[int, int]]) -> list[int]:
         neighbours[row] |= 1 << column
         neighbours[column] |= 1 << row
     queue = sorted((linked.bit_count(), state) for state, linked in enumerate(neighbours))
-    order = []
+    order: list[int] = []
     while len(order) < size:
         degree, state = heapq.heappop(queue)
         if degree != neighbours[state].bit_count():

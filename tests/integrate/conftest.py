@@ -46,6 +46,7 @@ def scalar():
         "root in time": when(t < a, sympy.sqrt(a - t)),
         "root in state": sympy.sqrt(sympy.Max(a - y, 0)),
         "late root": sympy.Max(t - a, 0) ** 1.5,
+        "onset": sympy.exp(-(((t - a) / b) ** 2)) * Piecewise((1, y > 0), (2, True)),
         "gear": Piecewise((1, y < a), (b, True)),
         "square": y**2,
         "pole": 1 / (a - t) ** 2,

@@ -63,14 +63,14 @@ def test_order_of_convergence(spiral, name, order, steps):
         # So loose a tolerance accepts every step, and a stop at each time fixes its size.
         solver = make_solver(spiral, method=name, atol=1e6)
         solver.start(0, [0.5, 0], [])
-        solver.run_to(1e-3)
-        solver.run_to(1e-2)
-        solver.run_to(0.05)
-        before = solver.steps
+        for t in (1e-3, 1e-2, 0.05):  # Room for the step size to grow.
+            solver.run_to(t)
+        before, errors = solver.steps, []
         for t in np.linspace(0.05, 4, count + 1)[1:]:
             solver.run_to(t)
-        assert solver.steps - before <= count + 1
-        return abs(complex(*solver.vector()) - spiral_solution(4))
+            errors.append(abs(complex(*solver.vector()) - spiral_solution(t)))
+        assert solver.steps - before == count
+        return max(errors)
 
     assert math.log2(error(steps) / error(2 * steps)) == approx(order, abs=0.6)
 

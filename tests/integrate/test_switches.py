@@ -66,6 +66,11 @@ def test_a_smooth_pulse_is_not_stepped_over(scalar, method, shape, centre, backg
     assert run.final["y"] == approx(100 * background + area, rel=1e-7)
 
 
+def test_a_condition_on_a_state_that_rises_out_of_underflow(scalar, method):
+    run = scalar("onset", 1e6, {"a": 5e5}, method=method)
+    assert run.final["y"] == approx(0.01 * math.sqrt(math.pi), rel=1e-6)
+
+
 def test_a_kink(scalar, method):
     assert scalar("kink", 2, {"y": 1 / math.e}, method=method).final["y"] == approx(2, rel=1e-8)
 
