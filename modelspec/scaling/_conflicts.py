@@ -14,8 +14,8 @@ from dataclasses import dataclass, field
 import sympy
 
 from .._model import Model
-from ._forms import Form, Shape, TooHardError, add
-from ._matching import Case, Matcher, pair_up
+from ._forms import Form, Shape, TooHardError, add, tidy
+from ._matching import Case, Match, Matcher, pair_up
 from ._problem import Equation, Problem
 from ._search import is_doubtful
 from ._solver import Pair, Partial
@@ -120,7 +120,12 @@ def _conditions(
     total = add(ours.values())
     matches = pair_up(total, matcher.original)
     if rearrange and not any(matcher.split(Case(form)) is not None for form in ours.values()):
-        matches = list(itertools.chain(*matcher.compare(total, matcher.original)))
+        reduced = itertools.chain(*matcher.compare(total, matcher.original))
+        matches = [
+            Match(shape, tidy(a), tidy(b))
+            for shape, a, b in reduced
+            if (tidy(a), tidy(b)) != (0, 0)
+        ]
     for shape, claimed, original in matches:
         claim, source = (tuple(p for p in side if shape in side[p]) for side in (ours, theirs))
         conditions.append(

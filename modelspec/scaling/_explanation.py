@@ -136,7 +136,10 @@ class Explanation:
         """Each value that a parameter is forced to, with a place that forces it."""
         problem = self._problem
         holding = [c for c in self._attempt.hold if name in problem.claimed_names(c.claimed)]
-        first = min(holding, key=lambda c: (not c.equation, len(problem.claimed_names(c.claimed))))
+        first = min(
+            holding,
+            key=lambda c: (not c.equation, c.is_one_sided, len(problem.claimed_names(c.claimed))),
+        )
         uses = [(self._partial(problem.parameters[name]), first)]
         for value, condition in self._splits[name]:
             if not any(agree(value, other, problem.sampler.generic) for other, _ in uses):

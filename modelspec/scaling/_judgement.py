@@ -134,9 +134,7 @@ class Judge:
         differences = {e: f for e in settled if (f := self._difference(e, fit))}
         right = [equation for equation in settled if equation not in differences]
         doubtful = [e for e in problem.equations if is_doubtful(problem, e)]
-        conflicts = [
-            c for c in attempt.conflicts if not (c.equation in right and c.equation in doubtful)
-        ]
+        conflicts = [conflict for conflict in attempt.conflicts if conflict.equation not in right]
         attempt = Attempt(fit, attempt.hold, conflicts)
         explanation = Explanation(problem, attempt)
         findings = [*explanation.findings, *leaks(problem, attempt), *explanation.repairs]

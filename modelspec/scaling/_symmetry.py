@@ -3,7 +3,7 @@
 Scale each quantity q by s**w(q). The model is unchanged if all terms that are added or compared
 get the same power of s, and the arguments of exp, sin and the like get none. Those are linear
 equations in the weights w, and their null space is the maximal scaling symmetry (Hubert & Labahn
-2013, Found. Comput. Math. 13: 479-516). A symbolic exponent makes the field a larger one.
+2013). A symbolic exponent makes the field a larger one.
 """
 
 from __future__ import annotations

@@ -322,6 +322,13 @@ WRONG = {
     "period not scaled": (SEASON, "u' = (1 + e*sin(2*pi*t) - u)*u; e = 0.5", "coefficient"),
     "cosine for sine": (SEASON, "u' = (1 + e*cos(w*t) - u)*u; e = 0.5; w = 0.086", "term-form"),
     "pulse too short": (PULSE, "u' = Heaviside(t - a)*Heaviside(2*a - t) - u; a = 2", "two-values"),
+    "merged over one denominator": (
+        "x' = a - b*x/(k + x) - m*x; y' = x - c*y/(h + y) - d*y;"
+        "a = 2; b = 3; k = 0.5; m = 1; c = 5; h = 4; d = 0.7",
+        "u' = (A + A*u - B*u - u - u**2)/(1 + u); v' = ((E*u - B*v)*(1 + v) - C*v)/(1 + v);"
+        "A = 4; B = 6; E = 0.125; C = 1.25",
+        "two-values",
+    ),
     "half-saturations merged": (
         TWO_UPTAKES,
         "u' = 1 - p*u/(1 + u) - q*u/(1 + u); p = 2.5; q = 1.5",
