@@ -11,13 +11,13 @@ from modelspec import InputError, UnfinishedError
 
 from .._branches import slices
 from .._curve import Curve
-from .._faces import Faces
 from .._family import Family
 from .._loop import trace, trace_both_ways
 from .._problem import Array, Event
 from .._records import Branch, Limits, Point, Values
 from .._search import Root, rescaled
 from .._totals import largest_states
+from ._faces import ForcedFaces
 from ._loci import LocusProblem
 from ._network import Network
 from ._problem import ForcedProblem
@@ -72,7 +72,7 @@ def follow_orbit(
     """The branch or curve through a point, or through the orbit near a state at t = 0."""
     if isinstance(start, Point):
         kind, states = start.kind, _segment_states(start, period)
-        returns = len(states) // MOST_SEGMENTS
+        returns = len(states) // SEGMENTS
     else:
         kind, returns = "cycle", 1
         state = family.system.initial_state(family.overrides(free) | dict(start))
@@ -105,13 +105,13 @@ class _Loci:
 
     def __init__(self, family: Family, period: float, limits: Limits) -> None:
         self._family, self._period, self._limits = family, period, limits
-        self._faces = Faces(family)
+        self._faces = ForcedFaces(family, period)
         self.curves: list[tuple[str, Curve]] = []
         self._traced: dict[tuple[object, ...], list[Curve]] = {}
 
     def add(self, like: Shooting, kind: str, states: Array, parameters: Values) -> bool:
         """Trace the curve through a bifurcation, unless it is known. False if none starts."""
-        shooting = Shooting(self._family, self._period, like.returns, like.face, like.emptied)
+        shooting = Shooting(self._family, self._period, like.returns, like.face, like.fed)
         problem = LocusProblem(shooting, self._faces, kind)
         node = problem.start(shooting.unknowns(states, parameters))
         if node is None:
@@ -124,7 +124,7 @@ class _Loci:
 
 
 def _seeds(family: Family, period: float, members: list[Values]) -> list[Seed]:
-    simulator, faces = Simulator(family, period), Faces(family)
+    simulator, faces = Simulator(family, period), ForcedFaces(family, period)
     return [seed for parameters in members for seed in simulator.seeds(faces, parameters)]
 
 
@@ -158,7 +158,7 @@ def _segment_states(point: Point, period: float) -> Array:
             f"{point!r} holds no orbit of this forced model. Take a point of system.diagram, or "
             "of a diagram stored with save."
         )
-    return np.array([point.orbit[name][:-1] for name in point.state]).T
+    return np.array([point.orbit[name][: -1 : MOST_SEGMENTS // SEGMENTS] for name in point.state]).T
 
 
 def _branches_at(

@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._curve import Curve
-from .._faces import Face, Faces
+from .._faces import Face
 from .._family import Family
 from .._loop import trace, trace_both_ways
 from .._problem import Array, Event, Node
 from .._records import Limits, Point, Values
 from ._bordered import mode_near, real_direction
+from ._faces import ForcedFaces
 from ._floquet import invasion_growth
 from ._orbits import OrbitProblem
 from ._problem import RAREST, SMALLEST_SPLIT
@@ -43,7 +44,7 @@ class Network:
     def __init__(self, family: Family, period: float, limits: Limits, *, prunes: bool) -> None:
         self.family, self.period, self.limits = family, period, limits
         self._prunes = prunes
-        self.faces = Faces(family)
+        self.faces = ForcedFaces(family, period)
         self.curves: list[Curve] = []
         self.notes: dict[str, None] = {}
         self._problems: dict[tuple[int, Face, Face], OrbitProblem] = {}
@@ -51,8 +52,8 @@ class Network:
         if limits.max_period is not None:
             self._most_returns = int(limits.max_period / period + 1e-9)
 
-    def problem(self, returns: int, face: Face, emptied: Face) -> OrbitProblem:
-        key = (returns, face, emptied)
+    def problem(self, returns: int, face: Face, fed: Face) -> OrbitProblem:
+        key = (returns, face, fed)
         if key not in self._problems:
             shooting = Shooting(self.family, self.period, *key)
             largest = _LARGEST_MULTIPLIER if self._prunes and returns > 2 else math.inf
@@ -63,7 +64,7 @@ class Network:
         """The problem and the unknowns for an orbit given by its states at each segment."""
         face = self.faces.around(np.flatnonzero(np.abs(states).max(axis=0)).tolist())
         empty = np.flatnonzero(self.family.is_pool & (states.min(axis=0) <= 0)).tolist()
-        problem = self.problem(returns, face, face.intersection(empty))
+        problem = self.problem(returns, face, face.intersection(empty) | self.faces.around(()))
         return problem, problem.shooting.unknowns(states, parameters)
 
     def sow(self, seed: Seed) -> None:
@@ -124,7 +125,7 @@ class Network:
 
     def _doubled(self, problem: OrbitProblem, node: Node) -> tuple[OrbitProblem, Node | None]:
         shooting = problem.shooting
-        doubled = self.problem(2 * shooting.returns, shooting.face, shooting.emptied)
+        doubled = self.problem(2 * shooting.returns, shooting.face, shooting.fed)
         mode = mode_near(node.data.shot.transfers, math.pi)
         if mode is None:
             return doubled, None
@@ -156,7 +157,7 @@ class Network:
                 states[:, added] *= (
                     10 * RAREST / (states / family.sizes)[:, added].max(axis=0).min()
                 )
-                larger = self.problem(shooting.returns, face, shooting.emptied)
+                larger = self.problem(shooting.returns, face, shooting.fed)
                 growing = np.isin(larger.shooting.present, added) * 1.0
                 direction = np.append(np.tile(growing, len(states)), 0)
                 u = larger.shooting.unknowns(states, parameters)

@@ -76,6 +76,9 @@ class ForcedProblem(Problem):
         family, present = self.shooting.family, self.shooting.present
         pool = margin - 2 * self.shooting.free
         if pool < 0:
+            side, index = divmod(margin, self.shooting.free)
+            if abs(node.margins[margin]) < 10 * self.precision:
+                node.u[index - self.shooting.free] = family.bounds[side, index]
             return Event(end=family.range_end(margin))
         if pool < len(present):
             return Event(end=f"{family.names[present[pool]]} dies out")

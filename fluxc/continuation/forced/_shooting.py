@@ -23,6 +23,7 @@ RTOL = 1e-9
 _ROUGH_RTOL = 1e-5  # for Newton iterates that are still far off
 _MOST_STEPS = 20_000  # per segment; only a wild Newton iterate needs more
 _RARE_WEIGHT = 0.03  # what a factor of e in a rare pool counts, beside a state's whole size
+_FLOOR = 0.02
 _NUDGE = 1e-6
 
 
@@ -45,18 +46,19 @@ class Shot:
 
 
 class Shooting:
-    """Orbits that repeat after `returns` periods, with the states of `face` present."""
+    """Orbits that repeat after `returns` periods, with the states of `face` present.
 
-    def __init__(
-        self, family: Family, period: float, returns: int, face: Face, emptied: Face = frozenset()
-    ) -> None:
+    The pools in `fed` can be refilled from zero. That would make their logarithms leap, so a
+    floor is added to them first.
+    """
+
+    def __init__(self, family: Family, period: float, returns: int, face: Face, fed: Face) -> None:
         self.family, self.period, self.returns = family, period, returns
-        self.face, self.emptied = face, emptied  # Pools that touch zero have no logarithm.
+        self.face, self.fed = face, fed
         self.present = [index for index in family.kept if index in face]
         self.absent = [index for index in family.kept if index not in face]
-        self.is_log: NDArray[np.bool_] = np.array(
-            [family.is_pool[index] and index not in emptied for index in self.present], bool
-        )
+        self.is_log: NDArray[np.bool_] = family.is_pool[self.present]
+        self._floors = np.where(np.isin(self.present, list(fed)), _FLOOR, 0.0)
         self.free = len(family.ranges)
         self._sizes = family.sizes[self.present]
         self._solvers = [
@@ -69,10 +71,6 @@ class Shooting:
     @property
     def span(self) -> float:
         return self.returns * self.period
-
-    def like(self, *, returns: int | None = None, face: Face | None = None) -> Shooting:
-        face = self.face if face is None else face
-        return Shooting(self.family, self.period, returns or self.returns, face, self.emptied)
 
     def nodes(self, u: Array) -> Array:
         """The states in u, one row per segment."""
@@ -113,7 +111,7 @@ class Shooting:
                 return None
             order, count = self.present + self.absent, len(self.present)
             residuals = self._scaled(ends[:, 0]) - np.roll(self.nodes(u), -1, axis=0)
-            scales[:, :count] = np.where(self.is_log, ends[:, 0, self.present], self._sizes)
+            scales[:, :count] = self._units(ends[:, 0])
             slopes = ends[:, 1:, order].transpose(0, 2, 1) / scales[:, :, None]
         if not (np.isfinite(slopes).all() and np.isfinite(residuals).all()):
             return None
@@ -164,7 +162,7 @@ class Shooting:
         starts = self._embedded(kept, matrix, offset)
         order, n_states = self.present + self.absent, starts.shape[1]
         scales = np.tile(family.sizes[order], (len(starts), 1))
-        scales[:, : len(self.present)] = np.where(self.is_log, starts[:, self.present], self._sizes)
+        scales[:, : len(self.present)] = self._units(starts)
         per_unit = (matrix / family.sizes[family.kept])[:, [family.kept.index(i) for i in order]]
         directions = np.zeros((len(starts), len(order) + self.free, family.totals_at))
         directions[:, : len(order), :n_states] = scales[:, :, None] * per_unit.T
@@ -185,9 +183,9 @@ class Shooting:
         """The family's own scaled states."""
         nodes = self.nodes(u)
         kept = np.zeros((len(nodes), self.family.n))
-        linear = np.where(self.family.is_pool[self.present], np.maximum(nodes, 0), nodes)
+        pools = np.maximum(np.exp(np.minimum(nodes, 700)) - self._floors, 0)
         columns = [self.family.kept.index(index) for index in self.present]
-        kept[:, columns] = np.where(self.is_log, np.exp(np.minimum(nodes, 700)), linear)
+        kept[:, columns] = np.where(self.is_log, pools, nodes)
         return kept
 
     def _embedded(self, kept: Array, matrix: Array, offset: Array) -> Array:
@@ -202,4 +200,9 @@ class Shooting:
     def _scaled(self, states: Array) -> Array:
         scaled = states[:, self.present] / self._sizes
         with np.errstate(all="ignore"):
-            return np.where(self.is_log, np.log(scaled), scaled)
+            return np.where(self.is_log, np.log(scaled + self._floors), scaled)
+
+    def _units(self, states: Array) -> Array:
+        """The change of each present state per unit of its unknown."""
+        pools = states[:, self.present] + self._floors * self._sizes
+        return np.where(self.is_log, pools, self._sizes)
