@@ -10,7 +10,7 @@ from ._scheme cimport DEGREE, GAUSS, NODES, interpolate, slope_at_node
 import numpy as np
 
 cdef double LEAST_SHARE = 1e-3  # no state is held to a smaller share of the largest amplitude
-cdef double NEAR_REST = 1e3  # beside an equilibrium, errors count against this many intervals' motion
+cdef double NEAR_REST = 1e3  # near a rest, errors count against this many intervals' motion
 cdef double UNDAMPED = 300  # rate times step, from which an interval passes errors on
 cdef double ROUNDING = 3e-14
 
