@@ -59,8 +59,8 @@ def _spectrum() -> Row:
     peer = _jitcode()
     trials = []
     for method in ("dop853", "dopri5"):
-        for interval in (0.25, 0.5, 1.0):
-            for rtol in 10.0 ** np.arange(-5, -13, -0.5):
+        for interval in (0.5, 1.0):
+            for rtol in 10.0 ** np.arange(-6, -13, -1):
                 if abs(peer(method, rtol, interval, DURATION / 10).sum() - LORENZ_TRACE) <= error:
                     start = time.process_time()
                     peer(method, rtol, interval, DURATION / 10)
@@ -80,6 +80,7 @@ def _spectrum() -> Row:
 
 def _jitcode():
     from jitcode import jitcode_lyap, y
+    from jitcode.integrator_tools import empty_integrator
 
     with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
         warnings.simplefilter("ignore")
@@ -87,14 +88,11 @@ def _jitcode():
         equations.compile_C()
 
     def spectrum(method, rtol, interval, duration):
-        equations.set_integrator(method, rtol=rtol, atol=rtol * 1e-3, nsteps=10**6)
+        equations.integrator = empty_integrator()  # It cannot carry tangents to a new one.
+        equations.set_integrator(method, rtol=rtol, atol=rtol * 1e-3)
         equations.set_initial_value(np.ones(3), 0.0)
         times = np.arange(interval, duration + interval / 2, interval)
         local = [equations.integrate(t)[1] for t in times]
         return np.mean(local[len(local) // 4 :], axis=0)
 
     return spectrum
-
-
-if __name__ == "__main__":
-    print(*measure(), sep="\n")

@@ -162,7 +162,8 @@ class Attractor(Tabular):
         stretch = self._motion.run(state, self._duration, rtol, statistics=True)
         if stretch.statistics is None or not stretch.complete:
             raise UnfinishedError(stretch.failure or "the state grows without bound.")
-        return stretch.statistics / [[1], [1], [stretch.duration]]
+        low, high, integral = stretch.statistics
+        return np.array([low, high, integral / stretch.duration])
 
     def _approach(self) -> dict[str, Array]:
         """The way from the initial state to an equilibrium."""

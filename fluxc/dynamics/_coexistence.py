@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .._system import System
+    from ..continuation._records import Point
 
 MOST_STARTS = 10_000
 
@@ -72,13 +73,13 @@ def attractors(
     return Attractors(motion, np.array(states), groups)
 
 
-def known_equilibria(system: System, parameters: Overrides) -> list[Any]:
+def known_equilibria(system: System, parameters: Overrides) -> list[Point]:
     """The equilibria of a model that never reads time, without the search's warnings."""
     if not system._program.autonomous:
         return []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return system.equilibria(parameters=parameters)
+        return list(system.equilibria(parameters=parameters))
 
 
 def _whole(_: Motion, verdict: Verdict) -> Verdict:

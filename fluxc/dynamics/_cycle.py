@@ -219,4 +219,4 @@ def _is_at_rest(motion: Motion, orbit: Orbit, tight: float) -> bool:
 
 def _multipliers(logs: Logs) -> Logs:
     values = np.exp(np.minimum(logs.real, 700)) * np.exp(1j * logs.imag)
-    return np.where(np.abs(logs.imag) == np.pi, values.real, values)
+    return np.array(np.where(np.abs(logs.imag) == np.pi, values.real, values), complex)

@@ -16,7 +16,7 @@ from ._motion import Array, Mask, Motion, Tangents
 from ._request import Overrides
 from ._settle import settle
 from ._starts import scattered, typical_sizes
-from ._verdict import BRISK, THOROUGH, Verdict
+from ._verdict import ATTRACTORS, BRISK, THOROUGH, Verdict
 from ._wandering import block_exponents
 
 _STARTS = 6  # on each face
@@ -80,7 +80,14 @@ def _onward(verdict: Verdict) -> Array:
 
 
 def _distinct(verdicts: Iterable[Verdict]) -> list[Verdict]:
-    return [group.verdict for group in grouped(Group(verdict, []) for verdict in verdicts)]
+    """Runs that came to nothing are kept once per face."""
+    found, doubts = [], {}
+    for verdict in verdicts:
+        if verdict.kind in ATTRACTORS:
+            found.append(Group(verdict, []))
+        else:
+            doubts[verdict.absent.tobytes()] = verdict
+    return [*(group.verdict for group in grouped(found)), *doubts.values()]
 
 
 def _rank(verdict: Verdict) -> tuple[int, list[bool], bool]:

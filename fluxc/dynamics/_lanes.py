@@ -44,7 +44,7 @@ def _run(pursuits: list[Pursuit], periods: int, effort: Effort, tick: Tick) -> l
     model = motion.system.model
     rows = np.array([np.append(p.motion.parameters, p.state) for p in pursuits])
     members = Members(dict(zip([*model.parameters, *model.states], rows.T, strict=True)), {}, False)
-    times = np.arange(periods + 1) * (motion.period or 0.0)
+    times: Array = np.arange(periods + 1, dtype=float) * (motion.period or 0.0)
     plan = Plan(until=times[-1], rtol=effort.rtol, atol=0.0, times=times, max_steps=_MOST_STEPS)
     outcome = run_chunk(plan, motion.system, members, lambda _: tick(0))
     return [_stretch(motion, times, x) if np.isfinite(x).all() else None for x in outcome.samples]

@@ -42,6 +42,7 @@ class BoundarySet:
     period: float | None
     rates: dict[str, float]
     errors: dict[str, float]
+    reason: str | None  # why a run on this face came to nothing
 
     @property
     def absent(self) -> list[str]:
@@ -71,7 +72,8 @@ def persistence(system: System, *, parameters: Overrides = None) -> Persistence:
 
 
 def _rated(motion: Motion, faces: Faces, verdict: Verdict) -> BoundarySet:
-    model, found = motion.system.model, {}
+    model = motion.system.model
+    found: dict[int, tuple[float, float]] = {}
     absent = faces.largest_within(frozenset(np.flatnonzero(verdict.absent).tolist()))
     for pools in faces.invaders(absent) if absent else ():
         found |= dict.fromkeys(pools, invasion_rate(motion, verdict, pools))
@@ -80,6 +82,7 @@ def _rated(motion: Motion, faces: Faces, verdict: Verdict) -> BoundarySet:
         kind=verdict.kind,
         state=by_name(model, verdict.state),
         period=verdict.period,
+        reason=None if verdict.kind in ATTRACTORS else verdict.notes[0],
         rates={name: float(rate) for name, (rate, _) in named.items()},
         errors={name: float(error) for name, (_, error) in named.items()},
     )
@@ -106,7 +109,7 @@ class Persistence(Tabular):
         parts = [f"Σ = {b['total']} obeys dΣ/dt = {b['rate']}" for b in self.budgets]
         if self.faces:
             faces = "; ".join(" = ".join([*face, "0"]) for face in self.faces)
-            parts.append(f"Invariant faces: {faces}")
+            parts.append(textwrap.fill(f"Invariant faces: {faces}", 100))
         parts += map(self._describe, self.sets)
         return "\n\n".join([*parts, textwrap.fill(f"{self.conclusion} {_CAVEAT}", 100)])
 
@@ -114,6 +117,8 @@ class Persistence(Tabular):
         return f"<Persistence of {self._model.name}: {self.conclusion}>"
 
     def _describe(self, found: BoundarySet) -> str:
+        if found.reason:
+            return f"{found.kind} without {', '.join(found.absent)}\n  {found.reason}"
         present = {name: x for name, x in found.state.items() if name not in found.rates}
         period = f" of period {found.period:.7g}" if found.period else ""
         where = f", {'at' if found.kind == 'equilibrium' else 'through'} {listed(present)}"
@@ -157,11 +162,12 @@ def _conclude(faces: list[list[str]], sets: list[BoundarySet]) -> tuple[bool | N
     if not sets:
         return None, "Cannot tell: nothing was found on the faces."
     for found in sets:
+        if found.reason:
+            return None, f"Cannot tell: a run without {', '.join(found.absent)} did not settle."
         if not found.invaders:
-            what = f"the {found.kind}" if found.kind in ATTRACTORS else f"an {found.kind} run"
             return None, (
-                f"Cannot tell: on {what} without {', '.join(found.absent)}, no rate is clearly "
-                "positive, but not all are clearly negative."
+                f"Cannot tell: on the {found.kind} without {', '.join(found.absent)}, no rate "
+                "is clearly positive, but not all are clearly negative."
             )
     if _repels(sets):
         return True, "Persistent: the boundary repels, so all pools recover from being rare."

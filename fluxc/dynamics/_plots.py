@@ -41,7 +41,7 @@ def plot_attractor(found: Attractor) -> Figure:
     plane = figure.add_subplot(grid[:, 1])
     plane.spines[["top", "right"]].set_visible(False)
     x, y = _liveliest([orbit])
-    plane.plot(orbit[x], orbit[y], color=COLOURS[0], linewidth=1.2 if found.period else 0.3)
+    plane.plot(orbit[x], orbit[y], color=COLOURS[0], linewidth=_width(found))
     if found.kind == "equilibrium" and x != "t":
         plane.plot(found.state[x], found.state[y], "o", color=COLOURS[2])
     _dress(plane, model, {x: orbit[x], y: orbit[y]})
@@ -57,8 +57,7 @@ def plot_attractors(found: Attractors) -> Figure:
         orbit, colour = attractor.orbit, COLOURS[index % len(COLOURS)]
         label = attractor._headline.partition(", after")[0]
         style = "o" if attractor.kind == "equilibrium" else "-"
-        width = 1.2 if attractor.period else 0.3
-        plane.plot(orbit[x], orbit[y], style, color=colour, linewidth=width)
+        plane.plot(orbit[x], orbit[y], style, color=colour, linewidth=_width(attractor))
         own = found.reached == index
         label = plain(f"{label}: {own.sum()} starts") if index < len(COLOURS) else "_"
         basins.plot(starts[x][own], starts[y][own], ".", color=colour, label=label)
@@ -94,6 +93,10 @@ def plot_section(section: PoincareSection, x: str | None, y: str | None) -> Figu
     back.plot(ends, ends, color=_GREY, linewidth=0.6)
     figure.suptitle(plain(f"{model.name}: {section.attractor.kind}, section at {section._title}"))
     return figure
+
+
+def _width(found: Attractor) -> float:
+    return 1.2 if found.kind in ("equilibrium", "cycle") else 0.25
 
 
 def _liveliest(tables: list[dict[str, Array]]) -> tuple[str, str]:

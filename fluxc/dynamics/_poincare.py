@@ -143,7 +143,7 @@ class PoincareSection(Tabular):
         self, attractor: Attractor, title: str, stretch: Stretch, index: int | None, peaks: bool
     ) -> None:
         self.attractor, self.t = attractor, stretch.hit_times
-        self._states = dict(zip(attractor.state, stretch.hits.T, strict=True))
+        self._states: dict[str, Array] = dict(zip(attractor.state, stretch.hits.T, strict=True))
         self._title = title
         self._peaked = list(self._states)[index] if peaks and index is not None else None
 

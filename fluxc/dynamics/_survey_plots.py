@@ -46,7 +46,12 @@ def plot_orbit_diagram(diagram: OrbitDiagram) -> Figure:
     for kind, colour in (_KINDS | {"equilibrium": "#000000", "unbounded": "#CC79A7"}).items():
         if (own := diagram.kind == kind).any():
             size = 2.5 if kind in ("equilibrium", "cycle") else 1
-            style = {"marker": ".", "linestyle": "", "color": colour, "markeredgewidth": 0}
+            style: dict[str, Any] = {
+                "marker": ".",
+                "linestyle": "",
+                "color": colour,
+                "markeredgewidth": 0,
+            }
             top.plot(
                 across[kinds == kind],
                 heights[kinds == kind],

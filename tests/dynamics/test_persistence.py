@@ -74,6 +74,13 @@ def test_a_zero_rate_decides_nothing(system):
     assert system("predation").persistence(parameters={"c": 2}).persistent is None
 
 
+def test_a_face_without_rates_is_reported_once(system):
+    result = system("fasham93-linear").persistence()
+    doubts = [tuple(found.absent) for found in result.sets if found.reason]
+    assert (result.persistent, len(doubts)) == (None, len(set(doubts)))
+    assert rates(result)["equilibrium", "Z"]["Z"] == approx(0.51206673 - 0.325)
+
+
 def test_an_inflow_closes_a_face(system):
     assert ["P"] in system("predation").persistence(parameters={"c": 1}).faces
     assert system("predation").persistence(parameters={"c": 1, "inflow": 1}).faces == [["Z"]]
