@@ -2,6 +2,5 @@
 
 from ._branches import cycle_branches, follow_cycle
 from ._curves import cycle_curves
-from ._simulated import converge_cycle
 
-__all__ = ["converge_cycle", "cycle_branches", "cycle_curves", "follow_cycle"]
+__all__ = ["cycle_branches", "cycle_curves", "follow_cycle"]

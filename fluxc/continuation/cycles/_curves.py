@@ -16,6 +16,7 @@ from .._family import Family
 from .._loop import trace, trace_both_ways
 from .._problem import Event, Node
 from .._records import Branch, Limits, Point
+from .._search import FARTHEST
 from ._branches import Network, ends_of, holds
 from ._cycle import Cycle, cycle_of_point, scaled_parameters
 from ._loci import SMALLEST_AMPLITUDE, HomoclinicLocus, Locus, MultiplierLocus
@@ -158,7 +159,7 @@ def _homoclinics_near(family: Family, origin: Point, limits: Limits) -> Iterator
 
 
 def _hopf_points_near(family: Family, origin: Point) -> Iterator[tuple[Point, Node]]:
-    for problem, start in loci_through(family, Faces(family), 1.0, origin):
+    for problem, start in loci_through(family, Faces(family), FARTHEST, origin):
         for size in _ALONG_HOPF_CURVE if problem.kind == "hopf" else ():
             for length in (size, -size):
                 node = problem.correct(start, length, start.u + length * start.tangent)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,14 +13,9 @@ from .._branches import slices
 from .._family import Family
 from .._problem import Array
 from .._records import Branch, Point, Values
-from .._setup import make_family
 from ._cycle import NODES, Cycle, Space, node_times, scaled_parameters
 from ._measure import signature
 from ._sampling import sample_steps
-from ._starts import from_guesses
-
-if TYPE_CHECKING:
-    from ..._system import System
 
 _SLICES = 7
 _WINDOWS = (100, 200, 400, 800, 1600, 3200, 6400)  # steps watched, each after as many unwatched
@@ -68,18 +62,6 @@ class Lap:
             times = self.times[0] + node_times(durations)
             at_nodes = np.array([np.interp(times, self.times, line) for line in values.T]).T
             yield space.cycle(at_nodes, durations, self.q)
-
-
-def converge_cycle(
-    system: System, times: Array, states: Array, parameters: Mapping[str, float] | None = None
-) -> Point | None:
-    """The cycle near these samples of about one period, or None. Absent pools must be exactly 0."""
-    system._with_derivatives()  # Switches need the slopes of their guards.
-    family = make_family(system, {}, parameters)
-    if len(times) < 4 or not np.ptp(states, axis=0).any():
-        return None
-    solution = from_guesses(Lap(family, np.empty(0), times, states).guesses())
-    return solution.cycle.point() if solution else None
 
 
 def runs(family: Family, equilibria: list[Branch]) -> Iterator[tuple[Values, Array]]:

@@ -6,8 +6,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from fluxc.continuation.cycles import converge_cycle
+from fluxc.continuation._setup import make_family
+from fluxc.continuation.cycles._simulated import Lap
+from fluxc.continuation.cycles._starts import from_guesses
 from modelspec import InputError
+
+
+def converge_cycle(system, times, states, parameters):
+    lap = Lap(make_family(system, {}, parameters), np.empty(0), times, states)
+    solution = from_guesses(lap.guesses())
+    return solution and solution.cycle.point()
 
 
 def kinds(branch):
@@ -189,7 +197,7 @@ def test_a_conserved_total_adds_no_multiplier(cycles, shoot):
 
 
 @pytest.mark.parametrize("laps", [1, 3])
-def test_converge_cycle_finds_the_least_period(textbook, laps):
+def test_a_sampled_cycle_gets_its_least_period(textbook, laps):
     times = np.linspace(0, laps * 6.3, 200)
     states = 1.02 * np.column_stack((np.cos(times), np.sin(times)))
     point = converge_cycle(textbook("rings"), times, states, {"p": 1})
@@ -197,7 +205,7 @@ def test_converge_cycle_finds_the_least_period(textbook, laps):
     assert point.multipliers == approx([1, np.exp(-4 * np.pi)])
 
 
-def test_converge_cycle_refuses_a_spiral(textbook):
+def test_a_sampled_spiral_is_no_cycle(textbook):
     times = np.linspace(0, 6.3, 200)
     states = 0.1 * np.column_stack((np.cos(times), np.sin(times)))
     assert converge_cycle(textbook("rings"), times, states, {"p": -0.1}) is None
