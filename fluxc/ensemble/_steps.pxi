@@ -3,7 +3,7 @@
 #
 # Steps are controlled by the fifth-order estimate alone. It goes as h^6 where the error over a run
 # goes as h^8, hence the power 3/4 of rtol. Hairer's blend with the third-order estimate is more
-# erratic, and takes a quarter to a half more steps for the same accuracy.
+# erratic, and takes a quarter to two thirds more steps for the same accuracy.
 
 cdef enum:
     STAGES = 16             # kept for each state

@@ -1,4 +1,8 @@
-class TaylorStepper:
+from ..integrate._equations import Equations
+from ..integrate._stepper import Stepper
+from ..integrate._tolerance import Tolerance
+
+class TaylorStepper(Stepper):
     def __init__(
-        self, equations: object, tolerance: object, part: object, fallback: object
+        self, equations: Equations, tolerance: Tolerance, part: object, fallback: Stepper
     ) -> None: ...
