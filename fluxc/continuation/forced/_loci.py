@@ -91,7 +91,7 @@ class LocusProblem(ForcedProblem):
             except np.linalg.LinAlgError:
                 return None
             step, angle = step + move[:2] @ kernel, angle + float(move[2:].sum())
-            size = float(np.linalg.norm(self.shooting.weights(u) * step))
+            size = float(np.abs(step).max())
             if has_converged(max(size, 1e-2 * abs(move[2:].sum())), previous):
                 data = Solved(shot, tangent, mode, angle)
                 node = self.node(
@@ -101,7 +101,7 @@ class LocusProblem(ForcedProblem):
                 return replace(
                     node, margins=np.append(node.margins, clearance - _NEAREST_RESONANCE)
                 )
-            if not np.abs(step).max() < 2 or (iteration > 1 and size > previous):
+            if not size < 3 or (iteration > 1 and size > previous):
                 return None
             u, previous = u + step, size
         return None

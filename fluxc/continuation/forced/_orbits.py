@@ -14,10 +14,10 @@ from ._problem import MOST_ITERATIONS, ForcedProblem, Solved, has_converged
 from ._shooting import Shooting, Shot
 
 _FOLD, _FLIP, _TORUS, _TURN = range(4)  # the tests; those of invasion follow
-_ROUGH_STEP = 3e-4  # after which the integration must be accurate
+_ROUGH_STEP = 3e-3  # after which the integration must be accurate
 _SHORT_STEP = 1e-5  # of Newton's method, whose error afterwards is about its square
 _SIDESTEP = 0.01  # to either side of a point, to see what changes there
-_LARGEST_MOVE = 2.0  # of any unknown in one iteration
+_LARGEST_MOVE = 3.0  # of any unknown in one iteration
 
 
 class OrbitProblem(ForcedProblem):
@@ -59,21 +59,21 @@ class OrbitProblem(ForcedProblem):
             if not (np.isfinite(step).all() and abs(slope) > 0):
                 return None
             step = step + (level - normal @ (u + step)) / slope * tangent
-            size, move = np.linalg.norm(self.shooting.weights(u) * step), np.abs(step).max()
+            size = float(np.abs(step).max())
             if size < _SHORT_STEP and not rough:
                 # The last step is taken, but the tests are from before it. Only near a zero
                 # does that matter.
                 tests = self._tests(shot, self.shooting.weights(u) * tangent / slope)
                 is_clear = not (np.abs(np.delete(tests, _TURN)) < 0.05).any()
-                if is_clear or has_converged(float(size), previous):
+                if is_clear or has_converged(size, previous):
                     data = Solved(shot, arrival)
                     return self.node(u + step, tangent / slope, tests, iteration, data)
             if not patience and (
-                move > _LARGEST_MOVE or (iteration > 1 and size > max(previous, _ROUGH_STEP))
+                size > _LARGEST_MOVE or (iteration > 1 and size > max(previous, _ROUGH_STEP))
             ):
                 return None
-            u = u + step * _LARGEST_MOVE / max(move, _LARGEST_MOVE)
-            previous = float(size)
+            u = u + step * _LARGEST_MOVE / max(size, _LARGEST_MOVE)
+            previous = size
             if rough and size < _ROUGH_STEP:
                 previous, rough = math.inf, False
         return None

@@ -32,7 +32,7 @@ class Solved:
 
 def has_converged(size: float, previous: float) -> bool:
     """Whether a Newton step is tiny, or as small as the integrator's noise lets it be."""
-    return size < 1e-8 or 0.3 * previous < size < 1e-6
+    return size < 5e-8 or 0.3 * previous < size < 1e-5
 
 
 class ForcedProblem(Problem):
