@@ -23,17 +23,10 @@ DEFAULT_RTOL = 1e-9
 METHODS = ("auto", "dop853", "rosenbrock", "taylor")
 
 
-def finite(value: object, what: str) -> float:
-    # The full check takes as long as a short run.
-    if (type(value) is float or type(value) is int) and abs(value) < 1e300:
-        return float(value)
-    return number(value, what, located=False)
-
-
 def tolerances(rtol: float | None, atol: float | None) -> tuple[float, float]:
     """Validated tolerances. An `atol` of 0 stands for purely relative control."""
-    rtol = DEFAULT_RTOL if rtol is None else finite(rtol, "rtol")
-    atol = 0.0 if atol is None else finite(atol, "atol")
+    rtol = DEFAULT_RTOL if rtol is None else number(rtol, "rtol", located=False)
+    atol = 0.0 if atol is None else number(atol, "atol", located=False)
     if not 1e-15 <= rtol <= 0.1:
         raise InputError(f"rtol is {rtol:g}. Give a value from 1e-15 to 0.1, such as 1e-8.")
     if atol < 0:

@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike
 
 from modelspec import InputError
 from modelspec._errors import suggest
+from modelspec._validation import number
 
 from ._failure import explain
 from ._progress import progress_bar
 from ._recording import record
 from ._run import Run, Statistics
-from ._setup import finite, make_solver
+from ._setup import make_solver
 
 if TYPE_CHECKING:
     from .._system import Array, System
@@ -49,7 +50,7 @@ def simulate(
     relative. `sensitivities` names parameters and states to differentiate by, and `totals` keeps
     the integral of each flux, which budgets need. A failure raises `IntegrationError`.
     """
-    start = finite(start, "the start time")
+    start = number(start, "the start time", located=False)
     values, initial = system._values(parameters)
     varied = _varied_names(system, sensitivities)
     ledger, integrated = None, system
@@ -90,7 +91,7 @@ def _output_times(
         return listed
     if until is None:
         raise InputError("simulate needs an end. Give `until`, or the output `times`.")
-    until = finite(until, "the end time")
+    until = number(until, "the end time", located=False)
     if not 0 < until - start < math.inf:
         raise InputError(f"the run would end at {until:g}. Give a time after the start, {start:g}.")
     count = DEFAULT_POINTS if points is None else _whole(points, "points", 2)
