@@ -158,8 +158,8 @@ class Motion:
         """The pools that only grow from themselves, so that tiny amounts matter."""
         state = np.where(self.start == 0, 0.37, self.start)
         without = state * (1 - np.eye(len(state)))
-        is_stuck: Mask = np.array([self.rates(without[i])[i] == 0 for i in range(len(state))])
-        return self.is_pool & is_stuck
+        is_stuck = [self.rates(without[i])[i] == 0 for i in range(len(state))]
+        return np.array(self.is_pool & is_stuck, bool)
 
     def _prepare(
         self, t: float, state: Array, rtol: float, tangents: Tangents | None
