@@ -40,7 +40,7 @@ def optional_module(name: str) -> Any:
     try:
         return importlib.import_module(name)
     except ImportError:
-        raise InputError(f"this needs {name}. Install it: pip install 'fluxc[data]'.") from None
+        raise InputError(f"this needs {name}. Install it: pip install {name}") from None
 
 
 def write_csv(path: str | os.PathLike[str], columns: Mapping[str, ArrayLike]) -> None:
