@@ -1,0 +1,5 @@
+"""The recipes of `fluxc reproduce`.
+
+Modules named after a paper's authors compute with the public API alone, and serve as examples.
+The others judge the claims, hold the figures, run the parts and print the table.
+"""

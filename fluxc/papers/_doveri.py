@@ -1,0 +1,178 @@
+"""Doveri et al. (1993): the attractors at the points that its captions give."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import fluxc
+
+from . import _doveri_curves as curves
+from ._claims import Claim, found, not_computed, same
+from ._doveri_curves import SETS
+from ._paper import Claims, Paper, Part
+from ._reading import Array, Attractor, Values, regime
+from ._sheet import Sheet, caption
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_YEAR, _STARTS = 365, 8
+# By figure: P0, L0 and V0, and the attractors that the paper finds there.
+_CYCLES = {
+    3: {(0.346, 308, 1): "period 1, period 1"},
+    4: {(1.71, 379.5, 1): "period 1, period 2"},
+    5: {(0.33, 308, 1): "period 1, period 1", (0.325, 308, 1): "period 1"},
+    6: {(1, 340.7, 2.115): "period 3", (1, 340.7, 2.15): "chaos"},
+}
+_CHAOS = {
+    8: (0.887, 390, 1),
+    9: (1.192, 384, 1),
+    10: (0.39, 364.8, 1),
+    13: (1, 360, 1.15),
+    14: (1, 345.9, 2.11),
+}
+_LABELS = {"A": "algae (mg dw/l)", "Z": "zooplankton (mg dw/l)", "F": "young fish (mg dw/l)"}
+_LABELS |= {"P": "phosphorus (mg P/l)"}
+
+
+def coexisting(number: int, sheet: Sheet) -> Claims:
+    """Figs 3 to 6: what attracts from several starts, with each set of values."""
+    system, captions = fluxc.compile("doveri93"), _CYCLES[number]
+    panels = sheet.panels(2 * len(captions), 2, each=(5, 2.2), sharex=True)
+    for row, (place, printed) in enumerate(captions.items()):
+        for column, (label, changes) in enumerate(SETS.items()):
+            values = {**changes, **_controls(place)}
+            attractors = _search(system, values)
+            algae, grazers = panels[4 * row + column], panels[4 * row + column + 2]
+            for attractor in attractors:
+                _draw_years(system, attractor, values, {"A": algae, "Z": grazers})
+            caption(algae, f"{label}, {_where(place)}")
+            algae.legend(fontsize=8, loc="upper right")
+            yield same(f"{label}, at {_where(place)}", printed, _listed(attractors))
+    for panel in panels[:-2]:
+        panel.set_xlabel("")
+
+
+def strange(number: int, sheet: Sheet) -> Claims:
+    """Figs 8 to 10, 13 and 14: chaos, by the paper."""
+    place = _CHAOS[number]
+    cases = {label: {**changes, **_controls(place)} for label, changes in SETS.items()}
+    for label, attractors in _sections(sheet, cases):
+        claim = same(f"{label}, at {_where(place)}", "chaos", _listed(attractors))
+        yield _with_exponent(claim, attractors[0])
+
+
+def figure_11(_: Sheet) -> Claims:
+    system, text = fluxc.compile("doveri93"), "Self-similarity of the attractor of Fig. 10"
+    kinds = [
+        f"{label}: {regime(system.attractor(parameters={**changes, **_controls(_CHAOS[10])}))}."
+        for label, changes in SETS.items()
+    ]
+    yield not_computed(text, f"It takes a strange attractor to magnify. {' '.join(kinds)}")
+
+
+def chaos_as_printed(sheet: Sheet) -> Claims:
+    """The second point has fewer adult fish than the paper's range allows."""
+    cases = {_where(place): _controls(place) for place in ((0.1, 400, 0.6), (1, 308, 0.2))}
+    for label, attractors in _sections(sheet, cases):
+        yield _with_exponent(found(f"Table 1, at {label}", _listed(attractors)), attractors[0])
+
+
+def _sections(
+    sheet: Sheet, cases: dict[str, dict[str, float]]
+) -> list[tuple[str, list[Attractor]]]:
+    """For each case, draw two views of 500 yearly samples and ten years of fish."""
+    system, results = fluxc.compile("doveri93"), []
+    panels = sheet.panels(len(cases), 3, each=(3.7, 3), width_ratios=(1, 1, 1.3))
+    for row, (label, values) in enumerate(cases.items()):
+        section = system.poincare(points=500, parameters=values, until=400 * _YEAR)
+        *views, series = panels[3 * row : 3 * row + 3]
+        attractor = section.attractor
+        for panel, (x, y) in zip(views, ("PA", "ZF"), strict=True):
+            panel.plot(section[x], section[y], "k.", markersize=8 if attractor.period else 2)
+            panel.set(xlabel=_LABELS[x], ylabel=_LABELS[y])
+            _frame(panel, section[x], section[y])
+        _draw_years(system, attractor, values, {"F": series}, years=10)
+        caption(views[0], f"{label}: {regime(attractor)}")
+        # Where one start finds no chaos, others get their chance.
+        is_chaos = attractor.kind == "chaos"
+        results.append((label, [attractor] if is_chaos else _search(system, values)))
+    return results
+
+
+def _frame(panel: Axes, x: Array, y: Array) -> None:
+    """Logarithmic over many decades; else from zero, so that rounding is not magnified."""
+    for axis, levels in (("x", x), ("y", y)):
+        is_wide = levels.max() > 100 * levels.min() > 0
+        view = {"scale": "log"} if is_wide else {"lim": (0, 1.1 * levels.max())}
+        panel.set(**{axis + key: value for key, value in view.items()})
+
+
+def _search(system: fluxc.System, values: Values) -> list[Attractor]:
+    attractors = system.attractors(starts=_STARTS, parameters=values, threads=1)
+    if not len(attractors):
+        raise fluxc.UnfinishedError(f"none of {_STARTS} starts settled.")
+    return sorted(attractors, key=regime)
+
+
+def _listed(attractors: list[Attractor]) -> str:
+    return ", ".join(map(regime, attractors))
+
+
+def _with_exponent(claim: Claim, attractor: Attractor) -> Claim:
+    exponent, error = _YEAR * attractor.lyapunov[0], _YEAR * attractor.lyapunov_error[0]
+    spread = f" ± {error:.2f}" if attractor.kind == "chaos" else ""
+    return claim.noting(f"Largest Lyapunov exponent: {exponent:.2f}{spread} a year.")
+
+
+def _draw_years(
+    system: fluxc.System,
+    attractor: Attractor,
+    values: Values,
+    panels: dict[str, Axes],
+    years: int = 6,
+) -> None:
+    times = np.arange(years * _YEAR + 1.0)
+    run = system.simulate(times=times, parameters={**values, **attractor.state})
+    for name, panel in panels.items():
+        label = regime(attractor) if len(panels) > 1 else None
+        panel.plot(run.t / _YEAR, run[name], linewidth=0.9, label=label)
+        panel.set(xlabel="years from a spring equinox", ylabel=_LABELS[name], xlim=(0, years))
+
+
+def _controls(place: tuple[float, float, float]) -> dict[str, float]:
+    return dict(zip(("P0", "L0", "V0"), place, strict=True))
+
+
+def _where(place: tuple[float, float, float]) -> str:
+    return f"({', '.join(f'{value:g}' for value in place)})"
+
+
+PAPER = Paper(
+    name="doveri93",
+    aliases=("doveri", "doveri92", "doveri1992"),
+    authors="Doveri et al.",
+    year=1993,
+    title="Seasonality and chaos in a plankton-fish model",
+    remark='"Table 1" means the values printed in the preprint of 1992. "Amended" is a set of '
+    "OURS, with beta_V = 0.1 for 0.5 and tau_T = 30 for 80. It was found by trial against the "
+    "captions, so its agreement is no independent test, and it does not recover the authors' "
+    f"values. Points are (P0, L0, V0), and attractors are sought from {_STARTS} starts.",
+    parts=(
+        Part("fig2", "tangent bifurcations of the yearly cycle", curves.figure_2, is_slow=True),
+        Part("fig3", "two yearly cycles", partial(coexisting, 3)),
+        Part("fig4", "cycles of one and two years", partial(coexisting, 4)),
+        Part("fig5", "a jump between yearly cycles", partial(coexisting, 5)),
+        Part("fig6", "a jump from three years to chaos", partial(coexisting, 6)),
+        Part("fig7", "flip curves in P0 and L0", curves.figure_7, is_slow=True),
+        *(Part(f"fig{n}", "Poincaré sections", partial(strange, n)) for n in (8, 9, 10)),
+        Part("fig11", "a magnified section", figure_11),
+        Part("fig12", "a flip curve in V0 and L0", curves.figure_12, is_slow=True),
+        *(Part(f"fig{n}", "Poincaré sections", partial(strange, n)) for n in (13, 14)),
+        Part("cascade", "a flip cascade with Table 1, but few adult fish", curves.cascade),
+        Part("chaos", "chaos with Table 1, away from the captions", chaos_as_printed),
+    ),
+)

@@ -1,0 +1,93 @@
+"""The figure that a recipe draws on."""
+
+from __future__ import annotations
+
+import string
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._plotting import new_figure, plain, save_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SHADES = {
+    "period 1": "#FFFFFF",
+    "period 2": "#BFDFF5",
+    "longer cycle": "#A5DBC9",
+    "torus": "#F7E3A8",
+    "chaos": "#EB9A66",
+    "undecided": "#D9D9D9",
+}
+
+
+class Sheet:
+    def __init__(self, title: str) -> None:
+        self._title = title
+        self._figure: Figure | None = None
+
+    def panels(
+        self, rows: int = 1, columns: int = 1, *, each: tuple[float, float] = (4, 3), **grid: Any
+    ) -> list[Axes]:
+        """Start the figure, with panels of `each` inches. They are returned row by row."""
+        size = (max(columns * each[0], 6.4), rows * each[1] + 0.8)
+        self._figure, axes = new_figure(rows, columns, size=size, **grid)
+        return axes
+
+    def save(self, path: Path) -> bool:
+        """Write the figure, if there is one."""
+        if self._figure is None:
+            return False
+        self._figure.suptitle(plain(self._title), x=0.01, ha="left", fontsize=11)
+        if not any(panel.get_legend() for panel in self._figure.axes):
+            _add_legend(self._figure)
+        save_figure(self._figure, path)
+        return True
+
+
+def caption(panel: Axes, text: str) -> None:
+    panel.set_title(text, loc="left", fontsize=9.5)
+
+
+def letter(panels: Sequence[Axes], texts: Sequence[str]) -> None:
+    """Caption the panels as (a), (b) and so on."""
+    for panel, name, text in zip(panels, string.ascii_lowercase, texts, strict=False):
+        caption(panel, f"({name}) {text}")
+
+
+def shade_regimes(panel: Axes, regimes: Any) -> None:
+    """A regime map in pale colours, as a background for curves."""
+    from matplotlib.colors import ListedColormap
+
+    cycles = np.where(
+        regimes.returns > 2, "longer cycle", np.char.mod("period %d", regimes.returns)
+    )
+    names = np.where(regimes.kind == "cycle", cycles, regimes.kind)
+    order = list(_SHADES)
+    codes = np.vectorize(lambda name: order.index(name if name in order else "undecided"))(names)
+    colours = ListedColormap(list(_SHADES.values()))
+    panel.pcolormesh(*regimes.values.values(), codes.T, cmap=colours, vmin=0, vmax=len(order))
+    for code in np.unique(codes):
+        panel.fill([], [], facecolor=_SHADES[order[code]], edgecolor="0.6", label=order[code])
+
+
+def _add_legend(figure: Figure) -> None:
+    entries: dict[str, Any] = {}
+    for panel in figure.axes:
+        handles, names = panel.get_legend_handles_labels()
+        entries |= dict(zip(names, handles, strict=True))
+    names = sorted(entries, key=lambda name: ":" in name)  # lines before marked points
+    if names:
+        column = 0.7 + 0.06 * max(map(len, names))  # inches
+        figure.legend(
+            [entries[name] for name in names],
+            names,
+            loc="outside lower center",
+            ncols=int(figure.get_figwidth() / column),
+            frameon=False,
+            fontsize=8.5,
+        )
