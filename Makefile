@@ -19,7 +19,8 @@ demo: install
 	@echo "The audit of Steele and Henderson's scaling. It exits with 1, since it finds a fault."
 	$(BIN)/fluxc audit sh92 sh92-published; test $$? -eq 1
 	$(BIN)/fluxc simulate eb96 --set d=1.5 --until 365 --plot demo-output/simulate.png
-	$(BIN)/fluxc sweep eb96 d=0.5:2:64 N0=0.3:1:64 --until 1000 --plot demo-output/sweep.png
+	$(BIN)/fluxc sweep eb96 d=0.5:2:64 N0=0.3:1:64 --until 1000 --transient 800 \
+		--plot demo-output/sweep.png
 	$(BIN)/fluxc continue eb96 d=0.25:2 --plot demo-output/continue.png
 	@echo "Plots to open:"; ls demo-output/*.png
 
@@ -54,6 +55,7 @@ clean:
 .venv/.built: .venv/.requirements $(COMPILED)
 	@echo "Compiling the core and the catalogue. This takes a few minutes."
 	@$(INSTALL) --no-build-isolation --no-deps --editable .
+	@$(BIN)/python -m compileall -q codegen fluxc modelspec
 	@touch $@
 
 .venv/.tools: .venv/.requirements
