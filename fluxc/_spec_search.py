@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from modelspec import InputError
-from modelspec._load import _read
+from modelspec._load import read_source
 
 from ._sources import SBML_SUFFIXES
 
@@ -55,7 +55,7 @@ def _is_spec(path: Path) -> bool:
         if path.suffix.lower() == ".xml":
             with path.open("rb") as stream:
                 return b"sbml" in stream.read(_SBML_HEAD_BYTES).replace(b"\0", b"")
-        return path.suffix.lower() == ".sbml" or _makes_model(_read(path))
+        return path.suffix.lower() == ".sbml" or _makes_model(read_source(path))
     except (OSError, SyntaxError, ValueError, RecursionError, MemoryError):
         return True
 

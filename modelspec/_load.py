@@ -59,7 +59,7 @@ def load(path: str | os.PathLike[str]) -> Model:
 
 def run_spec(file: Path) -> dict[str, Any]:
     """The names that a Python file defines. What it prints goes to standard error."""
-    source = _read(file)
+    source = read_source(file)
     filename = str(file.absolute())
     namespace: dict[str, Any] = {"__name__": _SPEC_MODULE, "__file__": filename}
     try:
@@ -78,7 +78,7 @@ def run_spec(file: Path) -> dict[str, Any]:
     return namespace
 
 
-def _read(file: Path) -> str:
+def read_source(file: Path) -> str:
     data = read_limited(file, MAX_SPEC_BYTES, "Move its data to a CSV file and model.table.")
     try:
         if data[:2] in (b"\xff\xfe", b"\xfe\xff"):

@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     system = compile(args.model)
     limits = {name: getattr(args, name) for name in ("max_steps", "max_period", "doublings")}
     diagram = system.diagram(
-        _ranges(args.ranges, system.model),
+        read_ranges(args.ranges, system.model),
         parameters=values,
         cycles=not args.no_cycles,
         **{name: value for name, value in limits.items() if value is not None},
@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
     return 3 if diagram.branches and all(branch.failed for branch in diagram.branches) else 0
 
 
-def _ranges(words: list[str], model: Model) -> dict[str, tuple[float, float]]:
+def read_ranges(words: list[str], model: Model) -> dict[str, tuple[float, float]]:
     ranges = {}
     for word in words:
         name, _, text = (part.strip() for part in word.partition("="))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ._continue import _ranges
+from ._continue import read_ranges
 from ._options import add_model, load_model, number, print_json
 
 
@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
 
     until = None if args.until is None else number(args.until, "--until")
     model = load_model(args)
-    path, sections = write_report(model, args.output, _ranges(args.ranges, model), until)
+    path, sections = write_report(model, args.output, read_ranges(args.ranges, model), until)
     unfinished = {section.title: section.failure for section in sections if section.failure}
     if args.json:
         titles = [section.title for section in sections]
