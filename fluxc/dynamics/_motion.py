@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._forcing_period import forcing_period
 from ..continuation._totals import conserved_sums
 from ..integrate._failure import explain
 from ..integrate._setup import make_solver
 from ..integrate._solver import Outcome, Solver
-from ._forcing import forcing_period
 from ._frame import Frame
 from ._observers import Observer, Section, Statistics
 from ._walk import Walk

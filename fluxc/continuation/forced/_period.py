@@ -6,7 +6,7 @@ import math
 
 from modelspec import InputError
 
-from ...dynamics._forcing import forcing_period
+from ..._forcing_period import forcing_period
 from .._family import Family
 
 

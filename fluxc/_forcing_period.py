@@ -13,7 +13,7 @@ from modelspec import InputError, Model
 from modelspec._forcing import TableValue
 
 if TYPE_CHECKING:
-    from .._system import Array, System
+    from ._system import Array, System
 
 _LONGEST_MULTIPLE = 64  # of the slowest term's period, within which all terms must repeat
 _TURNS = {sympy.sin: 2 * sympy.pi, sympy.cos: 2 * sympy.pi, sympy.tan: sympy.pi, sympy.frac: 1}
