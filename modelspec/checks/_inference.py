@@ -45,10 +45,7 @@ class Units:
         self.notes = self._bare_numbers()
         if not any(declared[quantity.symbol] for quantity in self._quantities):
             # A unit of time alone is a label for plots, and no request to have units checked.
-            self.findings, self.notes = (
-                self._unreadable,
-                self.notes + self._algebra.remarks.findings,
-            )
+            self.findings, self.notes = self._unreadable, self._algebra.remarks.findings
 
     @property
     def exponents(self) -> set[sympy.Symbol]:

@@ -24,6 +24,7 @@ from ._findings import Finding, Remarks, listing, quote
 from ._units import ONE, Unit
 
 _PER_UNIT_DIMENSIONS = ({"[temperature]": 1}, {"[time]": 1})
+_SIZE_DIMENSIONS = ({"[length]": 1}, {"[length]": 2}, {"[length]": 3}, {"[mass]": 1})
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ class UnitAlgebra:
         self._constants = constants
         self._equations = Elimination()
         self._waiting: list[_Demand] = []
+        self._doubted: list[tuple[_Demand, Unit]] = []
+        self._bare_rates: set[float] = set()
         self._unknowns = 0
         self._missing = {symbol for symbol, unit in declared.items() if unit is None}
         self._known = {symbol: unit or self.unknown() for symbol, unit in declared.items()}
@@ -102,6 +105,9 @@ class UnitAlgebra:
         for demand in sorted(self._waiting, key=lambda d: bool(d.term.is_number or d.term.is_Pow)):
             self._meet(demand)
         self._waiting.clear()
+        for demand, excess in self._doubted:
+            self._report(demand, excess, is_fault=coefficient(demand.term) not in self._bare_rates)
+        self._doubted.clear()
 
     def _derive(self, formula: sympy.Basic, site: Site) -> Unit:
         if formula.is_Mul:
@@ -282,19 +288,44 @@ class UnitAlgebra:
         if excess.is_dimensionless and converts(coefficient(term), excess.factor):
             return
         may_carry = demand.number_may_carry and (term.is_number or not excess.is_dimensionless)
-        if may_carry or self._is_hidden_constant(term, excess):
-            self.readings.setdefault((term, f"in {excess**-1}"), demand.site)
-        else:
-            site = demand.site
+        may_carry = may_carry or self._is_hidden_constant(term, excess)
+        if may_carry and self._would_be_rate(term, excess):
+            # In 0.7*g*P the rate is g, unless 0.7 is a rate where no parameter stands beside it.
+            if any(self._stands_for_rate(factor, term) for factor in sympy.Mul.make_args(term)):
+                self._doubted.append((demand, excess))
+                return
+            self._bare_rates.add(coefficient(term))
+        self._report(demand, excess, is_fault=not may_carry)
+
+    def _report(self, demand: _Demand, excess: Unit, *, is_fault: bool) -> None:
+        site = demand.site
+        if is_fault:
             message = self._mismatch(demand, excess)
             self.remarks.fault(Finding("unit", message, site.location, site.flux))
+        else:
+            self.readings.setdefault((demand.term, f"in {excess**-1}"), site)
+
+    def _would_be_rate(self, term: sympy.Expr, excess: Unit) -> bool:
+        """Whether the term's number would be per time, and not the 365 of `t/365`."""
+        is_per_time = excess.dimensions.get("[time]") == 1 and TIME not in term.free_symbols
+        is_slope = self._is_constant(term) and excess.dimensions != {"[time]": 1}  # r + 0.01*T
+        return is_per_time and not (is_slope or self._is_reference_value(term, excess))
+
+    def _stands_for_rate(self, factor: sympy.Expr, term: sympy.Expr) -> bool:
+        """Whether it is a parameter, other than a compartment's size or the K of `K/(K + P)`."""
+        base, exponent = factor.as_base_exp()
+        if base not in self._constants or exponent not in (1, -1) or term.count(base) > 1:
+            return False
+        unit = self.resolve(self._known[base])
+        return unit is None or unit.dimensions not in _SIZE_DIMENSIONS
 
     def _is_hidden_constant(self, term: sympy.Expr, excess: Unit) -> bool:
         """Whether the number is a rate, as in `0.1*V*C`, or the 70 kg of `CL*(W/70)**0.75`."""
         if excess.is_dimensionless or not is_measured(term):
             return False
-        if excess.dimensions == {"[time]": 1}:
-            return True
+        return excess.dimensions == {"[time]": 1} or self._is_reference_value(term, excess)
+
+    def _is_reference_value(self, term: sympy.Expr, excess: Unit) -> bool:
         covariates = (
             self.resolve(self._known[factor])
             for factor in sympy.Mul.make_args(term)

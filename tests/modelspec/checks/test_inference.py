@@ -70,6 +70,8 @@ def test_right_units_need_no_remark(rate):
         "r*P*(2.3 - 0.0048*light)",
         "r*K*P/(0.5 + P)",
         "0.1*P",
+        "0.1*n*P - 0.1*P",
+        "r*P*exp(-0.1*n*lag)",
         "0.3*K*P/(K + P)",
         "0.05*(K - P)",
         "0.5*P*(1 - P/10)",
@@ -90,6 +92,9 @@ def test_a_bare_number_may_carry_a_unit_and_is_noted(rate):
     ("rate", "words"),
     [
         ("P", ["rate P has unit g C/m^3, but needs g C/(m^3 day)"]),
+        ("0.7*n*P", ["missing factor in 1/day"]),
+        ("n*P/2", ["missing factor in 1/day"]),
+        ("0.7*P**2/K", ["missing factor in 1/day"]),
         ("0.5*r*P**2", ["missing factor in m^3/(g C)"]),
         ("(r + per_second)*P", ["86400"]),
         ("per_second*P", ["multiply it by 86400"]),
