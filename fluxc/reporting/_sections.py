@@ -17,11 +17,12 @@ import numpy as np
 from markupsafe import Markup
 
 from modelspec import FluxcError, Model, UnfinishedError, audit, check
-from modelspec.checks._findings import Finding, listing
+from modelspec.checks._findings import Finding, listing, tally
 from modelspec.display._blocks import Block, Bullets, Heading, Paragraph, Table
 from modelspec.display._budget_blocks import budget_blocks
 from modelspec.display._markup import number_text
 from modelspec.display._sections import section as symbolic_section
+from modelspec.scaling._verdict import audit_content
 
 from .._system import System
 from .._verify import original_of
@@ -103,16 +104,17 @@ def _checks(result: CheckResult) -> Section:
             [_where(f) + f.message[0].upper() + f.message[1:] for f in findings[:_MAX_ROWS]]
         )
 
+    verdict = tally(result.findings)
     tested = "units, budgets, shares, empty pools, constraints and the period"
     blocks: list[Block] = [
-        Paragraph(f"Checking {tested} gave {result._verdict()}."),
+        Paragraph(f"Checking {tested} gave {verdict}."),
         lines(result.findings),
     ]
     if result.notes:
         blocks += [Heading("Notes", 3), lines(result.notes)]
     if inferred := [f"{name} in {unit}" for name, unit in result.inferred_units.items()]:
         blocks.append(Paragraph(f"Inferred units: {listing(inferred)}."))
-    return Section("Checks", blocks, verdict=result._verdict(), tone="good" if result.ok else "bad")
+    return Section("Checks", blocks, verdict=verdict, tone="good" if result.ok else "bad")
 
 
 def _where(finding: Finding) -> str:
@@ -122,7 +124,7 @@ def _where(finding: Finding) -> str:
 
 def _audit(claimed: Model) -> Section:
     result = audit(original_of(claimed), claimed, declared=True)
-    headline, findings, tables, notes = result._content()
+    headline, findings, tables, notes = audit_content(result)
     blocks: list[Block] = [
         Paragraph(headline),
         Bullets(findings),

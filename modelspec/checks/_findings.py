@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass, field
 
 import sympy
@@ -86,3 +86,8 @@ def times(share: sympy.Expr, rate: sympy.Expr) -> sympy.Expr:
     if rate.is_Add and share.is_Number and share not in (0, 1):
         return sympy.Mul(share, rate, evaluate=False)
     return share * rate
+
+
+def tally(findings: Sized) -> str:
+    count = len(findings)
+    return f"{count or 'no'} finding{'' if count == 1 else 's'}"

@@ -12,7 +12,7 @@ from .._model import Model
 from ..display._blocks import Block, Bullets, Displayed, Paragraph
 from ..display._budget_blocks import budget_blocks
 from ._budgets import Balance, Entry
-from ._findings import Finding, decimals, listing
+from ._findings import Finding, decimals, listing, tally
 
 _MAX_LISTED_ENTRIES = 20
 
@@ -46,12 +46,8 @@ class CheckResult(Displayed):
             "inferred_units": self.inferred_units,
         }
 
-    def _verdict(self) -> str:
-        count = len(self.findings)
-        return f"{count or 'no'} finding{'' if count == 1 else 's'}"
-
     def _blocks(self) -> list[Block]:
-        blocks: list[Block] = [Paragraph(f"{self.model.name}: {self._verdict()}.")]
+        blocks: list[Block] = [Paragraph(f"{self.model.name}: {tally(self.findings)}.")]
         blocks += [Bullets([f"[{f.kind}] {f}" for f in self.findings])]
         blocks += [Bullets([f"note: {note}" for note in self.notes])]
         if self.inferred_units:

@@ -75,6 +75,8 @@ def gather(pairs: Iterable[tuple[sympy.Expr, sympy.Expr]]) -> Terms:
 def tidy(formula: sympy.Expr) -> sympy.Expr:
     """A short form of a small formula, and 0 where its terms cancel."""
     formula = sympy.sympify(formula)
+    if all(term.is_Atom or (-term).is_Atom for term in sympy.Add.make_args(formula)):
+        return formula
     if not formula.has(sympy.Add) or sympy.count_ops(formula) > _MAX_FACTORED_OPERATIONS:
         return formula
     candidates = (formula, sympy.factor_terms(formula), sympy.factor(formula))

@@ -25,6 +25,8 @@ _ROOT = 3.0
 _TIE_BREAK = 1e-3
 _SCALE_EMPHASIS = 1.5
 _MAX_PASSES = 4
+# Every rate could be the scale of time, and trying one rewrites the groups of all the others.
+_MAX_CANDIDATES = 32
 
 
 def choose_references(
@@ -117,7 +119,8 @@ def _shorten(
         before = set(table)
         for old in [parameter for parameter in costs if parameter not in table]:
             users = {key: row for key, row in table.items() if old in row}
-            options = {new: _exchanged(users, old, new) for new in users if new in costs}
+            cheapest = sorted(users.keys() & costs.keys(), key=costs.__getitem__)[:_MAX_CANDIDATES]
+            options = {new: _exchanged(users, old, new) for new in cheapest}
             totals = {new: costs[new] + length(rows) for new, rows in options.items()}
             best = min(totals, key=totals.__getitem__, default=None)
             if best is not None and totals[best] < costs[old] + length(users) - 1e-9:

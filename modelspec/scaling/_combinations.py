@@ -83,5 +83,7 @@ def _sums(model: Model) -> list[Combination]:
 def _effect(term: sympy.Expr, parameter: sympy.Symbol) -> sympy.Expr:
     """The derivative, or something unique where a jump would hide the parameter from it."""
     rest, part = term.as_independent(parameter, as_Add=False)
+    if part == parameter:
+        return rest
     jumps = part.has(sympy.Piecewise, sympy.Mod, sympy.floor, sympy.ceiling)
     return sympy.Dummy() if jumps else rest * part.diff(parameter)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import sympy
 
 from .._formulas import formula_text
-from ..display._markup import Inline, escape_markdown, markdown_table, pieces
+from ..display._markup import Inline, escape_markdown, markdown_table, pieces, readable
 
 _WIDTH = 100
 
@@ -65,4 +65,4 @@ def _columns(table: Listing) -> str:
 
 
 def _plain(cell: Inline) -> str:
-    return "".join(part if isinstance(part, str) else formula_text(part) for part in pieces(cell))
+    return "".join(part if isinstance(part, str) else readable(part) for part in pieces(cell))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import sympy
@@ -12,6 +12,7 @@ from .._errors import InputError
 from .._formulas import formula_text
 from .._model import Model
 from ..checks._elimination import Elimination
+from ..checks._findings import listing
 from ._choice import choose_references
 from ._given import KnownUnits, require_model, value_at
 from ._request import Request, read_request
@@ -42,10 +43,11 @@ def nondim(
     change = _change(original, weights, request)
     rewriter = Rewriter(units, change)
     scaled = rewriter.model()
-    least = sum(
-        p.name in original.parameters for p in choose_references(original, rows, (), ()).solved
-    )
-    return Scaling(original, scaled, change, (*_notes(original, change, least), *rewriter.notes))
+    notes = [
+        *_shortfalls(original, rows, request, len(change.groups)),
+        *_notes(original, rows, change),
+    ]
+    return Scaling(original, scaled, change, (*notes, *rewriter.notes))
 
 
 def _requested_rows(model: Model, request: Request) -> list[Powers]:
@@ -163,14 +165,33 @@ def _invert(
     return min(options)[1:]
 
 
-def _notes(model: Model, change: Change, least: int) -> list[str]:
+def _shortfalls(model: Model, rows: list[Powers], request: Request, reached: int) -> Iterator[str]:
+    """Why more parameters remain than the symmetry allows, if they do."""
+
+    def remaining(weights: Elimination) -> int:
+        return sum(quantity.name in model.parameters for quantity in weights.solved)
+
+    nothing = Request({}, {}, (), ())
+    rows = rows + _requested_rows(model, nothing)
+    unasked = reached if request == nothing else remaining(_weights(model, rows, nothing))
+    if reached > unasked:
+        yield f"What was asked leaves {reached} parameters, where scaling could reach {unasked}."
+    zeros = [name for name, parameter in model.parameters.items() if parameter.value == 0]
+    if zeros and (least := remaining(choose_references(model, rows, (), ()))) < unasked:
+        yield f"A scale cannot be 0. With other values for {listing(zeros)}, {least} would remain."
+
+
+def _notes(model: Model, rows: list[Powers], change: Change) -> list[str]:
     notes = []
-    if len(change.groups) > least:
+    unscaled = [name for name in (TIME.name, *model.states) if change.scales[name] == 1]
+    if TIME.name in unscaled and any(row.keys() == {TIME} for row in rows):
+        unscaled.remove(TIME.name)
         notes.append(
-            f"Scaling could reach {least} parameters, but not as asked, "
-            "or not without dividing by one that is zero."
+            "Time keeps its unit, since a rate sets it against a plain number, as in t/365. "
+            "Declare that number as a parameter to make time dimensionless. The count of "
+            "parameters after scaling cannot fall by it."
         )
-    if unscaled := [name for name in (TIME.name, *model.states) if change.scales[name] == 1]:
+    if unscaled:
         notes.append(f"Left unscaled, since no parameter would be saved: {', '.join(unscaled)}.")
     for flux in model.fluxes.values():
         if not (flux.is_reaction or model.budgets) and _mixes_scales(flux.changes, change):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -43,6 +44,8 @@ class Rewriter:
         self._stretch = {
             symbol(name): self._constant(scale) for name, scale in change.scales.items()
         }
+        self._is_plain = all(size == 1 for size in self._stretch.values())
+        self._substitution = change.section | {x: size * x for x, size in self._stretch.items()}
         self._is_complete = all(change.scales[name] != 1 for name in ("t", *self.original.states))
 
     def model(self) -> Model:
@@ -140,8 +143,9 @@ class Rewriter:
         return new
 
     def _is_negative(self, constant: sympy.Expr) -> bool:
-        values = {symbol(name): self._value(g) for name, g in self._change.groups.items()}
-        return bool(sympy.sympify(self._constant(constant).xreplace(values)).is_negative)
+        scaled, groups = self._constant(constant), self._change.groups
+        values = {s: self._value(groups[s.name]) for s in scaled.free_symbols if s.name in groups}
+        return bool(sympy.sympify(scaled.xreplace(values)).is_negative)
 
     def _declare_budgets(self, scaled: Model) -> None:
         budgets = {name: dict(budget.weights) for name, budget in self.original.budgets.items()}
@@ -180,16 +184,14 @@ class Rewriter:
         return formula.xreplace(self._change.section)
 
     def _formula(self, formula: sympy.Expr) -> sympy.Expr:
-        stretched = {variable: size * variable for variable, size in self._stretch.items()}
         tables = {
             call: call / self._stretch[TIME] ** call.args[1] for call in formula.atoms(TableValue)
         }
-        return formula.xreplace(self._change.section | stretched | tables)
+        return formula.xreplace(ChainMap(tables, self._substitution))
 
     def _rate(self, rate: sympy.Expr, state: sympy.Symbol | None) -> sympy.Expr:
         formula = self._formula(rate) * self._stretch[TIME] / self._stretch.get(state, 1)
-        is_plain = all(size == 1 for size in self._stretch.values())
-        return formula if is_plain else sympy.factor_terms(formula, clear=False, sign=False)
+        return formula if self._is_plain else sympy.factor_terms(formula, clear=False, sign=False)
 
     def _unit(self, quantity: sympy.Expr, before: str | None) -> str | None:
         unit = self._units.of(quantity)

@@ -75,32 +75,33 @@ class Audit:
         return self.verdict == "consistent"
 
     def __str__(self) -> str:
-        return as_text(*self._content())
+        return as_text(*audit_content(self))
 
     __repr__ = __str__
 
     def _repr_markdown_(self) -> str:
-        return as_markdown(*self._content())
+        return as_markdown(*audit_content(self))
 
-    def _content(self) -> tuple[str, list[str], list[Listing], tuple[str, ...]]:
-        fit = "" if self.equations_match else " (nearest fit)"
-        tables = [
-            Listing(header, [(symbol(name), formula) for name, formula in formulas.items()])
-            for header, formulas in (
-                (("quantity", f"scale{fit}"), self.scales),
-                (("parameter", f"definition{fit}"), self.definitions),
-            )
-        ]
-        return self._headline(), [str(finding) for finding in self.findings], tables, self.notes
 
-    def _headline(self) -> str:
-        relation = f"a scaling of {self.original}"
-        if self.verdict == "consistent":
-            return f"Consistent: {self.claimed} is {relation}, as substitution proves."
-        if self.verdict == "undecided":
-            return f"Undecided: {self.claimed} may or may not be {relation}."
-        if self.equations_match:
-            return (
-                f"Inconsistent: the equations of {self.claimed} are {relation}, but not as stated."
-            )
-        return f"Inconsistent: {self.claimed} is not {relation}."
+def audit_content(audit: Audit) -> tuple[str, list[str], list[Listing], tuple[str, ...]]:
+    """The headline, findings, tables and notes, for any format to lay out."""
+    fit = "" if audit.equations_match else " (nearest fit)"
+    tables = [
+        Listing(header, [(symbol(name), formula) for name, formula in formulas.items()])
+        for header, formulas in (
+            (("quantity", f"scale{fit}"), audit.scales),
+            (("parameter", f"definition{fit}"), audit.definitions),
+        )
+    ]
+    return _headline(audit), [str(finding) for finding in audit.findings], tables, audit.notes
+
+
+def _headline(audit: Audit) -> str:
+    relation = f"a scaling of {audit.original}"
+    if audit.verdict == "consistent":
+        return f"Consistent: {audit.claimed} is {relation}, as substitution proves."
+    if audit.verdict == "undecided":
+        return f"Undecided: {audit.claimed} may or may not be {relation}."
+    if audit.equations_match:
+        return f"Inconsistent: the equations of {audit.claimed} are {relation}, but not as stated."
+    return f"Inconsistent: {audit.claimed} is not {relation}."

@@ -4,7 +4,7 @@ import sympy
 
 import fluxc
 from fluxc import load
-from modelspec import InputError, audit, check, nondim
+from modelspec import InputError, Model, audit, check, nondim
 
 
 def strings(scaling):
@@ -160,3 +160,14 @@ def test_a_period_is_scaled_and_then_holds_its_scale_fixed(typed):
     assert (scaling.scales["t"], scaling.model.period) == (sympy.Symbol("Y", real=True), 1)
     with pytest.raises(InputError, match="forcing depends"):
         scaling.to_scaled({"Y": 360})
+
+
+def test_notes_say_why_more_remains_than_could():
+    model = Model("forced")
+    x, r, h = model.variable("x", 1), model.parameter("r", 2), model.parameter("h", 0)
+    model.equation(x, h - r * x)
+    (asked, zero, _) = nondim(model, scales={"t": 1}).notes
+    assert "asked leaves 2 parameters" in asked
+    assert "other values for h, 0 would remain" in zero
+    model.set_rate("x", h - r * x * sympy.sin(model.t / 365))
+    assert any("Time keeps its unit" in note for note in nondim(model).notes)
