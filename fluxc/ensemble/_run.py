@@ -16,6 +16,7 @@ from modelspec import InputError
 from .._instruction_set import instruction_set
 from ..integrate._failure import explain
 from ..integrate._setup import make_solver
+from ..integrate._solver import MOST_STEPS
 from ._chunks import Tick, map_chunks, run_together, thread_count
 from ._members import Members
 
@@ -34,7 +35,7 @@ class Plan:
     until: float
     rtol: float
     atol: float
-    max_steps: int | None = None
+    max_steps: int = MOST_STEPS
     transient: float | None = None
     times: Array = field(default_factory=lambda: np.empty(0))  # increasing, from 0 to `until`
 
@@ -116,7 +117,7 @@ def run_chunk(
 
     def job(tick: Tick) -> None:
         solver = make_solver(system, rtol=plan.rtol, atol=plan.atol)
-        solver.max_steps = plan.max_steps or solver.max_steps
+        solver.max_steps = plan.max_steps
 
         def fail(row: int) -> None:
             solver.raise_interruption()

@@ -13,7 +13,7 @@ from modelspec import InputError
 from modelspec._validation import number, positive
 
 from ..integrate._setup import tolerances
-from ..integrate._simulate import _output_times, _whole
+from ..integrate._simulate import _output_times, step_limit
 from ._members import MemberValues, members_of
 from ._result import Sweep
 from ._run import Plan, run_members
@@ -55,7 +55,7 @@ def sweep(
         until=until,
         rtol=rtol,
         atol=atol,
-        max_steps=None if max_steps is None else min(_whole(max_steps, "max_steps", 1), 2**62),
+        max_steps=step_limit(max_steps),
         transient=None if transient is None else _transient(transient, until),
         times=_sample_times(until, points, times),
     )

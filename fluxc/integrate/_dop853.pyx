@@ -1,10 +1,10 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
 """Dormand and Prince's explicit method of order 8, with dense output of order 7."""
 
-from libc.math cimport NAN, fabs, pow
+from libc.math cimport NAN, fabs
 
-from fluxc.integrate._controller cimport Controller, next_size
-from fluxc.integrate._dop853_tableau cimport A, C, D, E5
+from fluxc.integrate._controller cimport Controller
+from fluxc.integrate._dop853_tableau cimport A, C, D, E5, POWERS
 from fluxc.integrate._equations cimport Equations, rates
 from fluxc.integrate._memory cimport copy, doubles
 from fluxc.integrate._stages cimport combine, weighted
@@ -14,18 +14,14 @@ from fluxc.integrate._tolerance cimport Tolerance
 
 
 cdef class Dop853(Stepper):
-    cdef double* stages
-    cdef double* trial
-    cdef Controller controller
-
     def __init__(self, Equations equations, Tolerance tolerance):
         Stepper.__init__(self, equations, tolerance)
         self.degree = 7
-        self.stages = doubles(self.keep, 17 * equations.size)
+        self.stages, self.stride = doubles(self.keep, 17 * equations.size), equations.size
         self.trial = self.stages + 16 * equations.size
 
     cdef void restart(self) noexcept nogil:
-        self.controller = Controller(0, 0, False)
+        self.controller = Controller(0, 0, 0, False)
 
     cdef double attempt(self, Step* step) noexcept nogil:
         cdef double t = step.t, h = step.h
@@ -48,7 +44,7 @@ cdef class Dop853(Stepper):
         combine(step.y_new, y, h, A[12], 12, k, n)
         self.tolerance.weigh(step)
         cdef double error = estimate_error(step, k, self.tolerance.weights)
-        step.h_next = next_size(&self.controller, h, pow(error, 1.0 / 24), 0.8)
+        step.h_next = size_after(self, h, error)
         return error
 
     cdef void expand(self, Step* step) noexcept nogil:
@@ -67,7 +63,7 @@ cdef class Dop853(Stepper):
     cdef double stiffness(self, const Step* step) noexcept nogil:
         # The last stage and the new state share a time, so they give a difference quotient.
         cdef const double* weights = self.tolerance.weights
-        cdef const double* last = self.stages + 11 * step.size
+        cdef const double* last = self.stages + 11 * self.stride
         cdef double rise = 0, run = 0
         cdef int i
         for i in range(step.size - self.equations.n_totals):
@@ -97,19 +93,16 @@ cdef inline double estimate_error(
 
 
 cdef inline void write_polynomial(Step* step, const double* k, int i) noexcept nogil:
-    """Multiply out y + s (r0 + u (r1 + s (r2 + u (r3 + s (r4 + u (r5 + s r6)))))), u = 1 - s."""
     cdef int n = step.size
-    cdef double h = step.h, r0 = step.y_new[i] - step.y[i]
-    cdef double r1 = h * k[i] - r0
-    cdef double r2 = r0 - h * k[12 * n + i] - r1
-    cdef double r3 = h * weighted(D[0], 16, k, n, i), r4 = h * weighted(D[1], 16, k, n, i)
-    cdef double r5 = h * weighted(D[2], 16, k, n, i), r6 = h * weighted(D[3], 16, k, n, i)
+    cdef double h = step.h
     cdef double* p = step.polynomial + i
-    p[0] = step.y[i]
-    p[n] = h * k[i]
-    p[2 * n] = r2 + r3 - r1
-    p[3 * n] = r4 + r5 - r2 - 2 * r3
-    p[4 * n] = r3 - 2 * r4 - 3 * r5 + r6
-    p[5 * n] = r4 + 3 * (r5 - r6)
-    p[6 * n] = 3 * r6 - r5
-    p[7 * n] = -r6
+    cdef double[7] r
+    r[0] = step.y_new[i] - step.y[i]
+    r[1] = h * k[i] - r[0]
+    r[2] = r[0] - h * k[12 * n + i] - r[1]
+    r[3], r[4] = h * weighted(D[0], 16, k, n, i), h * weighted(D[1], 16, k, n, i)
+    r[5], r[6] = h * weighted(D[2], 16, k, n, i), h * weighted(D[3], 16, k, n, i)
+    p[0], p[n] = step.y[i], h * k[i]
+    p[2 * n], p[3 * n] = weighted(POWERS[0], 7, r, 1, 0), weighted(POWERS[1], 7, r, 1, 0)
+    p[4 * n], p[5 * n] = weighted(POWERS[2], 7, r, 1, 0), weighted(POWERS[3], 7, r, 1, 0)
+    p[6 * n], p[7 * n] = weighted(POWERS[4], 7, r, 1, 0), weighted(POWERS[5], 7, r, 1, 0)

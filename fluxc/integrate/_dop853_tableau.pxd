@@ -3,6 +3,8 @@
 #
 # Stages 0-11 make a step, and row 12 of A holds its weights. Stage 12 is the rate at the new
 # state. Stages 13-15 and D serve the dense output. E5 weighs the error estimate of order 5.
+# The dense output is y + s (r0 + u (r1 + s (r2 + u (r3 + s (r4 + u (r5 + s r6)))))) with u = 1 - s,
+# and POWERS turns the r into the coefficients of s^2 to s^7.
 
 cdef extern from *:
     """
@@ -63,7 +65,11 @@ cdef extern from *:
          29.8402934266605, -43.53345659001114, 96.32455395918828, -39.17726167561544,
          -149.72683625798564},
     };
+    static const double DOP853_POWERS[6][7] = {
+        {0, -1, 1, 1}, {0, 0, -1, -2, 1, 1}, {0, 0, 0, 1, -2, -3, 1}, {0, 0, 0, 0, 1, 3, -3},
+        {0, 0, 0, 0, 0, -1, 3}, {0, 0, 0, 0, 0, 0, -1}};
     """
+    const double POWERS "DOP853_POWERS"[6][7]
     const double C "DOP853_C"[16]
     const double A "DOP853_A"[16][16]
     const double E5 "DOP853_E5"[12]

@@ -11,13 +11,13 @@ _QUIET_SECONDS = 1.0
 
 
 class progress_bar:
-    """`with progress_bar(total, label) as report:`, then call `report(done)` now and then.
+    """`with progress_bar(end, label) as report:`, then call `report(reached)` now and then.
 
     Short work shows nothing, and does not even import the bar.
     """
 
-    def __init__(self, total: float, label: str) -> None:
-        self._total, self._label = total, label
+    def __init__(self, end: float, label: str, start: float = 0) -> None:
+        self._start, self._total, self._label = start, end - start, label
         self._due = time.monotonic() + _QUIET_SECONDS
         self._bar: Any = None
 
@@ -28,8 +28,8 @@ class progress_bar:
         if self._bar is not None:
             self._bar.close()
 
-    def _report(self, done: float) -> None:
-        done = min(done, self._total)
+    def _report(self, reached: float) -> None:
+        done = min(reached - self._start, self._total)
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
         elif time.monotonic() >= self._due and sys.stderr is not None and sys.stderr.isatty():

@@ -5,35 +5,20 @@ Tangents and totals are stepped as part of one system. Its Jacobian is block tri
 states' own factorisation serves for all.
 """
 
-from libc.math cimport NAN, fabs, fmod, isfinite, pow, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
-from fluxc.integrate._controller cimport Controller, foresight, next_size
+from fluxc.integrate._controller cimport Controller, next_size
 from fluxc.integrate._equations cimport Equations, rates
-from fluxc.integrate._linear cimport factorise, invert, multiply, solve
+from fluxc.integrate._linear cimport factorise, solve
 from fluxc.integrate._memory cimport copy, doubles
 from fluxc.integrate._rodas_tableau cimport A, C, DENSE, GAMMA, NODES, TIME_WEIGHTS
 from fluxc.integrate._stages cimport add, combine, weighted
-from fluxc.integrate._step cimport Step, value_at
+from fluxc.integrate._step cimport Step
 from fluxc.integrate._stepper cimport Stepper
 from fluxc.integrate._tolerance cimport Tolerance
 
-cimport cython
 
-
-@cython.final
 cdef class Rosenbrock(Stepper):
-    cdef double* stages
-    cdef double* trial
-    cdef double* carried    # what a stage inherits from the earlier ones
-    cdef double* zeros
-    cdef double* drift      # the rates' derivative in time
-    cdef double* scratch
-    cdef double* direction
-    cdef double* jacobian
-    cdef double* factors
-    cdef double[16] inverse
-    cdef Controller controller
-
     def __init__(self, Equations equations, Tolerance tolerance):
         Stepper.__init__(self, equations, tolerance)
         self.degree = 4
@@ -47,9 +32,29 @@ cdef class Rosenbrock(Stepper):
         self.factors = doubles(self.keep, equations.structure.factors.count)
 
     cdef void restart(self) noexcept nogil:
-        self.controller = Controller(0, 0, False)
+        self.controller = Controller(0, 0, 0, False)
 
     cdef double attempt(self, Step* step) noexcept nogil:
+        cdef int i
+        self.equations.finite_jacobian(step.t, step.y, self.jacobian)
+        if not self.factorise(1 / (GAMMA * step.h)):
+            step.h_next = 0.7 * step.h
+            return INFINITY
+        if not self.equations.structure.autonomous:
+            self.equations.table.time_derivative(step.t, step.y, self.equations.c, self.drift)
+            for i in range(self.equations.n):
+                self.drift[i] = finite_or_zero(self.drift[i])
+        cdef double error = self.take_stages(step)
+        step.h_next = next_size(&self.controller, step.h, error, 5, 0.9, 0)
+        return error
+
+    cdef bint factorise(self, double shift) noexcept nogil:
+        return factorise(
+            &self.equations.structure.factors, self.equations.n, shift, self.jacobian,
+            self.equations.table.n_nonzeros, self.factors, self.scratch,
+        )
+
+    cdef double take_stages(self, Step* step) noexcept nogil:
         cdef const double* y = step.y
         cdef const double* o = self.zeros
         cdef double* k = self.stages
@@ -57,114 +62,20 @@ cdef class Rosenbrock(Stepper):
         cdef double* r = self.carried
         cdef double g = 1 / step.h
         cdef int n = step.size, i
-        self.linearise(step)
         copy(k, step.f, n)
-        self.finish_stage(step, 0)
-        self.stage(step, 1, combine(z, y, 1, A[1], 1, k, n), combine(r, o, g, C[1], 1, k, n))
-        self.stage(step, 2, combine(z, y, 1, A[2], 2, k, n), combine(r, o, g, C[2], 2, k, n))
-        self.stage(step, 3, combine(z, y, 1, A[3], 3, k, n), combine(r, o, g, C[3], 3, k, n))
-        self.stage(step, 4, combine(z, y, 1, A[4], 4, k, n), combine(r, o, g, C[4], 4, k, n))
-        self.stage(step, 5, combine(z, y, 1, A[5], 5, k, n), combine(r, o, g, C[5], 5, k, n))
-        self.stage(step, 6, combine(z, y, 1, A[6], 6, k, n), combine(r, o, g, C[6], 6, k, n))
-        self.stage(step, 7, combine(z, y, 1, A[7], 7, k, n), combine(r, o, g, C[7], 7, k, n))
+        finish_stage(self, step, 0)
+        stage(self, step, 1, combine(z, y, 1, A[1], 1, k, n), combine(r, o, g, C[1], 1, k, n))
+        stage(self, step, 2, combine(z, y, 1, A[2], 2, k, n), combine(r, o, g, C[2], 2, k, n))
+        stage(self, step, 3, combine(z, y, 1, A[3], 3, k, n), combine(r, o, g, C[3], 3, k, n))
+        stage(self, step, 4, combine(z, y, 1, A[4], 4, k, n), combine(r, o, g, C[4], 4, k, n))
+        stage(self, step, 5, combine(z, y, 1, A[5], 5, k, n), combine(r, o, g, C[5], 5, k, n))
+        stage(self, step, 6, combine(z, y, 1, A[6], 6, k, n), combine(r, o, g, C[6], 6, k, n))
+        stage(self, step, 7, combine(z, y, 1, A[7], 7, k, n), combine(r, o, g, C[7], 7, k, n))
         for i in range(n):
             step.y_new[i] = z[i] + k[7 * n + i]
         self.tolerance.weigh(step)
         cdef double error = largest(k + 7 * n, self.tolerance.weights, n)
-        if error <= 1:
-            error = max(self.interpolation_error(step), error)
-        cdef double excess = pow(error, 0.2), caution = foresight(&self.controller, step.h, excess)
-        step.h_next = caution * next_size(&self.controller, step.h, excess, 0.9)
-        return error
-
-    cdef void linearise(self, const Step* step) noexcept nogil:
-        cdef int i
-        self.equations.finite_jacobian(step.t, step.y, self.jacobian)
-        factorise(
-            &self.equations.structure.factors, self.equations.n, 1 / (GAMMA * step.h),
-            self.jacobian, self.equations.table.n_nonzeros, self.factors, self.scratch,
-        )
-        if 2 <= self.equations.n <= 4:
-            invert(&self.equations.structure.factors, self.equations.n, self.factors, self.inverse)
-        if not self.equations.structure.autonomous:
-            self.equations.table.time_derivative(step.t, step.y, self.equations.c, self.drift)
-            for i in range(self.equations.n):
-                self.drift[i] = finite_or_zero(self.drift[i])
-
-    cdef inline void stage(
-        self, const Step* step, int s, const double* trial, const double* carried
-    ) noexcept nogil:
-        cdef double* k = self.stages + s * step.size
-        rates(self.equations, step.t + NODES[s] * step.h, trial, k)
-        add(k, carried, step.size)
-        self.finish_stage(step, s)
-
-    cdef inline void finish_stage(self, const Step* step, int s) noexcept nogil:
-        cdef double* k = self.stages + s * step.size
-        cdef double elapsed = TIME_WEIGHTS[s] * step.h
-        cdef int i
-        if not self.equations.structure.autonomous:
-            for i in range(self.equations.n):
-                k[i] += elapsed * self.drift[i]
-        self.solve(k)
-        if step.size > self.equations.n:
-            self.finish_followers(step, k, elapsed)
-
-    cdef void finish_followers(self, const Step* step, double* k, double elapsed) noexcept nogil:
-        """Solve a stage for the tangents and totals, once the states' part is known."""
-        cdef int n = self.equations.n, first_total = step.size - self.equations.n_totals, i, tangent
-        cdef double* part
-        for i in range(n):
-            self.direction[i] = k[i]
-        self.direction[n + self.equations.table.n_parameters] = elapsed
-        for tangent in range(self.equations.n_tangents):
-            part = k + n * (tangent + 1)
-            self.equations.table.second(
-                step.t, step.y, self.equations.c, self.equations.full_direction(step.y, tangent),
-                self.direction, self.scratch,
-            )
-            for i in range(n):
-                part[i] += finite_or_zero(self.scratch[i])
-            self.solve(part)
-        if self.equations.n_totals:
-            self.equations.table.outputs_first(
-                step.t, step.y, self.equations.c, self.direction, self.scratch
-            )
-            for i in range(first_total, step.size):
-                k[i] += finite_or_zero(self.scratch[self.equations.totalled[i - first_total]])
-                k[i] *= GAMMA * step.h
-
-    cdef inline void solve(self, double* vector) noexcept nogil:
-        if self.equations.n == 2:
-            multiply(2, self.inverse, vector)
-        elif self.equations.n == 3:
-            multiply(3, self.inverse, vector)
-        elif self.equations.n == 4:
-            multiply(4, self.inverse, vector)
-        else:
-            solve(&self.equations.structure.factors, self.equations.n, self.factors, vector)
-
-    cdef double interpolation_error(self, Step* step) noexcept nogil:
-        """The error at mid-step, from the polynomial's defect there.
-
-        A stiff state is right at the end of a step however long, so the end says too little.
-        """
-        cdef int n = step.size, i
-        cdef double* p = step.polynomial
-        cdef double* defect = self.carried
-        cdef double a, b, c
-        for i in range(n):
-            a = weighted(DENSE[0], 8, self.stages, n, i)
-            b = weighted(DENSE[1], 8, self.stages, n, i)
-            c = weighted(DENSE[2], 8, self.stages, n, i)
-            p[i], p[n + i] = step.y[i], step.y_new[i] - step.y[i] + a
-            p[2 * n + i], p[3 * n + i], p[4 * n + i] = b - a, c - b, -c
-            self.trial[i] = p[i] + (p[n + i] + (b - a + (c - b - c / 2) / 2) / 2) / 2
-        rates(self.equations, step.t + step.h / 2, self.trial, defect)
-        for i in range(self.equations.n):
-            defect[i] -= (p[n + i] + p[2 * n + i] + 0.75 * p[3 * n + i] + p[4 * n + i] / 2) / step.h
-        self.solve(defect)
-        return largest(defect, self.tolerance.weights, self.equations.n)
+        return max(interpolation_error(self, step), error) if error <= 1 else error
 
     cdef void expand(self, Step* step) noexcept nogil:
         pass  # `interpolation_error` has written the polynomial.
@@ -179,8 +90,8 @@ cdef class Rosenbrock(Stepper):
         cdef int n = self.equations.n, i, k, _
         for i in range(n):
             v[i] = 0
-            if self.is_present(step, i):
-                v[i] = (fmod(0.618 * (i + 1), 1) - 0.4) / weights[i]  # Of no regular pattern.
+            if is_present(self, step, i):
+                v[i] = (0.001 * (618 * (i + 1) % 1000) - 0.4) / weights[i]  # Of no regular pattern.
                 diagonal = max(diagonal, -self.jacobian[self.equations.structure.diagonal[i]])
         for _ in range(4):
             for i in range(n):
@@ -195,13 +106,91 @@ cdef class Rosenbrock(Stepper):
                 v[i] = image[i] / growth
         return step.h * max(sqrt(growth * previous), diagonal)
 
-    cdef bint is_present(self, const Step* step, int i) noexcept nogil:
-        """A state that is exactly zero, in every tangent too, troubles no method."""
-        cdef int block
-        for block in range(self.equations.n_tangents + 1):
-            if step.y[block * self.equations.n + i]:
-                return True
-        return False
+
+cdef inline void stage(
+    Rosenbrock method, const Step* step, int s, const double* trial, const double* carried
+) noexcept nogil:
+    cdef double* k = method.stages + s * step.size
+    rates(method.equations, step.t + NODES[s] * step.h, trial, k)
+    add(k, carried, step.size)
+    finish_stage(method, step, s)
+
+
+cdef inline void finish_stage(Rosenbrock method, const Step* step, int s) noexcept nogil:
+    cdef double* k = method.stages + s * step.size
+    cdef double elapsed = TIME_WEIGHTS[s] * step.h
+    cdef int i
+    if not method.equations.structure.autonomous:
+        for i in range(method.equations.n):
+            k[i] += elapsed * method.drift[i]
+    apply_inverse(method, k)
+    if step.size > method.equations.n:
+        finish_followers(method, step, k, elapsed)
+
+
+cdef void finish_followers(
+    Rosenbrock method, const Step* step, double* k, double elapsed
+) noexcept nogil:
+    """Solve a stage for the tangents and totals, once the states' part is known."""
+    cdef int n = method.equations.n, first_total = step.size - method.equations.n_totals
+    cdef int i, tangent
+    cdef double* part
+    for i in range(n):
+        method.direction[i] = k[i]
+    method.direction[n + method.equations.table.n_parameters] = elapsed
+    for tangent in range(method.equations.n_tangents):
+        part = k + n * (tangent + 1)
+        method.equations.table.second(
+            step.t, step.y, method.equations.c, method.equations.full_direction(step.y, tangent),
+            method.direction, method.scratch,
+        )
+        for i in range(n):
+            part[i] += finite_or_zero(method.scratch[i])
+        apply_inverse(method, part)
+    if method.equations.n_totals:
+        method.equations.table.outputs_first(
+            step.t, step.y, method.equations.c, method.direction, method.scratch
+        )
+        for i in range(first_total, step.size):
+            k[i] += finite_or_zero(method.scratch[method.equations.totalled[i - first_total]])
+            k[i] *= GAMMA * step.h
+
+
+cdef double interpolation_error(Rosenbrock method, Step* step) noexcept nogil:
+    """The error at mid-step, from the polynomial's defect there.
+
+    A stiff state is right at the end of a step however long, so the end says too little.
+    """
+    cdef int n = step.size, i
+    cdef double* p = step.polynomial
+    cdef double* defect = method.carried
+    cdef double a, b, c
+    for i in range(n):
+        a = weighted(DENSE[0], 8, method.stages, n, i)
+        b = weighted(DENSE[1], 8, method.stages, n, i)
+        c = weighted(DENSE[2], 8, method.stages, n, i)
+        p[i], p[n + i] = step.y[i], step.y_new[i] - step.y[i] + a
+        p[2 * n + i], p[3 * n + i], p[4 * n + i] = b - a, c - b, -c
+        method.trial[i] = p[i] + (p[n + i] + (b - a + (c - b - c / 2) / 2) / 2) / 2
+    rates(method.equations, step.t + step.h / 2, method.trial, defect)
+    for i in range(method.equations.n):
+        defect[i] -= (p[n + i] + p[2 * n + i] + 0.75 * p[3 * n + i] + p[4 * n + i] / 2) / step.h
+    apply_inverse(method, defect)
+    return largest(defect, method.tolerance.weights, method.equations.n)
+
+
+cdef bint is_present(Rosenbrock method, const Step* step, int i) noexcept nogil:
+    """A state that is exactly zero, in every tangent too, troubles no method."""
+    cdef int block
+    for block in range(method.equations.n_tangents + 1):
+        if step.y[block * method.equations.n + i]:
+            return True
+    return False
+
+
+
+cdef inline void apply_inverse(Rosenbrock method, double* vector) noexcept nogil:
+    solve(&method.equations.structure.factors, method.equations.n, method.factors, vector)
 
 
 cdef inline double largest(const double* values, const double* weights, int count) noexcept nogil:

@@ -44,15 +44,22 @@ class Run:
         t: Array,
         table: Array,
         parameters: Array,
-        statistics: Statistics,
+        counts: tuple[int, int, int, int],
         varied: Sequence[str],
         ledger: Ledger | None,
     ) -> None:
         """The rows of `table` are the states, their sensitivities to `varied`, and the totals."""
-        self.t, self.statistics = t, statistics
+        self.t, self._counts = t, counts
         self._system, self._model, self._parameters = system, system.model, parameters
         self._table, self._varied, self._ledger = table, varied, ledger
-        self.states: dict[str, Array] = dict(zip(self._model.states, table, strict=False))
+
+    @cached_property
+    def states(self) -> dict[str, Array]:
+        return {name: self._table[row] for row, name in enumerate(self._model.states)}
+
+    @property
+    def statistics(self) -> Statistics:
+        return Statistics(*self._counts)
 
     @cached_property
     def parameters(self) -> dict[str, float]:

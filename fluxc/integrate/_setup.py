@@ -9,6 +9,7 @@ from modelspec import InputError
 from modelspec._errors import suggest
 from modelspec._validation import number
 
+from .._instruction_set import instruction_set
 from ._dop853 import Dop853
 from ._equations import Equations
 from ._rosenbrock import Rosenbrock
@@ -56,8 +57,14 @@ def make_solver(
         from ..taylor._method import taylor_stepper
 
         return Solver(tolerance, taylor_stepper(system, equations, tolerance), None)
+    explicit, implicit = Dop853, Rosenbrock
+    is_short = len(system.model.states) <= 4 and not tangents and not totals
+    if is_short and instruction_set() != "baseline":
+        from ._short_avx2 import ShortDop853, ShortRosenbrock
+
+        explicit, implicit = ShortDop853, ShortRosenbrock
     return Solver(
         tolerance,
-        None if method == "rosenbrock" else Dop853(equations, tolerance),
-        None if method == "dop853" else Rosenbrock(equations, tolerance),
+        None if method == "rosenbrock" else explicit(equations, tolerance),
+        None if method == "dop853" else implicit(equations, tolerance),
     )

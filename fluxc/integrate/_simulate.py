@@ -7,6 +7,7 @@ import operator
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,15 +18,18 @@ from modelspec._validation import number
 
 from ._failure import explain
 from ._progress import progress_bar
-from ._recording import record
-from ._run import Run, Statistics
-from ._setup import make_solver
+from ._recording import even_times, record
+from ._run import Run
+from ._setup import make_solver, tolerances
+from ._solver import MOST_STEPS, Solver
 
 if TYPE_CHECKING:
     from .._system import Array, System
 
 DEFAULT_POINTS = 1001
 MOST_VALUES = 250_000_000  # 2 GB of results
+# Each system's latest solver, with its settings. Making one takes as long as a short run.
+_idle: WeakKeyDictionary[System, tuple[object, Solver]] = WeakKeyDictionary()
 
 
 def simulate(
@@ -61,23 +65,31 @@ def simulate(
         integrated = ledger.system
     outputs = ledger.outputs if ledger else ()
     t = _output_times(start, until, points, times, initial.size * (1 + len(varied)) + len(outputs))
-    solver = make_solver(
-        integrated, rtol=rtol, atol=atol, method=method, tangents=len(varied), totals=outputs
-    )
-    if max_steps is not None:
-        solver.max_steps = min(_whole(max_steps, "max_steps", 1), 2**62)
+    rtol, atol = tolerances(rtol, atol)
+    limit = step_limit(max_steps)
+    settings = rtol, atol, method, len(varied), bool(totals)
+    made_for, solver = _idle.pop(system, (None, None))
+    if solver is None or made_for != settings:
+        solver = make_solver(
+            integrated, rtol=rtol, atol=atol, method=method, tangents=len(varied), totals=outputs
+        )
+    solver.max_steps = limit
     directions = _directions(system, varied, values, parameters or {}) if varied else None
     solver.start(start, initial, values, directions)
-    with progress_bar(t[-1] - start, "simulating") as report:
-        solver.on_progress = lambda now: report(now - start)
+    with progress_bar(t.item(-1), "simulating", start) as report:
+        solver.on_progress = report
         table = record(solver, t)
-    statistics = Statistics(solver.steps, solver.stiff_steps, solver.rejections, solver.switches)
-    run = Run(system, t[: table.shape[1]], table, values, statistics, varied, ledger)
+    run = Run(system, t[: table.shape[1]], table, values, solver.statistics(), varied, ledger)
     if solver.outcome:
         raise explain(integrated, solver, run)
     if underflowed := solver.underflowed():
         _warn_of_lost_recovery(system, run, values, underflowed)
+    _idle[system] = settings, solver
     return run
+
+
+def step_limit(max_steps: int | None) -> int:
+    return MOST_STEPS if max_steps is None else min(_whole(max_steps, "max_steps", 1), 2**62)
 
 
 def _output_times(
@@ -96,11 +108,7 @@ def _output_times(
         raise InputError(f"the run would end at {until:g}. Give a time after the start, {start:g}.")
     count = DEFAULT_POINTS if points is None else _whole(points, "points", 2)
     _require_room(count, width)
-    t = np.arange(count, dtype=float)  # As np.linspace does, in a third of the time.
-    t *= (until - start) / (count - 1)
-    t += start
-    t[-1] = until
-    return t
+    return even_times(start, until, count)
 
 
 def _listed_times(start: float, times: ArrayLike) -> Array:
@@ -134,6 +142,8 @@ def _whole(value: Any, what: str, least: int) -> int:
 
 
 def _varied_names(system: System, given: Iterable[str]) -> list[str]:
+    if isinstance(given, tuple) and not given:
+        return []
     if not isinstance(given, Iterable):
         raise InputError(f'sensitivities must be a list of names such as ["d"], not {given!r}.')
     names = [given] if isinstance(given, str) else list(dict.fromkeys(map(str, given)))

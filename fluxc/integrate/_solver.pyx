@@ -13,6 +13,7 @@ from fluxc.integrate._watches cimport changes_method, is_due, too_often
 
 import numpy as np
 
+MOST_STEPS = 100_000_000
 cdef long WORK_PER_POLL = 200_000  # Steps times components: some tens of milliseconds.
 
 
@@ -25,7 +26,7 @@ cdef class Solver:
         self.events = Events(equations) if equations.structure.n_guards else None
         self.pulses = Pulses(equations) if equations.structure.has_pulses else None
         self.pools = Pools(equations, tolerance)
-        self.max_steps = 100_000_000
+        self.max_steps = MOST_STEPS
         self.keep = []
         cdef int size = equations.size
         self.y = doubles(self.keep, (6 + max(degree_of(explicit), degree_of(implicit))) * size)
@@ -288,6 +289,9 @@ cdef class Solver:
             self.advance(t_end)
         self.raise_interruption()
         return self.outcome
+
+    def statistics(self):
+        return self.steps, self.stiff_steps, self.rejections, self.switches
 
     def vector(self):
         return np.array([self.y[i] for i in range(self.last.size)])

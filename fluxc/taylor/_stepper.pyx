@@ -9,29 +9,12 @@ from libc.math cimport INFINITY, NAN, fabs, log
 
 from codegen.taylor cimport Taylor
 from fluxc._kernels cimport open_table
+from fluxc.integrate._controller cimport rough_inverse_root
 from fluxc.integrate._equations cimport Equations, rates
 from fluxc.integrate._memory cimport doubles
 from fluxc.integrate._step cimport Step
 from fluxc.integrate._stepper cimport Stepper
 from fluxc.integrate._tolerance cimport Tolerance
-
-cdef extern from * nogil:
-    """
-    #include <string.h>
-    /* a ** (-1 / n) within 1%, for a >= 0. A double's bits are nearly its logarithm, and every
-       step waits for this. */
-    static inline double rough_inverse_root(double a, int n) {
-        const long long one = 0x3ff0000000000000LL;
-        long long bits;
-        memcpy(&bits, &a, sizeof a);
-        bits = one - ((bits - one) >> 20) * ((1 << 20) / n);
-        long long fraction = (bits >> 32) & 0xfffff;
-        bits -= fraction * (0x100000 - fraction) * 1408;
-        memcpy(&a, &bits, sizeof a);
-        return a;
-    }
-    """
-    double rough_inverse_root(double a, int n)
 
 cdef double SAFETY = 0.25  # the share of the tolerance that a term may take
 cdef double MOST_GROWTH = 100
