@@ -38,6 +38,7 @@ class _Imported:
 
     def __get__(self, system: System | None, owner: type) -> Any:
         function = getattr(importlib.import_module(self.module, __package__), self.name)
+        setattr(owner, self.name, function)
         return function.__get__(system, owner)
 
 

@@ -45,6 +45,8 @@ def unit(value: object, owner: str) -> str | None:
 
 def number(value: object, what: str, *, located: bool = True) -> float:
     """A finite float. Values given at run time come from no line, so are not `located`."""
+    if type(value) is float and math.isfinite(value):
+        return value
     error = mistake if located else InputError
     if isinstance(value, str):
         raise error(f"{what} is the text {value!r}. Write a number, without quotes.")
