@@ -13,15 +13,16 @@ from . import _doveri_curves as curves
 from ._claims import Claim, found, not_computed, same
 from ._doveri_curves import SETS
 from ._paper import Claims, Paper, Part
-from ._reading import Array, Attractor, Values, regime
+from ._reading import Array, Attractor, Values, regime, settled
 from ._sheet import Sheet, caption
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_Place = tuple[float, float, float]
 _YEAR, _STARTS = 365, 8
 # By figure: P0, L0 and V0, and the attractors that the paper finds there.
-_CYCLES = {
+_CYCLES: dict[int, dict[_Place, str]] = {
     3: {(0.346, 308, 1): "period 1, period 1"},
     4: {(1.71, 379.5, 1): "period 1, period 2"},
     5: {(0.33, 308, 1): "period 1, period 1", (0.325, 308, 1): "period 1"},
@@ -49,9 +50,8 @@ def coexisting(number: int, sheet: Sheet) -> Claims:
             algae, grazers = panels[4 * row + column], panels[4 * row + column + 2]
             for attractor in attractors:
                 _draw_years(system, attractor, values, {"A": algae, "Z": grazers})
-            caption(algae, f"{label}, {_where(place)}")
-            algae.legend(fontsize=8, loc="upper right")
-            yield same(f"{label}, at {_where(place)}", printed, _listed(attractors))
+            caption(algae, f"{label}, {_where(place)}: {_listed(attractors)}")
+            yield same(f"{label} at {_where(place)}", printed, _listed(attractors))
     for panel in panels[:-2]:
         panel.set_xlabel("")
 
@@ -61,24 +61,26 @@ def strange(number: int, sheet: Sheet) -> Claims:
     place = _CHAOS[number]
     cases = {label: {**changes, **_controls(place)} for label, changes in SETS.items()}
     for label, attractors in _sections(sheet, cases):
-        claim = same(f"{label}, at {_where(place)}", "chaos", _listed(attractors))
+        claim = same(f"{label} at {_where(place)}", "chaos", _listed(attractors))
         yield _with_exponent(claim, attractors[0])
 
 
 def figure_11(_: Sheet) -> Claims:
-    system, text = fluxc.compile("doveri93"), "Self-similarity of the attractor of Fig. 10"
-    kinds = [
-        f"{label}: {regime(system.attractor(parameters={**changes, **_controls(_CHAOS[10])}))}."
-        for label, changes in SETS.items()
-    ]
-    yield not_computed(text, f"It takes a strange attractor to magnify. {' '.join(kinds)}")
+    """It magnifies the attractor of Fig. 10, which would have to be strange."""
+    system = fluxc.compile("doveri93")
+    for label, changes in SETS.items():
+        attractor = settled(system, {**changes, **_controls(_CHAOS[10])})
+        yield same(f"{label}: attractor to magnify", "chaos", regime(attractor))
+    reason = "This figure is not drawn. It needs chaos at the point of Fig. 10."
+    yield not_computed("Its self-similarity", reason)
 
 
 def chaos_as_printed(sheet: Sheet) -> Claims:
     """The second point has fewer adult fish than the paper's range allows."""
-    cases = {_where(place): _controls(place) for place in ((0.1, 400, 0.6), (1, 308, 0.2))}
+    places = ((0.1, 400, 0.6), (1, 308, 0.2))
+    cases = {f"Table 1 at {_where(place)}": _controls(place) for place in places}
     for label, attractors in _sections(sheet, cases):
-        yield _with_exponent(found(f"Table 1, at {label}", _listed(attractors)), attractors[0])
+        yield _with_exponent(found(label, _listed(attractors)), attractors[0])
 
 
 def _sections(
@@ -91,7 +93,7 @@ def _sections(
         section = system.poincare(points=500, parameters=values, until=400 * _YEAR)
         *views, series = panels[3 * row : 3 * row + 3]
         attractor = section.attractor
-        for panel, (x, y) in zip(views, ("PA", "ZF"), strict=True):
+        for panel, (x, y) in zip(views, (("P", "A"), ("Z", "F")), strict=True):
             panel.plot(section[x], section[y], "k.", markersize=8 if attractor.period else 2)
             panel.set(xlabel=_LABELS[x], ylabel=_LABELS[y])
             _frame(panel, section[x], section[y])
@@ -104,11 +106,12 @@ def _sections(
 
 
 def _frame(panel: Axes, x: Array, y: Array) -> None:
-    """Logarithmic over many decades; else from zero, so that rounding is not magnified."""
+    """Logarithmic over many decades. A single point is shown from zero, not magnified."""
     for axis, levels in (("x", x), ("y", y)):
-        is_wide = levels.max() > 100 * levels.min() > 0
-        view = {"scale": "log"} if is_wide else {"lim": (0, 1.1 * levels.max())}
-        panel.set(**{axis + key: value for key, value in view.items()})
+        if levels.max() > 100 * levels.min() > 0:
+            panel.set(**{f"{axis}scale": "log"})
+        elif np.ptp(levels) < 0.01 * levels.max():
+            panel.set(**{f"{axis}lim": (0, 1.5 * levels.max())})
 
 
 def _search(system: fluxc.System, values: Values) -> list[Attractor]:
@@ -138,16 +141,15 @@ def _draw_years(
     times = np.arange(years * _YEAR + 1.0)
     run = system.simulate(times=times, parameters={**values, **attractor.state})
     for name, panel in panels.items():
-        label = regime(attractor) if len(panels) > 1 else None
-        panel.plot(run.t / _YEAR, run[name], linewidth=0.9, label=label)
+        panel.plot(run.t / _YEAR, run[name], linewidth=0.9)
         panel.set(xlabel="years from a spring equinox", ylabel=_LABELS[name], xlim=(0, years))
 
 
-def _controls(place: tuple[float, float, float]) -> dict[str, float]:
+def _controls(place: _Place) -> dict[str, float]:
     return dict(zip(("P0", "L0", "V0"), place, strict=True))
 
 
-def _where(place: tuple[float, float, float]) -> str:
+def _where(place: _Place) -> str:
     return f"({', '.join(f'{value:g}' for value in place)})"
 
 
@@ -164,7 +166,7 @@ PAPER = Paper(
     parts=(
         Part("fig2", "tangent bifurcations of the yearly cycle", curves.figure_2, is_slow=True),
         Part("fig3", "two yearly cycles", partial(coexisting, 3)),
-        Part("fig4", "cycles of one and two years", partial(coexisting, 4)),
+        Part("fig4", "cycles of one and two years", partial(coexisting, 4), is_slow=True),
         Part("fig5", "a jump between yearly cycles", partial(coexisting, 5)),
         Part("fig6", "a jump from three years to chaos", partial(coexisting, 6)),
         Part("fig7", "flip curves in P0 and L0", curves.figure_7, is_slow=True),

@@ -8,7 +8,7 @@ import numpy as np
 
 import fluxc
 
-from ._claims import bounds, found, holds
+from ._claims import Claim, bounds, found, holds
 from ._paper import Claims
 from ._reading import Point, Span, Values, complete, exactly, points, yearly_branch
 from ._sheet import Sheet, caption, letter
@@ -16,9 +16,11 @@ from ._sheet import Sheet, caption, letter
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_OURS = "Amended (ours)"
 _AMENDED = {"beta_V": 0.1, "tau_T": 30}
-SETS: dict[str, Values] = {"Table 1": {}, "Amended": _AMENDED}
+SETS: dict[str, Values] = {"Table 1": {}, _OURS: _AMENDED}
 _LIGHT = (300, 400)
+_CURVE_STEPS = 40  # each way, which keeps the whole paper within two minutes
 
 
 def figure_2(sheet: Sheet) -> Claims:
@@ -27,12 +29,12 @@ def figure_2(sheet: Sheet) -> Claims:
     printed = yearly_branch(system, values, "P0", (0.05, 2))
     yield holds(f"Table 1: {text}", points(printed, "cycle-fold"))
     tangents = points(yearly_branch(system, values | _AMENDED, "P0", (0.1, 0.35)), "cycle-fold")
-    yield holds(f"Amended: {text}", tangents)
+    yield holds(f"{_OURS}: {text}", tangents)
     (tangent,) = exactly(1, tangents[:1], "tangents")
-    yield bounds("Amended: its P0", "", tangent["P0"], above=0.325, below=0.33)
+    yield bounds(f"{_OURS}: its P0", "", tangent["P0"], above=0.325, below=0.33)
 
     (panel,) = sheet.panels(each=(6.4, 4))
-    _draw_curve(panel, system, tangent, {"P0": (0.05, 0.6), "L0": _LIGHT}, _AMENDED)
+    yield _curve(panel, system, tangent, {"P0": (0.05, 0.6), "L0": _LIGHT}, _AMENDED)
     panel.plot(0.3275, 308, "kx", label="the paper's tangent (Fig. 5)")
     caption(panel, "Amended set (ours), V0 = 1")
 
@@ -44,13 +46,13 @@ def figure_7(sheet: Sheet) -> Claims:
     yield holds(f"Table 1: {text}", points(printed, "period-doubling"))
     values |= _AMENDED
     flips = _flips(system, values, (0.55, 0.74, 0.78))
-    yield holds(f"Amended: {text}", flips)
+    yield holds(f"{_OURS}: {text}", flips)
     for years, flip in flips.items():
-        yield bounds(f"Amended: f({years}) at P0", "before Fig. 8", flip["P0"], below=0.887)
+        yield bounds(f"{_OURS}: f({years}) at P0", "", flip["P0"], below=0.887)
 
     plane, orbits = sheet.panels(1, 2, each=(5, 4))
     for years in (1, 2):
-        _draw_curve(plane, system, flips[years], {"P0": (0.2, 1.3), "L0": _LIGHT}, values)
+        yield _curve(plane, system, flips[years], {"P0": (0.2, 1.3), "L0": _LIGHT}, values)
     plane.plot((0.887, 1.192, 0.39), (390, 384, 364.8), "kx", label="points of Figs 8 to 10")
     _draw_cascade(orbits, system, values, (0.45, 1.0), flips)
     letter([plane, orbits], ["amended set (ours), V0 = 1", "the same, along L0 = 390"])
@@ -67,7 +69,7 @@ def figure_12(sheet: Sheet) -> Claims:
 
     (panel,) = sheet.panels(each=(6.4, 4))
     for flip in flips:
-        _draw_curve(panel, system, flip, {"V0": (0.5, 3), "L0": _LIGHT}, values | _AMENDED)
+        yield _curve(panel, system, flip, {"V0": (0.5, 3), "L0": _LIGHT}, values | _AMENDED)
     panel.plot((1.15, 2.11), (360, 345.9), "kx", label="points of Figs 13 and 14")
     caption(panel, "Amended set (ours), P0 = 1")
 
@@ -95,17 +97,24 @@ def _flips(system: fluxc.System, values: Values, ends: tuple[float, ...]) -> dic
     return flips
 
 
-def _draw_curve(
+def _curve(
     panel: Axes, system: fluxc.System, start: Point, ranges: dict[str, Span], values: Values
-) -> None:
-    complete(system.follow(start, ranges, parameters=values, max_steps=40)).plot(axes=panel)
+) -> Claim:
+    """Draw the curve through a bifurcation of the amended set, and say how far it was traced."""
+    plane = system.follow(start, ranges, parameters=values, max_steps=_CURVE_STEPS)
+    plane.plot(axes=panel)
+    (curve,) = exactly(1, plane.branches, "curves")
+    name = f"{'t' if start.kind == 'cycle-fold' else 'f'}({start.period / 365:.0f})"
+    span = f"{curve['L0'].min():.0f} to {curve['L0'].max():.0f}"
+    claim = found(f"{_OURS}: {name} traced over L0", span)
+    return claim.noting(f"It is incomplete: {'; '.join(curve.ends)}.") if curve.failed else claim
 
 
 def _draw_cascade(
     panel: Axes, system: fluxc.System, values: Values, span: Span, flips: dict[int, Point]
 ) -> None:
-    """The algae at each spring equinox of 32 years, after 48 years to settle."""
-    P0, times = np.linspace(*span, 96), 365.0 * np.arange(48, 80)
+    """The algae at each spring equinox of 32 years, after 200 years to settle."""
+    P0, times = np.linspace(*span, 96), 365.0 * np.arange(200, 232)
     others = {name: value for name, value in {**values, **flips[1].state}.items() if name != "P0"}
     runs = system.sweep({"P0": P0}, until=times[-1], times=times, parameters=others, rtol=1e-6)
     panel.plot(P0, runs.trajectories["A"], "k.", markersize=1.5)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import fluxc
 
-from ._claims import bounds, digits, holds, same
+from ._claims import bounds, digits, found, holds, same
 from ._paper import Claims
 from ._reading import branches, complete, exactly, point, points, root, summit
 from ._sheet import Sheet, letter
@@ -29,11 +29,15 @@ def figure_4(sheet: Sheet) -> Claims:
         panel.axhline(default, color="0.6", linewidth=0.7, zorder=0, label="default, as in Fig. 3")
         panel.set(xlim=(0, 2), ylim=(0, _TOPS[name]), xlabel="d", ylabel=name)
     b = system.model.parameters["b"].value
-    panels[0].secondary_yaxis("right", (lambda a: a / b, lambda x: x * b)).set_ylabel("a/b")
+    panels[0].twinx().set(ylim=(0, _TOPS["a"] / b), ylabel="a/b")
     letter(panels, [system.model.parameters[name].description for name in _TOPS])
 
     yield from _growth_rate(system, planes["a"])
-    yield from _criticality(planes)
+    yield from _criticality(system, planes)
+    for label, name in (("c", "e"), ("h", "alpha"), ("k", "lam")):
+        curves = branches(planes[name], "hopf")
+        exits = [curve["d"][curve[name].argmax()] > 0.999 * _PREDATION[1] for curve in curves]
+        yield same(f"({label}) Hopf curves that pass d = 2 as {name} rises", 2, int(sum(exits)))
     folded = [name for name, plane in planes.items() if branches(plane, "fold")]
     yield same("Panels with a curve of folds", "k, N0, beta", ", ".join(folded))
     yield digits("(d) Folds appear at k", "0.091", point(planes["k"], "cusp")["k"])
@@ -51,14 +55,19 @@ def _growth_rate(system: fluxc.System, plane: fluxc.Diagram) -> Claims:
     yield digits("(a) The same, lowering b", "1.43", summit(curve["d"], a / curve["b"]))
 
 
-def _criticality(planes: dict[str, fluxc.Diagram]) -> Claims:
+def _criticality(system: fluxc.System, planes: dict[str, fluxc.Diagram]) -> Claims:
     for panel, name in (("a", "a"), ("e", "r"), ("f", "s"), ("j", "gamma")):
         hopfs = [hopf for curve in branches(planes[name], "hopf") for hopf in curve.solutions]
-        kinds = sorted({hopf.criticality for hopf in hopfs if hopf.criticality})
-        yield same(f"({panel}) Hopf points as {name} varies", "supercritical", ", ".join(kinds))
+        _, reported = system.model.parameters[name].range or (0, _TOPS[name])
+        kinds = sorted({h.criticality for h in hopfs if h.criticality and h[name] <= reported})
+        yield same(
+            f"({panel}) Hopf points, {name} up to {reported:g}", "supercritical", ", ".join(kinds)
+        )
     turns = {name: points(plane, "generalized-hopf") for name, plane in planes.items()}
+    for turn in turns["gamma"]:
+        yield found("(j) Hopf A turns subcritical at gamma", turn["gamma"])
     for panel, name, limit in (("b", "c", 0.3), ("l", "mu", 0.035)):
-        turn = max((found[name] for found in turns[name]), default=float("nan"))
+        turn = max((turn[name] for turn in turns[name]), default=float("nan"))
         yield bounds(f"({panel}) Hopf A turns subcritical at {name}", "", turn, below=limit)
     first, second = exactly(2, sorted(turns["k"], key=lambda p: p["k"]), "changes of criticality")
     yield holds("(d) A turns subcritical before B", first["N"] > second["N"])

@@ -22,7 +22,7 @@ from ._reading import (
     settled,
     yearly_branch,
 )
-from ._sheet import Sheet, letter, shade_regimes
+from ._sheet import Sheet, caption, letter, shade_regimes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -90,7 +90,7 @@ def _draw_portrait(panel: Axes, system: fluxc.System, F: float) -> None:
     equilibria, values = system.equilibria({"F": F}), {"F": F}
     (turbid,) = exactly(1, (e for e in equilibria if e.stable), "stable equilibria")
     starts = {"A": np.linspace(0.02, 11, 90), "Z": np.linspace(0.02, 7, 120)}
-    runs = system.sweep(starts, grid=True, parameters=values, until=900, transient=100, rtol=1e-5)
+    runs = system.sweep(starts, grid=True, parameters=values, until=900, rtol=1e-5)
     # Whatever ends nearer to the turbid state than the saddle is cannot leave it.
     saddle = min((e for e in equilibria if e["Z"] > turbid["Z"]), key=lambda e: e["Z"])
     basin = np.hypot(runs["A"] - turbid["A"], runs["Z"] - turbid["Z"]) < saddle["Z"] - turbid["Z"]
@@ -99,12 +99,12 @@ def _draw_portrait(panel: Axes, system: fluxc.System, F: float) -> None:
     run = system.simulate(900, points=4001, parameters=values | {"A": 1.0, "Z": 2.0})
     shown = run.t > (0 if basin.all() else 300)
     panel.plot(run["A"][shown], run["Z"][shown], linewidth=1.2, label="cycle, or a trajectory")
-    for found_ in equilibria:
-        is_saddle = found_.eigenvalues[0].real > 0 > found_.eigenvalues[-1].real
-        label = "turbid state" if found_.stable else "saddle" if is_saddle else "unstable focus"
-        style = {"markerfacecolor": "black" if found_.stable else "white", "clip_on": False}
+    for rest in equilibria:
+        is_saddle = rest.eigenvalues[0].real > 0 > rest.eigenvalues[-1].real
+        label = "turbid state" if rest.stable else "saddle" if is_saddle else "unstable focus"
         marker = "k^" if label == "unstable focus" else "ko"
-        panel.plot(found_["A"], found_["Z"], marker, markersize=4.5, label=label, **style)
+        filling = "black" if rest.stable else "white"
+        panel.plot(rest["A"], rest["Z"], marker, ms=4.5, mfc=filling, label=label, clip_on=False)
     panel.set(xlabel="A, algae (mg dw/l)", ylabel="Z, zooplankton (mg dw/l)")
     panel.set(xlim=(0, 11), ylim=(0, 7))
     panel.label_outer()
@@ -112,47 +112,45 @@ def _draw_portrait(panel: Axes, system: fluxc.System, F: float) -> None:
 
 def figure_8(sheet: Sheet) -> Claims:
     system = fluxc.compile("scheffer97-seasonal")
-    grid = {"eps": np.linspace(*_PLANE["eps"], 40), "F": np.linspace(*_PLANE["F"], 40)}
-    regimes = system.regime_map(grid, until=200 * 365)
-    (panel,) = sheet.panels(each=(7.5, 5.4))
-    shade_regimes(panel, regimes)
-    for label, (F, _) in _FIGURE_9.items():
-        panel.plot(0.7, F, "k.")
-        panel.annotate(label, (0.7, F), (5, -3), textcoords="offset points")
-    panel.set(xlabel="ε, amplitude of the seasons", ylabel="F, fish predation (mg dw/(l day))")
-
-    for eps, F, printed in ((0.1, 0.025, "torus"), (0.7, 0.025, "period 1")):
-        attractor = settled(system, {"eps": eps, "F": F})
-        yield same(f"Regime at eps = {eps:g}, F = {F:g}", printed, regime(attractor))
-    tangent, flip = (
-        _first_loss(system, 0.105, "cycle-fold"),
-        _first_loss(system, 0.09, "period-doubling"),
-    )
-    words = "between b and a"
-    yield bounds(
-        "The turbid cycle ends at F (eps = 0.7)", words, tangent["F"], above=0.09, below=0.12
-    )
-    yield found("The clear-water cycle flips at F", flip["F"])
-    yield bounds(
-        "Width in F of the band between", "very narrow", tangent["F"] - flip["F"], below=0.005
-    )
-    middle = settled(system, {"F": (tangent["F"] + flip["F"]) / 2}, exponents=1)
-    claim = holds("In its middle, years differ", regime(middle) != "period 1")
-    yield claim.noting(f"We find {regime(middle)}.")
-
-    curves = complete(system.follow(tangent, {"eps": (0.001, 0.9), "F": _PLANE["F"]}))
-    (curve,) = exactly(1, curves.branches, "tangent curves")
-    panel.plot(curve["eps"], curve["F"], "k", label="tangent of the turbid cycle")
     unforced = fluxc.compile("scheffer97").diagram({"F": (0.05, 0.1)})
-    for label, kind, shift in (("F1", "fold", -10), ("O1", "homoclinic", 5)):
-        place = (0, point(unforced, kind)["F"])
+    F1, O1 = (point(unforced, kind)["F"] for kind in ("fold", "homoclinic"))
+    for eps, printed in ((0.1, "torus"), (0.7, "period 1")):
+        attractor = settled(system, {"eps": eps, "F": 0.025})
+        yield same(f"Region 3, at eps = {eps:g} and F = 0.025", printed, regime(attractor))
+    starts, values = [{"A": 1, "Z": 2}, {"A": 10, "Z": 0.1}], {"eps": 0.001, "F": (F1 + O1) / 2}
+    both = system.attractors(starts=starts, parameters=values)
+    yield same("Attractors in region 2, at eps = 0.001", 2, len(both))
+
+    tangent = _first_loss(system, 0.105, "cycle-fold")
+    yield from _transition(system, tangent["F"], _first_loss(system, 0.09, "period-doubling")["F"])
+    plane = complete(system.follow(tangent, {"eps": (0.001, 0.9), "F": _PLANE["F"]}))
+    (curve,) = exactly(1, plane.branches, "tangent curves")
+    ratio = curve["F"][np.argmin(curve["eps"])] / F1
+    yield bounds("The tangent's F over F1, at eps = 0.001", "", ratio, above=0.99, below=1.01)
+
+    (panel,) = sheet.panels(each=(7.5, 5.4))
+    grid = {name: np.linspace(*span, 40) for name, span in _PLANE.items()}
+    shade_regimes(panel, system.regime_map(grid))
+    between = [s for eps in np.linspace(0.04, 0.88, 22) for s in plane.at({"eps": eps})]
+    places = sorted((solution["eps"], solution["F"]) for solution in [*curve.solutions, *between])
+    panel.plot(*np.transpose(places), "k", label="tangent of the turbid cycle")
+    marks = {label: (0.7, F) for label, (F, _) in _FIGURE_9.items()}
+    for label, place in (marks | {"F1": (0, F1), "O1": (0, O1)}).items():
         panel.plot(*place, "k.", clip_on=False)
-        panel.annotate(label, place, (4, shift), textcoords="offset points")
+        panel.annotate(label, place, (4, -11 if label == "F1" else 6), textcoords="offset points")
+    panel.set(xlabel="ε, amplitude of the seasons", ylabel="F, fish predation (mg dw/(l day))")
     panel.set(xlim=(0, 0.9), ylim=_PLANE["F"])
-    ratio = curve["F"][np.argmin(curve["eps"])] / point(unforced, "fold")["F"]
-    yield bounds(
-        "The tangent's F over F1, at eps = 0.001", "starts at F1", ratio, above=0.99, below=1.01
-    )
+    caption(panel, "The turbid cycle exists above the curve. Colours: what one start reaches")
+
+
+def _transition(system: fluxc.System, tangent: float, flip: float) -> Claims:
+    """Between the turbid and the clear-water regime, at eps = 0.7."""
+    text = "The turbid cycle ends at F (eps = 0.7)"
+    yield bounds(text, "b to a", tangent, above=0.09, below=0.12)
+    yield found("The clear-water cycle flips at F", flip)
+    yield bounds("Width in F of the band between", "narrow", tangent - flip, below=0.005)
+    middle = regime(settled(system, {"F": (tangent + flip) / 2}, exponents=1))
+    yield holds("In its middle, years differ", middle != "period 1").noting(f"We find {middle}.")
 
 
 def _first_loss(system: fluxc.System, F: float, kind: str) -> Point:

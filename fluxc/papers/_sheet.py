@@ -43,8 +43,7 @@ class Sheet:
         if self._figure is None:
             return False
         self._figure.suptitle(plain(self._title), x=0.01, ha="left", fontsize=11)
-        if not any(panel.get_legend() for panel in self._figure.axes):
-            _add_legend(self._figure)
+        _add_legend(self._figure)
         save_figure(self._figure, path)
         return True
 
