@@ -195,7 +195,9 @@ def _claims(claims: Iterable[tuple[str, str | sympy.Expr]]) -> str | None:
         f"{_quoted(name)}: {_quoted(claim if isinstance(claim, str) else formula_text(claim))}"
         for name, claim in claims
     ]
-    return f"{{{', '.join(pairs)}}}" if pairs else None
+    if len(joined := ", ".join(pairs)) > _WIDTH - len(f"{_INDENT}definitions={{}},"):
+        return "{\n" + "".join(f"{_INDENT}{pair},\n" for pair in pairs) + "}"
+    return f"{{{joined}}}" if pairs else None
 
 
 def _quoted(text: str) -> str:
@@ -217,7 +219,7 @@ def _call(head: str, *arguments: str, **options: str | None) -> str:
     joined = ", ".join(words)
     if len(head) + len(joined) + 2 <= _WIDTH:
         return f"{head}({joined})"
-    lines = [line for word in words for line in _wrapped(f"{word},")]
+    lines = [line for word in words for part in f"{word},".split("\n") for line in _wrapped(part)]
     if len(_INDENT + joined) <= _WIDTH:
         lines = [joined]
     return "\n".join([f"{head}(", *(_INDENT + line for line in lines), ")"])

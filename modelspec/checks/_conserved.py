@@ -45,7 +45,8 @@ def search_conserved(model: Model) -> tuple[list[Weights], bool]:
     """The sums, and whether they are all that there are."""
     states = [state.symbol for state in model.states.values()]
     basis, is_complete = _null_space(_term_rows(model), len(states))
-    sums = [{states[i]: vector[i] for i in sorted(vector)} for vector in _readable(basis)]
+    basis = _with_total(basis) or _readable(basis)
+    sums = [{states[i]: vector[i] for i in sorted(vector)} for vector in basis]
     return sums, is_complete
 
 
@@ -186,6 +187,8 @@ def _readable(basis: list[_Row]) -> list[_Row]:
             for other in basis:
                 if index in other and not any(w.could_extract_minus_sign() for w in other.values()):
                     multiple = -vector[index] / other[index]
+                    if multiple.free_symbols and len(other.keys() - vector.keys()) > 1:
+                        continue  # R - g/m*D says more than its sum with g/m times the total.
                     total = gather(
                         [*vector.items(), *((i, multiple * w) for i, w in other.items())]
                     )
@@ -193,3 +196,14 @@ def _readable(basis: list[_Row]) -> list[_Row]:
                     break
         basis[position] = vector
     return basis
+
+
+def _with_total(basis: list[_Row]) -> list[_Row] | None:
+    """The same space, led by the plain total of the states, if the basis hides that."""
+    # Each vector alone holds its first state, with weight 1, so the total can only be their sum.
+    total = gather(pair for vector in basis for pair in vector.items())
+    states = {index for vector in basis for index in vector}
+    overlap = len(states) < sum(map(len, basis))
+    if overlap and total == dict.fromkeys(states, 1):
+        return [total, *_readable(basis[1:])]
+    return None

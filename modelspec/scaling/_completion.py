@@ -82,8 +82,14 @@ class Completer:
             yield from self._scales(name, fitted)
         for target in targets:
             if target.formula == unknown:
-                groups = map(problem.known, self._natural[1].values())
+                groups = map(problem.known, [*self._namesakes(unknown), *self._natural[1].values()])
                 yield from (group for group in groups if target.accepts(number(problem, group)))
+
+    def _namesakes(self, unknown: sympy.Expr) -> Iterator[sympy.Expr]:
+        """The original's parameter of the same name, which a claim may have left as it was."""
+        for name, parameter in self._problem.original.parameters.items():
+            if self._problem.parameters.get(name) == unknown:
+                yield parameter.symbol
 
     def _scales(self, name: str, size: float | None) -> Iterator[sympy.Expr]:
         """The default scale, then others that are about `size`."""

@@ -15,6 +15,7 @@ from ._problem import Equation, Problem
 from ._solver import Partial, Solver
 from ._verdict import Finding
 
+_SWITCHES = (sympy.Min, sympy.Max, sympy.Piecewise, sympy.Heaviside)
 _COUNTS = {1: "one more parameter", 2: "two more parameters", 3: "three more parameters"}
 
 
@@ -51,11 +52,7 @@ class Explanation:
             if self._likeness(ours, theirs) > 0:
                 added = [group for group in added if group != ours]
                 self._told |= {(equation, piece) for piece in ours}
-                message = (
-                    f"A term of {place} has another form: the claim has {term_words(ours)} "
-                    f"where the original has {term_words(theirs)}."
-                )
-                yield Finding("term-form", message)
+                yield _other_form(self._problem, equation, ours, theirs)
             else:
                 message = f"A term is missing from {place}: the original has {term_words(theirs)}."
                 yield Finding("missing-term", message)
@@ -86,6 +83,10 @@ class Explanation:
         requires = () if needed is None else (presentable(problem, needed),)
         if conflict.kind == "coefficient" and ratio.is_negative:
             self._told |= {(equation, piece) for piece in conflict.claimed_pieces}
+            if self._is_other_switch(conflict):
+                return _other_form(
+                    problem, equation, conflict.claimed_pieces, conflict.original_pieces
+                )
             return Finding("sign", f"{subject} has the wrong sign.", name, requires)
         if (
             name
@@ -105,6 +106,16 @@ class Explanation:
         )
         message = f"{subject} {fault} {text(problem, ratio)}.{unless}"
         return Finding("coefficient", message, None, (presentable(problem, ratio),))
+
+    def _is_other_switch(self, conflict: Condition) -> bool:
+        """Whether only the jump has the wrong sign, as with Max for Min, or < for >."""
+        switches = {piece for piece in conflict.claimed_pieces if piece.term.has(*_SWITCHES)}
+        return any(
+            held.kind == "coefficient"
+            and held.equation is conflict.equation
+            and switches.intersection(held.claimed_pieces)
+            for held in self._attempt.hold
+        )
 
     def _culprit(self, conflict: Condition) -> tuple[str | None, sympy.Expr | None]:
         """The parameter most likely at fault, and what this condition needs it to be."""
@@ -151,9 +162,19 @@ class Explanation:
         if condition.equation is None:
             return "as given"
         place = f"in {equation_words(self._problem, condition.equation)}"
+        kept = (c for c in self._attempt.hold if name in self._problem.claimed_names(c.claimed))
         is_shared = [c.equation for _, c in self._uses(name)].count(condition.equation) > 1
+        if condition in self._attempt.conflicts:
+            is_shared |= any(c.equation is condition.equation for c in kept)
         role = "as a factor of" if condition.kind == "coefficient" else "inside"
         return f"{role} {_term(condition)} {place}" if is_shared else place
+
+    def _places(self, name: str, value: sympy.Expr) -> str:
+        """Everywhere that a parameter would have to take this other value."""
+        generic = self._problem.sampler.generic
+        conflicts = [c for other, c in self._splits[name] if agree(value, other, generic)]
+        conflicts.sort(key=lambda c: [*self._problem.equations, None].index(c.equation))
+        return series(dict.fromkeys(self._place(name, c) for c in conflicts))
 
     def _split(self, name: str) -> Finding:
         problem, uses = self._problem, self._uses(name)
@@ -169,7 +190,7 @@ class Explanation:
 
     def _repair(self) -> Iterator[Finding]:
         additions = [
-            f"{text(self._problem, value)} in place of {name} {self._place(name, condition)}"
+            f"{text(self._problem, value)} in place of {name} {self._places(name, value)}"
             for name, conflicts in self._splits.items()
             for value, condition in self._uses(name)
             if any(condition is conflict for _, conflict in conflicts)
@@ -189,6 +210,16 @@ class Explanation:
             return Finding(f"wrong-{conflict.kind}", message, name)
         message = f"{given}, but it has to be {text(problem, right)}."
         return Finding(f"wrong-{conflict.kind}", message, name, (presentable(problem, right),))
+
+
+def _other_form(
+    problem: Problem, equation: Equation, ours: tuple[Piece, ...], theirs: tuple[Piece, ...]
+) -> Finding:
+    message = (
+        f"A term of {equation_words(problem, equation)} has another form: "
+        f"the claim has {term_words(ours)} where the original has {term_words(theirs)}."
+    )
+    return Finding("term-form", message)
 
 
 def _term(condition: Condition) -> str:

@@ -228,3 +228,20 @@ def test_results_render_in_a_notebook():
     markdown = audit(load("sh92"), load("sh92-published"))._repr_markdown_()
     assert r"alpha\*lam/beta" in markdown
     assert r"$\frac{\beta \mu}{\lambda}$" in markdown
+
+
+@pytest.mark.parametrize(
+    ("claimed", "kind"), [("Max(u, b)", "term-form"), ("(-Min(u, b))", "sign")]
+)
+def test_another_switch_is_not_called_a_wrong_sign(typed, claimed, kind):
+    original = typed("x' = r*x**2 - h*x**3*Min(x, K); r = 1; h = 1; K = 1")
+    result = audit(original, typed(f"u' = u**2 - u**3*{claimed}; b = 1"))
+    assert [finding.kind for finding in result.findings] == [kind]
+
+
+def test_a_repair_names_every_term_to_change(typed):
+    original = typed("x' = m*y - g*x*y/(1 + x); y' = g*x*y/(1 + x) - m*y - y**2; g = 1; m = 1")
+    claimed = typed("x' = a*y - a*x*y/(1 + x); y' = a*x*y/(1 + x) - a*y - y**2; a = 1")
+    repair = audit(original, claimed).findings[-1].message
+    assert "one more parameter" in repair
+    assert repair.count("as a factor of the term") == 2
