@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
+from ..integrate._progress import progress_bar
 from ._branches import equilibrium_branches, slices, surveyed
 from ._curves import equilibrium_curves, placed
+from ._effort import metered
 from ._family import Family
 from ._merge import distinct_points
 from ._records import Branch, Limits, Point
@@ -17,15 +21,18 @@ _CYCLE_SEEDS = ("cycle-fold", "period-doubling", "torus", "cycle-branch", "homoc
 _SLICES = (7, 7)
 _CYCLE_SLICES = (7, 1)
 _SKEW = 1.013  # keeps the two parameters apart where their ranges are equal
+_WORK = 8e5  # mesh intervals to solve, along all branches or curves of cycles
+_SLICE_SHARE = 0.25  # of that, for each slice of a plane
 
 
-def one_parameter(family: Family, limits: Limits, with_cycles: bool) -> Result:
+def one_parameter(family: Family, limits: Limits, with_cycles: bool, share: float = 1) -> Result:
     family, survey = surveyed(family)
     branches = equilibrium_branches(family, survey, limits)
     if with_cycles and family.n > 1:
         from .cycles import cycle_branches
 
-        branches += cycle_branches(family, branches, limits, survey.doubts)
+        with _metered(limits, share * _WORK, "cycles") as limits:
+            branches += cycle_branches(family, branches, limits, survey.doubts)
     return family, branches, list(survey.doubts)
 
 
@@ -41,7 +48,8 @@ def two_parameters(family: Family, limits: Limits, with_cycles: bool) -> Result:
 
         seeds = [seed for seed in seeds if seed.kind in _CYCLE_SEEDS]
         seeds += [point for point in distinct_points(family, branches) if point.kind != "cusp"]
-        branches += cycle_curves(family, seeds, limits, survey.doubts)
+        with _metered(limits, _WORK, "curves of cycles") as limits:
+            branches += cycle_curves(family, seeds, limits, survey.doubts)
     return family, branches, list(survey.doubts)
 
 
@@ -49,16 +57,26 @@ def _seeds(family: Family, survey: Survey, limits: Limits, with_cycles: bool) ->
     """The bifurcations of one-parameter slices, in both directions."""
     seeds = []
     limits = replace(limits, doublings=min(limits.doublings, 1))  # Cascades cost the most.
+    cuts = []
     for held, count, cycle_count in zip(
         reversed(family.ranges), _SLICES, _CYCLE_SLICES, strict=True
     ):
         cycle_values = slices(family, held, cycle_count, _SKEW) if with_cycles else []
-        for value in slices(family, held, count, _SKEW):
+        cuts += [({held: v}, v in cycle_values) for v in slices(family, held, count, _SKEW)]
+    with progress_bar(len(cuts), "slices") as report:
+        for done, (fixed, has_cycles) in enumerate(cuts):
+            report(done)
             line, branches, notes = one_parameter(
-                family.fixing({held: value}), limits, value in cycle_values
+                family.fixing(fixed), limits, has_cycles, _SLICE_SHARE
             )
-            seeds += [placed(p, {held: value}, family) for p in distinct_points(line, branches)]
+            seeds += [placed(point, fixed, family) for point in distinct_points(line, branches)]
             if any(branch.failed for branch in branches):
                 notes.append("a branch in a slice failed, so curves beyond it may be missing")
             survey.doubts |= dict.fromkeys(notes)
     return seeds
+
+
+@contextmanager
+def _metered(limits: Limits, work: float, label: str) -> Iterator[Limits]:
+    with metered(work * max(1, limits.max_steps / Limits.max_steps), label) as effort:
+        yield replace(limits, effort=effort)

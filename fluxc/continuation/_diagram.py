@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -166,7 +166,29 @@ def assemble(
         parameters={name: value for name, value in given.items() if name not in family.ranges},
         points=tuple(distinct_points(family, branches)),
         branches=tuple(branches),
-        notes=(*notes, *broken_constraint_notes(family)),
+        notes=(*notes, *_unexplained_changes(branches), *broken_constraint_notes(family)),
         forcing_period=period,
         _labels=labels,
     )
+
+
+def _unexplained_changes(branches: list[Branch]) -> Iterator[str]:
+    """A multiplier can cross the unit circle too steeply for its zero to be located."""
+    places = []
+    for branch in branches:
+        last = None  # the latest solution of known stability since a bifurcation
+        for solution in branch.solutions:
+            if solution.kind != branch.kind:
+                last = None
+            elif (
+                solution.stable is not None
+                and not solution.degenerate
+                and len(solution.parameters) == 1
+            ):
+                if last and last.stable != solution.stable:
+                    ((name, value),) = solution.parameters.items()
+                    places.append(f"{name} = {value:.6g}")
+                last = solution
+    if places:
+        where = ", ".join(dict.fromkeys(places))
+        yield f"stability changes near {where}, but no bifurcation could be located there"

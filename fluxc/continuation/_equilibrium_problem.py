@@ -91,8 +91,19 @@ class EquilibriumProblem(SteadyProblem):
         point = (self._branch_point(node) or Event()).point or self.point("branch", node)
         if self._is_switched_off(point):
             return Event(end=end)
+        return Event(self._within(face, point), end)
+
+    def point(self, kind: str, node: Node) -> Point:
+        """Pools that vanish at a branch point are exactly 0, which says what face it is on."""
+        point = super().point(kind, node)
+        if kind != "branch":
+            return point
+        shares = np.array([*point.state.values()]) / self.family.sizes
+        return self._within(self.faces.around(np.flatnonzero(shares > 1e-12).tolist()), point)
+
+    def _within(self, face: Face, point: Point) -> Point:
         gone = {self.family.names[k]: 0.0 for k in self.face - face}
-        return Event(replace(point, state=point.state | gone), end)
+        return replace(point, state=point.state | gone)
 
     def kink(self, guard: int, node: Node) -> Event:
         """Go on with the modes that hold beyond, if the rates are continuous there."""

@@ -15,7 +15,7 @@ _CROWD = 12
 _COLLISION = 1000.0
 _OFFSETS = [
     (radius * math.cos(angle), radius * math.sin(angle))
-    for radius in (5, 11, 19, 29, 41)
+    for radius in (6, 11, 19, 29, 41)
     for angle in np.radians([90, 45, 135, 270, 315, 225, 0, 180])
 ]
 
@@ -68,8 +68,10 @@ def _cost(
 ) -> float:
     collisions = sum(bool((np.abs(centre - at) < half + size + 1).all()) for at, size in boxes)
     is_outside = bool((centre - half < frame[0]).any() or (centre + half > frame[1] + 6).any())
-    covered = int((np.abs(ink - centre) < half + 1).all(axis=1).sum())
-    return _COLLISION * collisions + 500 * is_outside + 15 * min(covered, 1) + 2 * min(covered, 15)
+    gaps = (np.abs(ink - centre) - half).max(axis=1)
+    covered = int((gaps < 1).sum())
+    clutter = 30 * min(covered, 1) + 2 * min(covered, 15) + max(0, 5 - gaps.min(initial=5))
+    return float(_COLLISION * collisions + 500 * is_outside + clutter)
 
 
 def _ink(panel: Axes, per_pixel: float) -> Array:

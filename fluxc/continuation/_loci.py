@@ -84,7 +84,8 @@ class Locus(SteadyProblem):
                 is_consistent = (
                     len(residual) < len(moving) or np.abs(residual).max() < 1e-8 * self.pace
                 )
-                return self._node(u, solved[:, 1], iteration, origin) if is_consistent else None
+                is_regular = is_consistent and bool(np.isfinite(solved[:, 1]).all())
+                return self._node(u, solved[:, 1], iteration, origin) if is_regular else None
             if not change < min(10, 2 * previous):
                 return None
             previous = change

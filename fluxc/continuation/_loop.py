@@ -9,6 +9,7 @@ import numpy as np
 
 from ._curve import Curve, Leg, meeting
 from ._dips import probe_dips
+from ._effort import OUT_OF_EFFORT
 from ._problem import Event, Node, Problem
 from ._records import FAILED, Limits
 from ._step import Found, Step
@@ -37,7 +38,10 @@ def trace(problem: Problem, start: Node, limits: Limits, origin: Event) -> Curve
 def _walk(problem: Problem, start: Node, limits: Limits) -> Leg:
     steps: list[Step] = []
     node, length, home = start, problem.first_step, problem.position(start)
+    exhausted = limits.effort.spent + limits.effort.for_one_branch
     while len(steps) < limits.max_steps:
+        if limits.effort.spent > exhausted:
+            return Leg(steps, Event(end=f"{FAILED}reached {OUT_OF_EFFORT}"))
         origin = problem.adapt(node)
         step, length = _advance(problem, origin, min(length, problem.reach(origin)))
         if step is None:
@@ -87,4 +91,4 @@ def _stalled(problem: Problem, node: Node) -> Event:
     touching = np.flatnonzero(node.margins < 1e-6)
     if touching.size:
         return problem.limit(int(touching[0]), node)
-    return Event(end=f"{FAILED}no convergence at the shortest step")
+    return problem.stalled(node) or Event(end=f"{FAILED}no convergence at the shortest step")

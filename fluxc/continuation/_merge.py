@@ -42,7 +42,10 @@ def _is_same(family: Family, a: Point, b: Point) -> bool:
     if has_one_period and not math.isclose(a.period or 0, b.period or 0, rel_tol=1e-4):
         return False
     sizes = dict(zip(family.names, family.sizes.tolist(), strict=True))
-    if a.minima and a.maxima and b.minima and b.maxima:  # A cycle's state depends on its phase.
+    # Loops to one saddle at one parameter value, such as mirror images, are one bifurcation.
+    is_one_loop = a.saddle and _are_close(a.parameters, b.parameters, spans, 1e-8, 1e-9)
+    if a.minima and a.maxima and b.minima and b.maxima and not is_one_loop:
+        # A cycle's state depends on its phase.
         pairs = [(a.minima, b.minima), (a.maxima, b.maxima)]
     else:
         pairs = [(a.saddle or a.state, b.saddle or b.state)]

@@ -103,7 +103,9 @@ cdef class RootSearch:
                     self.relax(40 if attempt else 200)
                 outcome = self.newton(attempt % 3 == 2, attempt % 5 < 2)
             attempt, idle = attempt + 1, idle + 1
-            if outcome == LOST or (outcome != SIMPLE and self.is_remote(attempt > count)):
+            if outcome == LOST:
+                continue
+            if outcome != SIMPLE and (self.is_remote(attempt > count) or self.is_moving()):
                 continue
             if self.remember(known, len(found), 1e-7 if outcome == SIMPLE else 1e-4):
                 if outcome == SIMPLE and not self.returns(&known[len(found), 0]):
@@ -313,6 +315,23 @@ cdef class RootSearch:
             if not 1 / factor < self.unit[k] / self.sizes[self.present[k]] < factor:
                 return True
         return False
+
+    cdef bint is_moving(self) noexcept nogil:
+        """A huge term can swamp the others, so that a state looks like a singular root.
+
+        Its rates are then not small beside those at the typical sizes.
+        """
+        cdef int i
+        cdef double speed, pace
+        self.linearise()
+        speed = largest(self.step, self.m)
+        memcpy(self.trial, self.x, self.n * sizeof(double))
+        for i in range(self.n):
+            self.x[i] = self.sizes[i] if self.place[i] >= 0 else 0
+        self.linearise()
+        pace = largest(self.matrix, self.m * self.m)
+        memcpy(self.x, self.trial, self.n * sizeof(double))
+        return speed > 1e-6 * pace > 0
 
     cdef bint returns(self, const double* root) noexcept nogil:
         """Whether Newton's method comes back from nearby. To a root made by rounding it does not."""

@@ -89,6 +89,10 @@ class Problem(ABC):
         """Whether a step is short enough. If not it is halved, down to a floor."""
         return True
 
+    def stalled(self, node: Node) -> Event | None:
+        """The end that explains why no step from `node` converges, if there is one."""
+        return None
+
     def finished(self, origin: Node, node: Node) -> Event | None:
         """An end at `node` that needs no locating."""
         return None

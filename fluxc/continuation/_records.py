@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from modelspec._errors import InputError, suggest
 
+from ._effort import Effort
+
 Values = dict[str, float]
 FAILED = "failed: "  # starts the reason for an end that leaves a branch incomplete
 
@@ -80,3 +82,4 @@ class Limits:
     max_steps: int = 2000  # in each direction of a branch
     max_period: float | None = None
     doublings: int = 3  # levels of period-doubled branches
+    effort: Effort = field(default_factory=Effort)

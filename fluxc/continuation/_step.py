@@ -98,7 +98,7 @@ class Step:
         if node.margins[margin] > 0:
             (at, node), _ = self.zero(lambda n: float(n.margins[margin]), inside, outside)
         earlier = [int(k) for k in (node.margins < -1e-9).nonzero()[0] if k != margin]
-        if earlier and at > inside[0]:
+        if earlier and inside[0] < at < outside[0]:  # In a corner the bracket stops shrinking.
             self._stop_at_margin(earlier[0], inside, (at, node))
         else:
             self.record(Found(at, node, self.problem.limit(margin, node)))

@@ -5,12 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..continuation.cycles._periodic_schur import log_multipliers
+from ..continuation.cycles._floquet import Logs, logs_of
 from ._motion import Array, Mask, Motion, Stretch, Tangents
-
-Logs = NDArray[np.complex128]
 
 _AFFORDABLE_DECAY = 3000  # per period: following a faster one exactly takes too many steps
 _STEEP = -20.0
@@ -64,7 +61,7 @@ def floquet(
         lap, rows = linearise(motion, orbit, among, rtol, lap.frame if orbit.stiff else None)
     if not lap.complete:
         return np.full(among.sum() - skipped, np.nan, complex)
-    logs = log_multipliers(np.array([*lap.factors, rows @ lap.frame.T])[:, skipped:, skipped:])
+    logs = logs_of(np.array([*lap.factors, rows @ lap.frame.T])[:, skipped:, skipped:])
     growth = -np.sort(-lap.growth[-1, skipped:])
     return np.where(growth < _STEEP, growth, logs) if orbit.stiff else logs
 

@@ -14,6 +14,7 @@ from modelspec import UnfinishedError
 
 from ...integrate._setup import make_solver
 from .._curve import Curve
+from .._effort import OUT_OF_EFFORT
 from .._family import Family
 from .._loop import trace, trace_both_ways
 from .._problem import Array, Event, Node
@@ -28,6 +29,7 @@ from ._simulated import Lap, laps, runs
 _MOST_LAPS = 4  # of one run
 _MOST_BRANCHES = 100
 _MOST_DOUBLED = 24  # Beside a saddle-focus there is no end of period doublings.
+_DOUBLING_SHARE = 0.4  # of the effort, so that some is left for attractors
 _SAME_END = 1e-3  # between positions
 _SAME_CYCLE = 1e-4
 _SAME_LAP = 0.03  # of the cycle's spread
@@ -46,7 +48,8 @@ def cycle_branches(
     network.switch_branches()
     solver = make_solver(family.system, rtol=1e-6)
     for parameters, start in runs(family, equilibria):
-        network.join_attractor(laps(family, solver, parameters, start))
+        if network.can_afford(1, "branches of cycles"):
+            network.join_attractor(laps(family, solver, parameters, start))
     return network.branches()
 
 
@@ -99,6 +102,11 @@ class Network:
     def branches(self) -> list[Branch]:
         return _sharing_branch_points(self.family, [curve.branch("cycle") for curve in self.curves])
 
+    def can_afford(self, share: float, what: str) -> bool:
+        if self.limits.effort.share_used > share:
+            self.doubts[f"some {what} may be missing, because of {OUT_OF_EFFORT}"] = None
+        return self.limits.effort.share_used <= share
+
     def leave_hopf(self, point: Point) -> None:
         mode = starts.hopf_mode(self.family, point) if point.period else None
         if mode and not self._has_arrived(HOPF, mode[0]):
@@ -125,7 +133,7 @@ class Network:
                 self.doubts[f"only the first {_MOST_BRANCHES} branches of cycles are given"] = None
                 return
             point, node, level = self.pending.popleft()
-            if point.kind == "cycle-branch":
+            if point.kind == "cycle-branch" and self.can_afford(1, "branches of cycles"):
                 self._cross(point, node, level)
             elif point.kind == "period-doubling" and level < self.limits.doublings:
                 self._double(point, cycle_at(node), level + 1)
@@ -177,7 +185,7 @@ class Network:
         self.doubled += 1
         if self.doubled > _MOST_DOUBLED:
             self.doubts[f"only the first {_MOST_DOUBLED} doubled branches are given"] = None
-        else:
+        elif self.can_afford(_DOUBLING_SHARE, "doubled branches"):
             self.leave(starts.from_doubling(cycle), DOUBLING, point, level)
 
     def _cross(self, point: Point, node: Node, level: int) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._curve import Curve
 from .._curves import frequencies, loci_through, placed
+from .._effort import OUT_OF_EFFORT
 from .._faces import Faces
 from .._family import Family
 from .._loop import trace, trace_both_ways
@@ -68,16 +69,20 @@ class Atlas:
         if len(self.curves) >= _MOST_CURVES:
             self.doubts[f"only the first {_MOST_CURVES} curves of cycles are given"] = None
             return
+        if not self._can_afford(seed.kind):
+            return
         problem = self._problem(cycle, seed.kind)
         nodes = (problem.start(cycle, unit_vector(cycle, free)) for free in (1, 0))
         node = next(filter(None, nodes), None)
         if node is None:
             self._doubt(seed.kind, seed)
         elif not any(k == seed.kind and holds(c, problem.position(node)) for k, c in self.curves):
-            self.curves.append((seed.kind, trace_both_ways(problem, node, self.limits)))
+            self._add(seed.kind, trace_both_ways(problem, node, self.limits))
 
     def leave(self, origin: Point) -> None:
         kind = _ORIGINS[origin.kind][0]
+        if not self._can_afford(kind):
+            return
         if kind == "homoclinic":
             seeds = _homoclinics_near(self.family, origin, self.limits)
             while not self._arrivals(origin):
@@ -104,6 +109,16 @@ class Atlas:
                 ends[side] = "the cycle shrinks to a point"
         return replace(branch, ends=(ends[0], ends[1]), solutions=tuple(solutions))
 
+    def _add(self, kind: str, curve: Curve) -> None:
+        """A curve that stopped early is traced again from beyond its end. The longer one stays."""
+        self.curves = [(k, c) for k, c in self.curves if k != kind or not _covers(curve, c)]
+        self.curves.append((kind, curve))
+
+    def _can_afford(self, kind: str) -> bool:
+        if self.limits.effort.share_used > 1:
+            self.doubts[f"some {kind} curves may be missing, because of {OUT_OF_EFFORT}"] = None
+        return self.limits.effort.share_used <= 1
+
     def _problem(self, cycle: Cycle, kind: str) -> Locus:
         locus = HomoclinicLocus if kind == "homoclinic" else MultiplierLocus
         return locus(cycle.space, self.limits, kind)
@@ -120,7 +135,7 @@ class Atlas:
         if node is None:
             self._doubt(kind, origin)
         elif node.margins.min() >= 0:  # Otherwise the pair of multipliers is a neutral saddle's.
-            self.curves.append((kind, trace(problem, node, self.limits, Event(end=HOPF))))
+            self._add(kind, trace(problem, node, self.limits, Event(end=HOPF)))
 
     def _arrivals(self, origin: Point) -> list[Cycle]:
         """The small cycles with which curves have ended at this point."""
@@ -144,6 +159,12 @@ class Atlas:
 
     def _doubt(self, kind: str, point: Point) -> None:
         self.doubts[f"no {kind} curve could be started at {spelled(point.parameters)}"] = None
+
+
+def _covers(curve: Curve, other: Curve) -> bool:
+    legs = other.backward.steps, other.forward.steps
+    nodes = [other.start, *(steps[len(steps) // 2].end for steps in legs if steps)]
+    return all(holds(curve, other.problem.position(node)) for node in nodes)
 
 
 def _homoclinics_near(family: Family, origin: Point, limits: Limits) -> Iterator[Point]:

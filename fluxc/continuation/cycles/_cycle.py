@@ -137,6 +137,7 @@ class Cycle:
         rows = course(self.space.flow, self.u, self.states)
         # Multipliers approach 1 with the square of the amplitude, and so does their error.
         doubt = 1e-7 * min(1, 100 * self.shape.amplitude**2) + 1e-13
+        doubt += 1e-5 * self.spectrum.is_stiff
         growth = self.spectrum.growth
         return Point(
             kind=kind,

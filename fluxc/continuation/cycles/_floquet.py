@@ -14,7 +14,6 @@ from ._variational import Variational
 
 Logs = NDArray[np.complex128]
 _LARGEST_LOG = 700.0  # of a multiplier as reported, which must stay finite
-_NONE = np.empty(0, complex)
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +22,7 @@ class Spectrum:
 
     own: Logs
     transverse: Logs  # of the absent pools
+    is_stiff: bool  # the fastest decay is not resolved, which costs the others some accuracy
 
     @property
     def growth(self) -> float:
@@ -45,7 +45,12 @@ def spectrum(variational: Variational, u: Array) -> Spectrum:
     own = log_multipliers(normal)
     if divergence is not None:
         _restore_smallest(own, divergence)
-    return Spectrum(own, log_multipliers(transverse) if transverse.size else _NONE)
+    return Spectrum(own, logs_of(transverse), divergence is not None)
+
+
+def logs_of(transfers: Array) -> Logs:
+    """Logarithms of the multipliers of a product, largest first."""
+    return log_multipliers(transfers) if transfers.size else np.empty(0, complex)
 
 
 def critical_pair(logs: Logs) -> tuple[complex, complex]:

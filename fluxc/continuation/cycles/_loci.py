@@ -12,7 +12,7 @@ from .._problem import Array, Event, Node
 from .._records import Limits, Point
 from ._cycle import Cycle, Space
 from ._floquet import Logs, critical_pair, spectrum
-from ._newton import Condition, Solution, correct, settle
+from ._newton import Condition, Solution, correct, distance, settle
 from ._problems import HOPF, OrbitProblem, cycle_at, drift, vanishing_pools
 from ._saddles import LARGEST_DRIFT, Rest, endless, homoclinic_point, rests, spelled
 
@@ -20,10 +20,13 @@ SMALLEST_AMPLITUDE = 0.005  # Conditions on multipliers degenerate as a cycle sh
 _LEAST_DRIFT, _MOST_DRIFT = 1e-10, 1e-8  # of a long cycle that stands for a homoclinic orbit
 _NEARLY_NEUTRAL = 0.03  # a saddle's slowest rate, times the time spent away from it
 
+_CREEPING = 1e-4  # the length of a step that only noise can have made so short
+
 
 class Locus(OrbitProblem):
     longest_step = 0.06
     shortest_step = 1e-6
+    cost = 3
     smallest_amplitude = SMALLEST_AMPLITUDE
     smallest_asymmetry = 0.02
 
@@ -49,6 +52,12 @@ class Locus(OrbitProblem):
             return Event(end=f"{' and '.join(self.space.family.names[k] for k in lost)} vanished")
         return super().finished(origin, node)
 
+    def stalled(self, node: Node) -> Event | None:
+        """The condition may degenerate a little before a shrinking cycle counts as a point."""
+        cycle = cycle_at(node)
+        ahead = cycle.moved_to(cycle.u + 1e-6 * node.tangent).shape.amplitude
+        return Event(end=HOPF) if ahead < cycle.shape.amplitude < 10 * SMALLEST_AMPLITUDE else None
+
 
 class MultiplierLocus(Locus):
     """Folds of cycles, period doublings, torus points, or thresholds of invasion."""
@@ -70,14 +79,21 @@ class MultiplierLocus(Locus):
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         cycle, slope = cycle_at(node), drift(node)
+        if distance(origin.weights, node.u - origin.u) < _CREEPING and _saddle(cycle):
+            return _meets_homoclinic(cycle)
         if slope is not None:
             saddles = [rest for rest in rests(cycle) if rest.is_saddle]
             size = float(np.abs(slope).max())
             if len(saddles) == 1 and (size < 1e-5 or saddles[0].is_reached):
-                return Event(end=f"meets a homoclinic orbit near {spelled(cycle.parameters, 5)}")
+                return _meets_homoclinic(cycle)
             if size < LARGEST_DRIFT and (event := endless(cycle, slope, size)):
                 return Event(end=event.end)
         return super().finished(origin, node)
+
+    def stalled(self, node: Node) -> Event | None:
+        """Rounding hides the multipliers of a cycle that all but runs into a saddle."""
+        cycle = cycle_at(node)
+        return _meets_homoclinic(cycle) if _saddle(cycle) else super().stalled(node)
 
     def _on_unit_circle(self, space: Space, u: Array, probes: Array) -> tuple[float, Array]:
         """A polynomial in the multipliers, which stays smooth where they meet. It may be huge."""
@@ -152,6 +168,10 @@ class HomoclinicLocus(Locus):
         if len(saddles) > 1 and np.abs(node.tangent[-2:]).max() < 1e-5:
             return Event(end=f"heteroclinic loop near {place}")
         return super().finished(origin, node)
+
+
+def _meets_homoclinic(cycle: Cycle) -> Event:
+    return Event(end=f"meets a homoclinic orbit near {spelled(cycle.parameters, 5)}")
 
 
 def _cosine(cycle: Cycle) -> float:

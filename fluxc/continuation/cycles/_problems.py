@@ -28,6 +28,8 @@ _WORST_ERROR = 30  # within a step, in units of the error that a new mesh keeps 
 _LARGEST_STATE = 1e8  # times its usual size
 _NO_INFLUENCE = 1e-5  # of a vanishing pool, per unit of its logarithm
 _ROUNDING = 1e-9  # in the log of a multiplier
+_SMALL = 0.03  # an amplitude at which the error of a multiplier may exceed its distance from 1
+_OVERHEAD = 15  # of one solve, in mesh intervals
 _FOLD, _FLIP, _TORUS, _INVASION, _SINGULAR = range(5)
 
 
@@ -53,6 +55,7 @@ class OrbitProblem(Problem):
     sharpest_turn = 0.4
     precision = 1e-10
     noise = 1e-7
+    cost = 1  # of a solve, beside that of a plain cycle
     smallest_amplitude = SMALLEST_AMPLITUDE
     smallest_asymmetry = 2e-3  # of the amplitude; below it, mesh errors unfold a period doubling
 
@@ -104,6 +107,7 @@ class OrbitProblem(Problem):
         row = origin.weights**2 * origin.tangent
         level = row.dot(origin.u) + length
         condition = self.condition(cycle_at(origin))
+        self.limits.effort.spend(self.cost * (_OVERHEAD + cycle_at(origin).count))
         solution = correct(cycle_at(origin).moved_to(guess), row, level, condition)
         if solution is None:
             return None
@@ -221,7 +225,8 @@ class CycleProblem(OrbitProblem):
             return Event(crossing.point("cycle-branch"))
         # Beside a Hopf point, or in a continuum of cycles, the test's sign may be rounding.
         was_clear = abs(crossing_tests(node.data.origin.cycle.spectrum.own)[0]) > _ROUNDING
-        return Event(cycle.point("cycle-fold")) if test == _FOLD and was_clear else None
+        is_fold = test == _FOLD and was_clear and not _grows_from_hopf(node)
+        return Event(cycle.point("cycle-fold")) if is_fold else None
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         cycle = cycle_at(node)
@@ -282,6 +287,15 @@ def _branch_point(node: Node) -> Cycle | None:
     cubics = np.linalg.solve(np.vander(places), [[s.determinant, *s.cycle.u] for s in around])
     root = min(np.roots(cubics[:, 0]), key=abs).real
     return cycle.moved_to(np.vander([root], 4)[0].dot(cubics[:, 1:]))
+
+
+def _grows_from_hopf(node: Node) -> bool:
+    """Whether a small cycle's parameter keeps to its parabola, whatever the multipliers say."""
+    here, before = (
+        abs(solution.tangent[-1]) / solution.cycle.shape.amplitude
+        for solution in (node.data.solution, node.data.origin)
+    )
+    return bool(cycle_at(node).shape.amplitude < _SMALL and here > 0.3 * before)
 
 
 def _is_continuum(origin: Node, node: Node) -> bool:

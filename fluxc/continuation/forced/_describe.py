@@ -10,7 +10,7 @@ from ...integrate._recording import record
 from ...integrate._setup import make_solver
 from .._problem import Array
 from .._records import Point
-from ._floquet import logs_of
+from ..cycles._floquet import logs_of
 from ._shooting import MOST_SEGMENTS, RTOL, Shooting, Shot
 
 _NEUTRAL = 1e-7  # a multiplier whose logarithm is this small decides no stability

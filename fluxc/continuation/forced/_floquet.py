@@ -7,15 +7,9 @@ import math
 import numpy as np
 
 from .._faces import Face
-from .._problem import Array
-from ..cycles._periodic_schur import log_multipliers
+from ..cycles._floquet import logs_of
 from ._bordered import Complexes
 from ._shooting import Shooting, Shot
-
-
-def logs_of(transfers: Array) -> Complexes:
-    """Logarithms of the multipliers, largest first."""
-    return log_multipliers(transfers) if transfers.size else np.empty(0, complex)
 
 
 def invasion_growth(shooting: Shooting, shot: Shot, larger: Face) -> float:

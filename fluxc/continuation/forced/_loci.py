@@ -9,8 +9,9 @@ import numpy as np
 
 from .._faces import Faces
 from .._problem import Array, Event, Node
+from ..cycles._floquet import logs_of
 from ._bordered import Complexes, Mode, mode_near
-from ._floquet import invasion_growth, logs_of, torus_angle
+from ._floquet import invasion_growth, torus_angle
 from ._problem import MOST_ITERATIONS, ForcedProblem, Solved, has_converged
 from ._shooting import Shooting, Shot
 
@@ -21,6 +22,8 @@ _NUDGE = 1e-5
 
 class LocusProblem(ForcedProblem):
     """The orbit's equations, and a zero `Mode.gap`. A torus curve adds its angle as an unknown."""
+
+    longest_step = 0.08
 
     def __init__(self, shooting: Shooting, faces: Faces, kind: str) -> None:
         super().__init__(shooting, kind)

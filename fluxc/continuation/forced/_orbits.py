@@ -8,8 +8,9 @@ import numpy as np
 
 from .._faces import Faces
 from .._problem import Array, Event, Node
+from ..cycles._floquet import logs_of
 from ..cycles._periodic_schur import crossing_tests
-from ._floquet import invasion_growth, logs_of, torus_angle
+from ._floquet import invasion_growth, torus_angle
 from ._problem import MOST_ITERATIONS, ForcedProblem, Solved, has_converged
 from ._shooting import Shooting, Shot
 

@@ -68,7 +68,14 @@ def closed(N, P, Z, m=0.2):
     return m * Z + 0.3 * grazing - uptake, uptake - grazing, 0.7 * grazing - m * Z
 
 
+def linear_closure(N, P, Z, alpha=0.5):
+    """Steele and Henderson's scaled model."""
+    uptake, grazing = N / (0.5 + N) * P * (1 - P / 10), P**2 / (1 + P**2) * Z
+    return (1 - alpha) * grazing - uptake + 0.3 * (4 - N), uptake - grazing, grazing / 2 - 0.35 * Z
+
+
 STARTS = {
+    linear_closure: (4, 1, 1),
     rings: (1, 0),
     two_rings: (1, 0, 0, 0),
     level_set: (1.2, 0),

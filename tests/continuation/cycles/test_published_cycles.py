@@ -76,6 +76,9 @@ def test_eb96_cycles_stop_at_the_far_hopf_point(textbook):
     )
     ratios = [cycle_at(diagram, d) for d in (1.4777794532016253, 1.7378794680567662)]
     assert [point.maxima["P"] / point.minima["P"] for point in ratios] == approx([3, 3])
+    extremes = {1.51871: 35.339019, 1.58186: 35.306638, 1.8674699083282105: 36.30761622927025}
+    assert {d: cycle_at(diagram, d).period for d in extremes} == approx(extremes, abs=1e-6)
+    assert all(32.5241053 < point.period < 36.3076163 for point in branch.solutions)
 
 
 def test_eb96_homoclinic_orbit_names_its_saddle_and_has_a_doubled_neighbour(cycles):
@@ -148,6 +151,36 @@ def test_ruans_positive_cycle_by_switching_at_the_face(textbook):
         [1, 0.9621495664393297, 0.20796620211420058, 0.022686623528409],
         [0.18131491294329763, 0.02688328890093039, 0.05514717767354649, 0.0044873669284423694],
         [0.8564995271661854, 0.6340863723842208, 0.4202190835227603, 0.011192722826054966],
+    )
+
+
+def test_ruans_cycle_in_the_face_has_a_multiplier_for_the_absent_pool(textbook):
+    diagram = textbook("ruan93-published").diagram({"ell": (0.09, 0.11)})
+    (point,) = [point for point in diagram.at(0.1) if point.kind == "cycle" and point.stable]
+    check_cycle(
+        point,
+        4.006352588005825,
+        [1, 0.4002365250175411, 0.32376649954648185, 0.018199655966714072],
+        [0.20997220050453028, 0.020970843045615476, 0.058973374173715364, 0],
+        [0.8720370918956415, 0.5915119806996182, 0.426970642205156, 0],
+    )
+
+
+def test_steele_and_hendersons_cycles_with_linear_closure(textbook):
+    diagram = textbook("linear_closure").diagram({"alpha": (0.25, 0.55)})
+    check_cycle(
+        cycle_at(diagram, 0.5),
+        19.4175266515935,
+        [1, 0.22397688289727397, 0.00018760136646472914],
+        [1.011250027315178, 0.541714924687503, 0.9323215328821716],
+        [3.0192234734133074, 4.3130969686063185, 2.947611563448212],
+    )
+    check_cycle(
+        cycle_at(diagram, 0.29),
+        20.436154641899815,
+        [1, 0.11934849859435147, 0.0003359821126404927],
+        [1.3651586741871102, 0.45468142633992753, 0.9284355031066771],
+        [4.176105886131164, 5.132266777747011, 3.557326927578121],
     )
 
 

@@ -1,0 +1,46 @@
+"""A meter for the work spent on cycles, so that an unattended diagram always ends."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ..integrate._progress import progress_bar
+
+OUT_OF_EFFORT = "the limit on work, which a larger max_steps raises"
+_BRANCH_SHARE = 0.3
+
+
+@dataclass
+class Effort:
+    """Counts mesh intervals solved. Unlike time, that gives the same diagram on any machine."""
+
+    allowed: float = math.inf
+    spent: float = 0.0
+    report: Callable[[float], None] | None = None
+
+    @property
+    def for_one_branch(self) -> float:
+        return _BRANCH_SHARE * self.allowed
+
+    @property
+    def share_used(self) -> float:
+        return self.spent / self.allowed
+
+    def spend(self, work: float) -> None:
+        self.spent += work
+        if self.report:
+            self.report(self.spent)
+
+
+@contextmanager
+def metered(allowed: float, label: str) -> Iterator[Effort]:
+    """A fresh meter, shown on a terminal while the work lasts."""
+    with progress_bar(allowed, label) as report:
+        effort = Effort(allowed, report=report)
+        try:
+            yield effort
+        finally:
+            effort.report = None
