@@ -72,11 +72,11 @@ def follow_orbit(
     """The branch or curve through a point, or through the orbit near a state at t = 0."""
     if isinstance(start, Point):
         kind, states = start.kind, _segment_states(start, period)
-        returns = len(states) // SEGMENTS
     else:
-        kind, returns = "cycle", 1
+        kind = "cycle"
         state = family.system.initial_state(family.overrides(free) | dict(start))
-        states = Simulator(family, period).run(state, free, 1, SEGMENTS)
+        states = Simulator(family, period).first_return(state, free)
+    returns = len(states) // SEGMENTS
     curves: list[Curve] = []
     if len(states):
         family = _measured(family, [states])

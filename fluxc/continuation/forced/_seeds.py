@@ -47,6 +47,13 @@ class Simulator:
         states = np.vstack((state, record(self._solver, times).T))
         return states[: len(states) // segments * segments]
 
+    def first_return(self, state: Array, parameters: Values) -> Array:
+        """The run up to its first return to `state`, or its first period if there is none."""
+        states = self.run(state, parameters, LONGEST_SEED + 1, SEGMENTS)
+        floor = np.where(self._family.is_pool, 0, 1e-3 * self._family.sizes)
+        is_back = (np.abs(states[::SEGMENTS] - state) <= 1e-3 * np.abs(state) + floor).all(axis=1)
+        return states[: SEGMENTS * (1 + int(np.append(is_back[1:], False).argmax()))]
+
     def seeds(self, faces: Faces, parameters: Values) -> Iterator[Seed]:
         family = self._family
         given = family.system.initial_state(family.overrides(parameters))

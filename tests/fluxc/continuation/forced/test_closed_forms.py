@@ -91,6 +91,8 @@ def test_a_flip_gives_birth_to_an_orbit_of_two_periods(twisted):
     single, double = sorted(diagram.at(0.5), key=lambda point: point.period)
     assert (single.stable, double.stable, double.period) == (False, True, 2)
     assert abs(double["x"]) == pytest.approx(0.5, abs=1e-7)
+    (branch,) = twisted.follow(double.state, {"p": (0.4, 0.6)}, parameters={"p": 0.5}).branches
+    assert {solution.period for solution in branch.solutions} == {2}
 
 
 def test_a_doubled_branch_between_two_flips_is_traced_once(twisted):

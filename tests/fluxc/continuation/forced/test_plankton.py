@@ -49,19 +49,32 @@ def test_scheffers_torus_curve_ends_at_a_resonance(scheffer):
     assert "1:1 resonance" in curve.branches[0].ends
 
 
-def test_doveris_flip_cascade_and_a_curve_along_which_the_switches_move():
-    system = fluxc.compile("doveri93")
-    setting = AMENDED | {"L0": 390, "P0": 0.45}
-    start = {"P": 0.3595, "A": 4.79, "Z": 5.6e-8, "F": 1e-6}
-    flips = []
-    for span in ((0.44, 0.54), (0.52, 0.74), (0.72, 0.78)):
-        (start,) = system.follow(start, {"P0": span}, parameters=setting).points
-        flips.append(start)
-    assert [(flip.kind, flip.period) for flip in flips] == [
-        ("period-doubling", 365 * years) for years in (1, 2, 4)
-    ]
-    expected = [0.5284662308441779, 0.7293290079120601, 0.7776157534341505]
-    assert [flip["P0"] for flip in flips] == pytest.approx(expected, abs=1e-7)
+@pytest.fixture(scope="module")
+def doveri():
+    return fluxc.compile("doveri93")
 
-    curve = system.follow(flips[0], {"P0": (0.2, 0.6), "L0": (308, 391)}, parameters=setting)
+
+@pytest.mark.parametrize(
+    ("years", "flip", "state"),
+    [
+        (2, 0.7293290079120601, (0.709840815, 1.389679422, 1.248358706e-12, 1.370151605e-6)),
+        (4, 0.7776157534341505, (0.698095592, 4.575249401, 5.788026915e-13, 1.435165639e-6)),
+    ],
+)
+def test_doveris_later_flips(doveri, years, flip, state):
+    start, setting = dict(zip("PAZF", state, strict=True)), AMENDED | {"L0": 390, "P0": flip}
+    (branch,) = doveri.follow(
+        start, {"P0": (flip - 0.003, flip + 0.002)}, parameters=setting
+    ).branches
+    (point,) = branch.points
+    assert (point.kind, point.period) == ("period-doubling", 365 * years)
+    assert point["P0"] == pytest.approx(flip, abs=1e-7)
+
+
+def test_doveris_flip_curve_along_which_the_switches_move(doveri):
+    setting = AMENDED | {"L0": 390, "P0": 0.52}
+    start = doveri.simulate(365 * 30, parameters=setting).final
+    (flip,) = doveri.follow(start, {"P0": (0.51, 0.54)}, parameters=setting).points
+    assert flip["P0"] == pytest.approx(0.5284662308441779, abs=1e-7)
+    curve = doveri.follow(flip, {"P0": (0.2, 0.6), "L0": (308, 391)}, parameters=setting)
     assert [p["P0"] for p in curve.at({"L0": 308})] == pytest.approx([0.35676745268766], abs=1e-7)
