@@ -27,6 +27,7 @@ cdef enum:
     FIRST_LOAN = 16             # steps; each further loan is twice as long
     CHECKUP = 256               # steps between looks at a member's pace
     LONG_WAY = 32_768           # steps still to go, from which a race with the solver pays
+    HOPELESS = 10_000_000       # and from which something is likely to be wrong
     SOLVER_COST = 8             # of a scalar step, in steps of a lane
     WORK_PER_TICK = 1 << 19     # steps times states
 
@@ -173,7 +174,9 @@ cdef class Engine:
         cdef long before = member.attempts
         if before >= self.solver.max_steps:
             return self.lend(lane, 1, INFINITY)  # The solver refuses, and says why.
-        if member.attempts >= member.next_race and self.records.until - t > LONG_WAY * pace:
+        if self.is_hopeless(t, pace) or (
+            member.attempts >= member.next_race and self.records.until - t > LONG_WAY * pace
+        ):
             alive = self.lend(lane, CHECKUP, SOLVER_COST * pace)
             if member.attempts <= before + CHECKUP:
                 member.next_race = member.attempts + max(member.attempts, LONG_WAY)
@@ -185,18 +188,20 @@ cdef class Engine:
 
         Returns whether the member is still alive.
         """
-        cdef double t = own(self.steps.t)[lane], until = self.records.until
+        cdef double t = own(self.steps.t)[lane], until = self.records.until, pace
         cdef bint alive = True
         gather(self.x, self.steps.x, self.steps.n, lane)
         restore_subnormals(self.user_mode)
         self.solver.reset(t, self.x, self.members[lane].c)
-        self.solver.steps = self.members[lane].attempts
+        self.solver.t_start, self.solver.steps = 0, self.members[lane].attempts
         cdef long left = count
         while alive and self.solver.t < until and left:
             alive = self.borrowed_step(lane)
             left -= 1
-            if not left and (self.solver.t - t > count * worthwhile or self.unsettled()):
-                t, left = self.solver.t, count
+            if not left:
+                pace = (self.solver.t - t) / count
+                if pace > worthwhile or self.unsettled() or self.is_hopeless(t, pace):
+                    t, left = self.solver.t, count
         self.members[lane].attempts = self.solver.steps
         if alive:
             self.solver.interpolate(self.solver.t, self.x)
@@ -205,6 +210,10 @@ cdef class Engine:
         own(self.steps.t)[lane], own(self.steps.troubles)[lane] = self.solver.t, 0
         own(self.steps.proposal)[lane] = max(self.solver.last.h, 2 * TINY_STEP * self.solver.t)
         return alive
+
+    cdef inline bint is_hopeless(self, double t, double pace) noexcept nogil:
+        """The solver keeps such a member: it tells chatter and stalls only over many steps."""
+        return self.records.until - t > HOPELESS * pace
 
     cdef bint unsettled(self) noexcept nogil:
         """Whether the solver leans on what it would forget: error floors, or a pool's overdraft."""

@@ -40,14 +40,16 @@ cdef extern from * nogil:
     }
 
     QUAD_INLINE double* quad_combine(
-        double* out, Quad base, double h, const double* weights, int count, const Quad* stages
+        double* out, Quad base, double h, const double* weights, int count, Quad* stages,
+        const volatile double* newest
     ) {
-        /* The newest stage is still in pieces, and all that follows waits for it. */
-        const volatile double* newest = (const double*)(stages + count - 1);
         const double factor = h * weights[count - 1];
+        const double f[4] = {newest[0], newest[1], newest[2], newest[3]};
         if (count > 1) base += h * quad_sum(quad_of(-0.0), weights, count - 1, stages);
+        /* All that follows waits for this, so it does not wait for f to be put in a vector. */
         #pragma GCC unroll 4
-        for (int i = 0; i < 4; i++) ((volatile double*)out)[i] = base[i] + factor * newest[i];
+        for (int i = 0; i < 4; i++) ((volatile double*)out)[i] = base[i] + factor * f[i];
+        stages[count - 1] = (Quad){f[0], f[1], f[2], f[3]};
         return out;
     }
     """
@@ -64,7 +66,8 @@ cdef extern from * nogil:
     double quad_largest(Quad, Quad check)
     # `start` plus the weighted sum of the first `count` terms.
     Quad quad_sum(Quad start, const double* weights, int count, const Quad* terms)
-    # As `combine` in _stages.pxd. It writes four values.
+    # As `combine` in _stages.pxd, with the last of the stages first filled in from `newest`.
     double* quad_combine(
-        double* out, Quad base, double h, const double* weights, int count, const Quad* stages
+        double* out, Quad base, double h, const double* weights, int count, Quad* stages,
+        const double* newest,
     )

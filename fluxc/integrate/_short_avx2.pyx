@@ -21,14 +21,15 @@ cimport cython
 @cython.final
 cdef class ShortDop853(Dop853):
     cdef const Step* step
+    cdef double* newest     # the latest rates
     cdef Quad* terms        # of the polynomial
     cdef bint has_terms
 
     def __init__(self, Equations equations, Tolerance tolerance):
         Dop853.__init__(self, equations, tolerance)
-        cdef Quad* block = quads(self.keep, 25)
+        cdef Quad* block = quads(self.keep, 26)
         self.stages, self.stride, self.trial = <double*>block, 4, <double*>(block + 16)
-        self.terms = block + 17
+        self.newest, self.terms = <double*>(block + 17), block + 18
 
     cdef double attempt(self, Step* step) noexcept nogil:
         cdef int n = step.size
@@ -36,24 +37,26 @@ cdef class ShortDop853(Dop853):
         cdef Quad y = quad_load(step.y, n)
         cdef Quad* k = <Quad*>self.stages
         cdef double* z = self.trial
-        k[0] = quad_load(step.f, n)
-        rates(self.equations, t + C[1] * h, quad_combine(z, y, h, A[1], 1, k), <double*>&k[1])
-        rates(self.equations, t + C[2] * h, quad_combine(z, y, h, A[2], 2, k), <double*>&k[2])
-        rates(self.equations, t + C[3] * h, quad_combine(z, y, h, A[3], 3, k), <double*>&k[3])
-        rates(self.equations, t + C[4] * h, quad_combine(z, y, h, A[4], 4, k), <double*>&k[4])
-        rates(self.equations, t + C[5] * h, quad_combine(z, y, h, A[5], 5, k), <double*>&k[5])
-        rates(self.equations, t + C[6] * h, quad_combine(z, y, h, A[6], 6, k), <double*>&k[6])
-        rates(self.equations, t + C[7] * h, quad_combine(z, y, h, A[7], 7, k), <double*>&k[7])
-        rates(self.equations, t + C[8] * h, quad_combine(z, y, h, A[8], 8, k), <double*>&k[8])
-        rates(self.equations, t + C[9] * h, quad_combine(z, y, h, A[9], 9, k), <double*>&k[9])
-        rates(self.equations, t + C[10] * h, quad_combine(z, y, h, A[10], 10, k), <double*>&k[10])
-        rates(self.equations, t + C[11] * h, quad_combine(z, y, h, A[11], 11, k), <double*>&k[11])
-        cdef Quad newest = quad_load(<double*>&k[11], n), zero = quad_of(-0.0)
-        cdef Quad y_new = (y + h * quad_sum(zero, A[12], 11, k)) + (h * A[12][11]) * newest
+        cdef double* f = self.newest
+        quad_store(f, 4, quad_load(step.f, n))
+        rates(self.equations, t + C[1] * h, quad_combine(z, y, h, A[1], 1, k, f), f)
+        rates(self.equations, t + C[2] * h, quad_combine(z, y, h, A[2], 2, k, f), f)
+        rates(self.equations, t + C[3] * h, quad_combine(z, y, h, A[3], 3, k, f), f)
+        rates(self.equations, t + C[4] * h, quad_combine(z, y, h, A[4], 4, k, f), f)
+        rates(self.equations, t + C[5] * h, quad_combine(z, y, h, A[5], 5, k, f), f)
+        rates(self.equations, t + C[6] * h, quad_combine(z, y, h, A[6], 6, k, f), f)
+        rates(self.equations, t + C[7] * h, quad_combine(z, y, h, A[7], 7, k, f), f)
+        rates(self.equations, t + C[8] * h, quad_combine(z, y, h, A[8], 8, k, f), f)
+        rates(self.equations, t + C[9] * h, quad_combine(z, y, h, A[9], 9, k, f), f)
+        rates(self.equations, t + C[10] * h, quad_combine(z, y, h, A[10], 10, k, f), f)
+        rates(self.equations, t + C[11] * h, quad_combine(z, y, h, A[11], 11, k, f), f)
+        k[11] = quad_load(f, n)
+        cdef Quad zero = quad_of(-0.0)
+        cdef Quad y_new = (y + h * quad_sum(zero, A[12], 11, k)) + (h * A[12][11]) * k[11]
         quad_store(step.y_new, n, y_new)
 
         # The same measure as `estimate_error` in _dop853.pyx.
-        cdef Quad gap = h * quad_sum(zero, E5, 11, k) + (h * E5[11]) * newest
+        cdef Quad gap = h * quad_sum(zero, E5, 11, k) + (h * E5[11]) * k[11]
         cdef Quad size = quad_max(quad_abs(y), quad_abs(y_new))
         cdef Quad weights = weigh(self.tolerance, size, n)
         cdef Quad precision = quad_min(quad_max(size * weights, quad_of(1e3)), quad_of(1e16))
@@ -74,11 +77,12 @@ cdef class ShortDop853(Dop853):
         cdef Quad* p = self.terms
         cdef double* z = <double*>p
         cdef Quad[7] r
-        k[12] = quad_load(step.f_new, n)
-        rates(self.equations, t + C[13] * h, quad_combine(z, y, h, A[13], 13, k), <double*>&k[13])
-        rates(self.equations, t + C[14] * h, quad_combine(z, y, h, A[14], 14, k), <double*>&k[14])
-        rates(self.equations, t + C[15] * h, quad_combine(z, y, h, A[15], 15, k), <double*>&k[15])
-        k[15] = quad_load(<double*>&k[15], n)
+        cdef double* f = self.newest
+        quad_store(f, 4, quad_load(step.f_new, n))
+        rates(self.equations, t + C[13] * h, quad_combine(z, y, h, A[13], 13, k, f), f)
+        rates(self.equations, t + C[14] * h, quad_combine(z, y, h, A[14], 14, k, f), f)
+        rates(self.equations, t + C[15] * h, quad_combine(z, y, h, A[15], 15, k, f), f)
+        k[15] = quad_load(f, n)
         r[0] = quad_load(step.y_new, n) - y
         r[1] = h * k[0] - r[0]
         r[2] = r[0] - h * k[12] - r[1]
@@ -98,13 +102,13 @@ cdef class ShortDop853(Dop853):
             quad_store(step.polynomial + power * step.size, step.size, self.terms[power])
 
     cdef bint evaluate(self, double theta, double* out) noexcept nogil:
-        cdef int power
+        cdef const Quad* p = self.terms
+        cdef double square = theta * theta
         if not self.has_terms:
             self.find_terms()
-        cdef Quad value = self.terms[7]
-        for power in range(6, -1, -1):
-            value = value * theta + self.terms[power]
-        quad_store(out, self.step.size, value)
+        cdef Quad low = (p[0] + theta * p[1]) + square * (p[2] + theta * p[3])
+        cdef Quad high = (p[4] + theta * p[5]) + square * (p[6] + theta * p[7])
+        quad_store(out, self.step.size, low + (square * square) * high)
         return True
 
 

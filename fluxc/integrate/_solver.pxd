@@ -1,6 +1,8 @@
 # One trajectory at a time, without the GIL. Make a Solver with `_setup.make_solver`, one per
 # thread, and reuse it: `reset`, then `advance` or `step` for as long as they return RUNNING.
 
+cimport cython
+
 from fluxc.integrate._equations cimport Equations
 from fluxc.integrate._events cimport Events
 from fluxc.integrate._pools cimport Pools
@@ -20,6 +22,7 @@ cpdef enum Outcome:
     INTERRUPTED         # by Ctrl-C or `cancel()`; `raise_interruption()` passes it on
 
 
+@cython.final
 cdef class Solver:
     cdef readonly double t
     cdef double* y                      # [ states | n_states per tangent | totals ] at t

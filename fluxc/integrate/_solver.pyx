@@ -11,12 +11,15 @@ from fluxc.integrate._pools cimport any_negative, may_dip
 from fluxc.integrate._step cimport value_at
 from fluxc.integrate._watches cimport changes_method, is_due, too_often
 
+cimport cython
+
 import numpy as np
 
 MOST_STEPS = 100_000_000
 cdef long WORK_PER_POLL = 200_000  # Steps times components: some tens of milliseconds.
 
 
+@cython.final
 cdef class Solver:
     def __init__(self, Tolerance tolerance, Stepper explicit, Stepper implicit):
         """With both steppers the choice is automatic. Either may be None."""
@@ -188,13 +191,14 @@ cdef class Solver:
             reverses = self.end_at(theta)
         else:
             copy(self.y, self.last.y_new, self.last.size)
+        cdef double t_new = self.t + min(theta, 1) * self.last.h
         if any_negative(self.equations, self.y):
-            factor = self.pools.settle(&self.last, self.t + min(theta, 1) * self.last.h, self.y)
+            factor = self.pools.settle(&self.last, t_new, self.y)
             if factor < 1:
                 self.switching = False
                 return factor
             self.stale = True
-        self.stale |= self.tolerance.observe(self.last.y, self.y)
+        self.stale |= self.tolerance.observe(t_new, self.last.y, self.y)
 
         if theta < INFINITY:
             self.t, self.t_remainder = min(self.t + theta * self.last.h, t_stop), 0
@@ -252,7 +256,7 @@ cdef class Solver:
             return TOO_MANY_STEPS
         # Steps too short to change t are allowed for a while: a fast pool may be emptying.
         if not self.h > 1e-300 or too_often(
-            &self.attempts, self.t, 200_000, 1e-9 * (self.t - self.t_start)
+            &self.attempts, self.t, 200_000, 1e-6 * (self.t - self.t_start)
         ):
             return STALLED
         self.work += self.last.size

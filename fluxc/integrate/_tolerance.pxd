@@ -28,4 +28,4 @@ cdef class Tolerance:
     cdef void measure_noise(self, double t, const double* x) noexcept nogil
     cdef void set_floors(self, const Step* step, double age, double span) noexcept nogil
     cdef void spread_levels(self, const double* x, double duration) noexcept nogil
-    cdef bint observe(self, const double* x, double* x_new) noexcept nogil
+    cdef bint observe(self, double t, const double* x, double* x_new) noexcept nogil

@@ -138,9 +138,9 @@ cdef class Tolerance:
                     inflow = max(inflow, fabs(self.entries[k]) * max(fabs(x[j]), self.level[j]))
             self.level[i] = inflow / turnover
 
-    cdef bint observe(self, const double* x, double* x_new) noexcept nogil:
+    cdef bint observe(self, double t, const double* x, double* x_new) noexcept nogil:
         """Take note of an accepted step. Returns whether it let a state underflow to zero."""
-        cdef bint changed = False
+        cdef bint vanishing = False
         cdef double size
         cdef int i
         for i in range(self.equations.n):
@@ -148,11 +148,31 @@ cdef class Tolerance:
             self.peak[i] = max(self.peak[i], size)
             if (size < UNDERFLOW or self.rising[i]) and size < fabs(x[i]):
                 if size < UNDERFLOW:
-                    x_new[i], changed = 0, True
-                    self.rising[i] = self.underflowed[i] = self.equations.emptied[i] = True
+                    vanishing = True
                 elif size > NEGLIGIBLE * self.level[i]:
                     self.rising[i] = False
-        return changed
+        return vanishing and let_vanish(self, t, x, x_new)
+
+
+cdef bint let_vanish(Tolerance tolerance, double t, const double* x, double* x_new) noexcept nogil:
+    """Zero the underflowing states that nothing feeds. The others would only spring back."""
+    cdef double* probe = tolerance.equations.direction
+    cdef double* rates = tolerance.equations.change
+    cdef bint settled = False, changed = False
+    cdef int n = tolerance.equations.n, i
+    for i in range(n):
+        probe[i] = 0 if fabs(x_new[i]) < UNDERFLOW else x_new[i]
+    while not settled:
+        tolerance.equations.table.rates(t, probe, tolerance.equations.c, rates)
+        settled = True
+        for i in range(n):
+            if probe[i] != x_new[i] and fabs(rates[i]) > 0:
+                probe[i], settled = x_new[i], False
+    for i in range(n):
+        if probe[i] == 0 and fabs(x_new[i]) < fabs(x[i]):
+            x_new[i], changed = 0, True
+            tolerance.rising[i] = tolerance.underflowed[i] = tolerance.equations.emptied[i] = True
+    return changed
 
 
 cdef inline double size_of(const Step* step, int i) noexcept nogil:

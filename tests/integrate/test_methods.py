@@ -9,6 +9,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import fluxc
+from fluxc.integrate._recording import record
 from fluxc.integrate._setup import make_solver
 from fluxc.integrate._sparsity import factor_pattern
 from modelspec import OUTSIDE, Model
@@ -57,8 +58,14 @@ def spiral_solution(t):
     return np.exp(1j * (t + np.sin(t) / 2)) / np.sqrt(1 + 3 * np.exp(-2 * t))
 
 
+@pytest.fixture(params=["baseline", ""], ids=["general", "fastest"])
+def each_stepper(request, monkeypatch):
+    """Small models have steppers of their own, unless vector instructions are ruled out."""
+    monkeypatch.setenv("FLUXC_ISA", request.param)
+
+
 @pytest.mark.parametrize(("name", "order", "steps"), [("dop853", 8, 16), ("rosenbrock", 5, 64)])
-def test_order_of_convergence(spiral, name, order, steps):
+def test_order_of_convergence(spiral, each_stepper, name, order, steps):
     def error(count):
         # So loose a tolerance accepts every step, and a stop at each time fixes its size.
         solver = make_solver(spiral, method=name, atol=1e6)
@@ -76,9 +83,39 @@ def test_order_of_convergence(spiral, name, order, steps):
 
 
 @pytest.mark.parametrize("rtol", [1e-4, 1e-8, 1e-12])
-def test_dense_output_is_as_good_as_the_tolerance(spiral, method, rtol):
-    run = spiral.simulate(10, rtol=rtol, method=method)
-    assert run["x"] + 1j * run["y"] == approx(spiral_solution(run.t), abs=20 * rtol)
+def test_dense_output_is_as_good_as_the_tolerance(spiral, each_stepper, method, rtol):
+    solver, times = make_solver(spiral, rtol=rtol, method=method), np.linspace(0, 10, 1001)
+    solver.start(0, [0.5, 0], [])
+    x, y = record(solver, times)
+    assert x + 1j * y == approx(spiral_solution(times), abs=20 * rtol)
+
+
+def test_a_step_with_a_vanishing_pivot_is_refused(spiral, each_stepper):
+    # At the origin both diagonal entries are 1, and the first step is a hundredth of the span.
+    gamma = 0.21193756319429014
+    for share, rejections in ((1 + 1e-9, 1), (0.9, 0)):
+        solver = make_solver(spiral, method="rosenbrock")
+        solver.start(0, [0, 0], [])
+        solver.max_steps = 1
+        solver.run_to(100 * share / gamma)
+        assert solver.rejections == rejections
+
+
+def test_a_run_owes_nothing_to_the_one_before(robertson):
+    first = robertson.simulate(1e5)
+    robertson.simulate(1e9, parameters={"k1": 5.0, "B": 1e-3}, max_steps=100_000)
+    again = robertson.simulate(1e5)
+    assert np.array_equal(table(again), table(first)) and again.statistics == first.statistics
+
+
+@pytest.mark.parametrize("fast", [1e3, 1e9, 1e14])
+def test_a_stiff_chain_decays_past_underflow(method, fast):
+    model = Model("washout")
+    A, B, k = model.pool("A", 1), model.pool("B", 0), model.parameter("k", fast)
+    model.flux("release", A, B, A)
+    model.flux("loss", B, OUTSIDE, k * B)
+    run = fluxc.compile(model).simulate(times=[500, 1e4], method=method)
+    assert run["B"] == approx([math.exp(-500) / (fast - 1), 0], rel=1e-5, abs=0)
 
 
 def test_dense_output_of_a_stiff_state(scalar):
