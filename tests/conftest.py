@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import textwrap
 from dataclasses import dataclass
 
@@ -9,6 +10,8 @@ from hypothesis import HealthCheck, settings
 from fluxc.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
+# A shell's background jobs ignore Ctrl-C, and the tests that send it would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
 )
