@@ -79,8 +79,17 @@ def tidy(formula: sympy.Expr) -> sympy.Expr:
         return formula
     if not formula.has(sympy.Add) or sympy.count_ops(formula) > _MAX_FACTORED_OPERATIONS:
         return formula
-    candidates = (formula, sympy.factor_terms(formula), sympy.factor(formula))
+    candidates = [formula, sympy.factor_terms(formula)]
+    if not all(map(_is_irreducible, sympy.Mul.make_args(candidates[1]))):
+        candidates.append(sympy.factor(formula))
     return min(candidates, key=lambda form: (form != 0, sympy.count_ops(form)))
+
+
+def _is_irreducible(factor: sympy.Expr) -> bool:
+    """Whether it is plain that factoring, which is slow, would find nothing: as in a*b - c."""
+    pieces = [piece for term in sympy.Add.make_args(factor) for piece in sympy.Mul.make_args(term)]
+    symbols = [piece for piece in pieces if not piece.is_Number]
+    return all(piece.is_Symbol for piece in symbols) and len(set(symbols)) == len(symbols)
 
 
 def imposed_values(model: Model) -> dict[sympy.Symbol, sympy.Expr]:

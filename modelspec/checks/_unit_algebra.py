@@ -308,8 +308,8 @@ class UnitAlgebra:
     def _would_be_rate(self, term: sympy.Expr, excess: Unit) -> bool:
         """Whether the term's number would be per time, and not the 365 of `t/365`."""
         is_per_time = excess.dimensions.get("[time]") == 1 and TIME not in term.free_symbols
-        is_slope = self._is_constant(term) and excess.dimensions != {"[time]": 1}  # r + 0.01*T
-        return is_per_time and not (is_slope or self._is_reference_value(term, excess))
+        is_process = not self._is_constant(term)  # The 0.01 of r + 0.01*T is a fitted slope.
+        return is_per_time and is_process and not self._is_reference_value(term, excess)
 
     def _stands_for_rate(self, factor: sympy.Expr, term: sympy.Expr) -> bool:
         """Whether it is a parameter, other than a compartment's size or the K of `K/(K + P)`."""

@@ -10,6 +10,7 @@ import sympy
 from .._formulas import formula_text
 from .._model import Model
 from ._choice import choose_references
+from ._phrases import series
 from ._symmetry import collected_rates, model_invariants
 
 
@@ -23,8 +24,8 @@ class Combination:
     def __str__(self) -> str:
         if not self.through:
             return f"{self.parameters[0]} has no effect on the equations."
-        names = f"{', '.join(self.parameters[:-1])} and {self.parameters[-1]}"
-        return f"{names} appear only as {' and '.join(map(formula_text, self.through))}."
+        formulas = series(map(formula_text, self.through))
+        return f"{series(self.parameters)} appear only as {formulas}."
 
 
 def combinations(model: Model) -> tuple[Combination, ...]:
@@ -83,7 +84,8 @@ def _sums(model: Model) -> list[Combination]:
 def _effect(term: sympy.Expr, parameter: sympy.Symbol) -> sympy.Expr:
     """The derivative, or something unique where a jump would hide the parameter from it."""
     rest, part = term.as_independent(parameter, as_Add=False)
-    if part == parameter:
-        return rest
+    base, exponent = part.as_base_exp()
+    if exponent.is_Integer and not (base - parameter).has(parameter):
+        return rest * exponent * base ** (exponent - 1)  # The usual case, and `diff` is slow.
     jumps = part.has(sympy.Piecewise, sympy.Mod, sympy.floor, sympy.ceiling)
     return sympy.Dummy() if jumps else rest * part.diff(parameter)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
+import sys
 import threading
 from collections.abc import Iterator
 from typing import TypeVar
@@ -10,6 +12,7 @@ from typing import TypeVar
 Result = TypeVar("Result")
 _GRACE_SECONDS = 0.02
 _MAX_INTERRUPTIONS = 10
+_HOOK_LOCK = threading.Lock()
 
 
 class _Expired(BaseException):
@@ -39,7 +42,20 @@ def latest_within(seconds: float, results: Iterator[Result]) -> Result | None:
             raise errors[0]
         return arrived[-1] if arrived else None
     finally:
-        _interrupt(worker)
+        with _quiet_misses():
+            _interrupt(worker)
+
+
+@contextlib.contextmanager
+def _quiet_misses() -> Iterator[None]:
+    """An interruption that lands in a finaliser is lost, and Python would print its traceback."""
+    with _HOOK_LOCK:
+        report = sys.unraisablehook
+        sys.unraisablehook = lambda lost: None if lost.exc_type is _Expired else report(lost)
+        try:
+            yield
+        finally:
+            sys.unraisablehook = report
 
 
 def _interrupt(worker: threading.Thread) -> None:

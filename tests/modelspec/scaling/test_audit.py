@@ -245,3 +245,25 @@ def test_a_repair_names_every_term_to_change(typed):
     repair = audit(original, claimed).findings[-1].message
     assert "one more parameter" in repair
     assert repair.count("as a factor of the term") == 2
+
+
+def test_an_interruption_lost_in_a_finaliser_is_silent_and_repeated(monkeypatch):
+    lost, stopped = [], threading.Event()
+    monkeypatch.setattr("sys.unraisablehook", lost.append)
+
+    class Stubborn:
+        def __del__(self):
+            while True:
+                pass
+
+    def endless():
+        try:
+            Stubborn()
+            while True:
+                yield from ()
+        finally:
+            stopped.set()
+
+    assert latest_within(0.1, endless()) is None
+    assert stopped.wait(60)
+    assert lost == []

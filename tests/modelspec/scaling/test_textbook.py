@@ -316,7 +316,7 @@ WRONG = {
     "Max for Min": (
         LIEBIG,
         "n' = -p*Max(c, n/(1 + n)); p' = p*Max(c, n/(1 + n)) - d*p; c = 0.75; d = 0.1",
-        "sign",
+        "term-form",
     ),
     "no threshold": (THRESHOLD, "u' = b - u; b = 0.5", "missing-term"),
     "period not scaled": (SEASON, "u' = (1 + e*sin(2*pi*t) - u)*u; e = 0.5", "coefficient"),
