@@ -61,4 +61,4 @@ def test_nondim_does_not_overwrite_its_model(cli, spec):
 def test_nondim_prints_the_count_and_the_equations(cli):
     out = cli("nondim", "sh92-pz", "--share", "P,Z").out
     assert "from 6 to 4 parameters" in out
-    assert "P**2*Z*lam_hat/(P**2 + 1)" in out
+    assert "lam_hat*P**2*Z/(1 + P**2)" in out
