@@ -25,13 +25,15 @@ _WORK = 8e5  # mesh intervals to solve, along all branches or curves of cycles
 _SLICE_SHARE = 0.25  # of that, for each slice of a plane
 
 
-def one_parameter(family: Family, limits: Limits, with_cycles: bool, share: float = 1) -> Result:
+def one_parameter(
+    family: Family, limits: Limits, with_cycles: bool, *, is_slice: bool = False
+) -> Result:
     family, survey = surveyed(family)
-    branches = equilibrium_branches(family, survey, limits)
+    branches = equilibrium_branches(family, survey, limits, brief=is_slice and not with_cycles)
     if with_cycles and family.n > 1:
         from .cycles import cycle_branches
 
-        with _metered(limits, share * _WORK, "cycles") as limits:
+        with _metered(limits, _WORK * (_SLICE_SHARE if is_slice else 1), "cycles") as limits:
             branches += cycle_branches(family, branches, limits, survey.doubts)
     return family, branches, list(survey.doubts)
 
@@ -67,7 +69,7 @@ def _seeds(family: Family, survey: Survey, limits: Limits, with_cycles: bool) ->
         for done, (fixed, has_cycles) in enumerate(cuts):
             report(done)
             line, branches, notes = one_parameter(
-                family.fixing(fixed), limits, has_cycles, _SLICE_SHARE
+                family.fixing(fixed), limits, has_cycles, is_slice=True
             )
             seeds += [placed(point, fixed, family) for point in distinct_points(line, branches)]
             if any(branch.failed for branch in branches):

@@ -45,7 +45,9 @@ def surveyed(family: Family) -> tuple[Family, Survey]:
     return rescaled(family, survey.roots), survey
 
 
-def equilibrium_branches(family: Family, survey: Survey, limits: Limits) -> list[Branch]:
+def equilibrium_branches(
+    family: Family, survey: Survey, limits: Limits, *, brief: bool = False
+) -> list[Branch]:
     """Each branch once. What could not be followed is added to the survey's doubts."""
     network = Network(family, limits, survey.farthest(family))
     refused = []
@@ -64,7 +66,7 @@ def equilibrium_branches(family: Family, survey: Survey, limits: Limits) -> list
             break
     if network.is_full:
         survey.doubts[f"only the first {_MOST_BRANCHES} branches of equilibria are given"] = None
-    return [curve.branch("equilibrium") for _, curve in network.curves]
+    return [curve.branch("equilibrium", brief=brief) for _, curve in network.curves]
 
 
 @dataclass

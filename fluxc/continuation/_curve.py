@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ._geometry import is_alongside
 from ._problem import Array, Event, Node, Problem
 from ._records import Branch, Point
 from ._step import Measure, Probe, Step
@@ -68,12 +69,14 @@ class Curve:
                 distinct.append(node)
         return distinct
 
-    def branch(self, kind: str) -> Branch:
-        """The public record of the curve."""
-        describe = self.problem.describe
+    def branch(self, kind: str, *, brief: bool = False) -> Branch:
+        """The public record of the curve. A brief one has only its ends and bifurcations."""
+        describe, samples = self.problem.describe, self._samples
+        if brief:
+            samples = [s for k, s in enumerate(samples) if s[0] or k in (0, len(samples) - 1)]
         return Branch(
             kind=kind,
-            solutions=tuple(point or describe(node) for point, node in self._samples),
+            solutions=tuple(point or describe(node) for point, node in samples),
             points=tuple(point for point, _ in self.events() if point.kind != kind),
             ends=(self.backward.end.end or "", self.forward.end.end or ""),
             _solve=self._solve,
@@ -105,11 +108,10 @@ class Curve:
 def meeting(step: Step, position: Array, *, roughly: bool = False) -> Probe | None:
     """Where the step passes through `position`, if it does. `roughly` may save solving for it."""
     locate, origin = step.problem.position, step.origin
-    start = locate(origin)
-    chord, offset = locate(step.end) - start, position - start
-    along, square = offset.dot(chord), chord.dot(chord)
-    if not 0 < along <= square or offset.dot(offset) - along**2 / square > 0.1 * square:
+    start, end = locate(origin), locate(step.end)
+    if not is_alongside(start, end, position):
         return None
+    chord, offset = end - start, position - start
     if roughly and step.problem.position_leads:
         at = float(offset.dot((origin.weights**2 * origin.tangent)[: len(offset)]))
         if _coincide(step.estimate(at)[: len(offset)], position):

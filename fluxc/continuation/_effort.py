@@ -25,9 +25,12 @@ class Effort:
     def for_one_branch(self) -> float:
         return _BRANCH_SHARE * self.allowed
 
-    @property
-    def share_used(self) -> float:
-        return self.spent / self.allowed
+    def affords(self, what: str, doubts: dict[str, None], share: float = 1) -> bool:
+        """Whether less than this share is spent. If not, the doubts say what is left out."""
+        if self.spent > share * self.allowed:
+            doubts[f"some {what} may be missing, because of {OUT_OF_EFFORT}"] = None
+            return False
+        return True
 
     def spend(self, work: float) -> None:
         self.spent += work

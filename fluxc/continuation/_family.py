@@ -113,6 +113,9 @@ class Family:
         scaled = u[len(u) - len(self.ranges) :].tolist()
         for (name, (low, high)), q in zip(self.ranges.items(), scaled, strict=True):
             value = q * (high - low)
+            if min(value - low, high - value, abs(value)) > 1e-10 * (abs(low) + abs(high)):
+                values[name] = value
+                continue
             for end in (0.0, low, high):  # Rounding is removed where it would show.
                 if abs(value - end) <= 1e-10 * abs(end) + 1e-14 * (high - low):
                     value = end

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ._curve import Curve, Leg, meeting
 from ._dips import probe_dips
 from ._effort import OUT_OF_EFFORT
+from ._geometry import turn
 from ._problem import Event, Node, Problem
 from ._records import FAILED, Limits
 from ._step import Found, Step
@@ -68,22 +68,14 @@ def _advance(problem: Problem, origin: Node, length: float) -> tuple[Step | None
     while length >= problem.shortest_step:
         node = problem.correct(origin, length, problem.predict(origin, length))
         if node is not None:
-            turn = _turn(origin, node, length) / problem.sharpest_turn
-            if turn <= 1 and (length < _SHORTEST_DISTRUSTED_STEP or problem.trusts(origin, node)):
+            bend = turn(origin, node, length) / problem.sharpest_turn
+            if bend <= 1 and (length < _SHORTEST_DISTRUSTED_STEP or problem.trusts(origin, node)):
                 if node.iterations > _EASY_ITERATIONS:
                     growth = 1.0
-                factor = min(growth, 0.6 / max(turn, 1e-3))
+                factor = min(growth, 0.6 / max(bend, 1e-3))
                 return Step(problem, origin, length, node), factor * length
         length, growth = 0.5 * length, 1.2
     return None, length
-
-
-def _turn(origin: Node, node: Node, length: float) -> float:
-    """The angle turned, by the tangents or by the chord. Only the chord shows a jump."""
-    tangent, chord = origin.weights * node.tangent, origin.weights * (node.u - origin.u)
-    along = float(tangent.dot(origin.weights * origin.tangent)) / math.sqrt(tangent.dot(tangent))
-    straight = length / max(math.sqrt(chord.dot(chord)), length)
-    return max(math.acos(min(max(along, -1.0), 1.0)), 2 * math.acos(straight))
 
 
 def _stalled(problem: Problem, node: Node) -> Event:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._geometry import is_uneventful
 from ._problem import Array, Event, Node, Problem
 
 Measure = Callable[[Node], float]
@@ -80,6 +81,8 @@ class Step:
 
     def resolve(self) -> None:
         """Locate each change of sign between probes, those that the search adds included."""
+        if len(self.probes) == 2 and is_uneventful(self.origin, self.end):
+            return
         while len(self._zeros) < _MOST_ZEROS and (self._locate_limit() or self._locate_test()):
             pass
 

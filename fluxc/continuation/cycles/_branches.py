@@ -14,7 +14,6 @@ from modelspec import UnfinishedError
 
 from ...integrate._setup import make_solver
 from .._curve import Curve
-from .._effort import OUT_OF_EFFORT
 from .._family import Family
 from .._loop import trace, trace_both_ways
 from .._problem import Array, Event, Node
@@ -48,7 +47,7 @@ def cycle_branches(
     network.switch_branches()
     solver = make_solver(family.system, rtol=1e-6)
     for parameters, start in runs(family, equilibria):
-        if network.can_afford(1, "branches of cycles"):
+        if limits.effort.affords("cycles", doubts):
             network.join_attractor(laps(family, solver, parameters, start))
     return network.branches()
 
@@ -102,11 +101,6 @@ class Network:
     def branches(self) -> list[Branch]:
         return _sharing_branch_points(self.family, [curve.branch("cycle") for curve in self.curves])
 
-    def can_afford(self, share: float, what: str) -> bool:
-        if self.limits.effort.share_used > share:
-            self.doubts[f"some {what} may be missing, because of {OUT_OF_EFFORT}"] = None
-        return self.limits.effort.share_used <= share
-
     def leave_hopf(self, point: Point) -> None:
         mode = starts.hopf_mode(self.family, point) if point.period else None
         if mode and not self._has_arrived(HOPF, mode[0]):
@@ -133,7 +127,7 @@ class Network:
                 self.doubts[f"only the first {_MOST_BRANCHES} branches of cycles are given"] = None
                 return
             point, node, level = self.pending.popleft()
-            if point.kind == "cycle-branch" and self.can_afford(1, "branches of cycles"):
+            if point.kind == "cycle-branch" and self.limits.effort.affords("cycles", self.doubts):
                 self._cross(point, node, level)
             elif point.kind == "period-doubling" and level < self.limits.doublings:
                 self._double(point, cycle_at(node), level + 1)
@@ -185,7 +179,7 @@ class Network:
         self.doubled += 1
         if self.doubled > _MOST_DOUBLED:
             self.doubts[f"only the first {_MOST_DOUBLED} doubled branches are given"] = None
-        elif self.can_afford(_DOUBLING_SHARE, "doubled branches"):
+        elif self.limits.effort.affords("doubled branches", self.doubts, _DOUBLING_SHARE):
             self.leave(starts.from_doubling(cycle), DOUBLING, point, level)
 
     def _cross(self, point: Point, node: Node, level: int) -> None:

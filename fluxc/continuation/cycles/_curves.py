@@ -11,7 +11,6 @@ import numpy as np
 
 from .._curve import Curve
 from .._curves import frequencies, loci_through, placed
-from .._effort import OUT_OF_EFFORT
 from .._faces import Faces
 from .._family import Family
 from .._loop import trace, trace_both_ways
@@ -27,6 +26,7 @@ from ._saddles import spelled
 from ._starts import hopf_mode, is_invasion
 
 _MOST_CURVES = 40
+_SLICE_SHARE = 0.7  # of the effort, so that some is left for points of codimension two
 _NEAR_ORIGIN = 0.1  # in scaled states and parameters, from a curve's last small cycle
 _ALONG_HOPF_CURVE = (0.03, 0.008)  # from a Bogdanov-Takens point to a slice
 # Where the cycles of each kind of curve can shrink to a point.
@@ -45,9 +45,11 @@ def cycle_curves(
     atlas = Atlas(family, limits, doubts, [seed for seed in seeds if seed.kind in _ORIGINS])
     on_cycles = [seed for seed in seeds if seed.orbit is not None]
     for seed in sorted(on_cycles, key=lambda seed: seed.orbit["t"][-1] if seed.orbit else 0):
-        atlas.pass_through(seed)
+        if limits.effort.affords("curves of cycles", doubts, _SLICE_SHARE):
+            atlas.pass_through(seed)
     for origin in atlas.origins:
-        atlas.leave(origin)
+        if limits.effort.affords("curves of cycles", doubts):
+            atlas.leave(origin)
     return [atlas.branch(kind, curve) for kind, curve in atlas.curves]
 
 
@@ -69,8 +71,6 @@ class Atlas:
         if len(self.curves) >= _MOST_CURVES:
             self.doubts[f"only the first {_MOST_CURVES} curves of cycles are given"] = None
             return
-        if not self._can_afford(seed.kind):
-            return
         problem = self._problem(cycle, seed.kind)
         nodes = (problem.start(cycle, unit_vector(cycle, free)) for free in (1, 0))
         node = next(filter(None, nodes), None)
@@ -81,8 +81,6 @@ class Atlas:
 
     def leave(self, origin: Point) -> None:
         kind = _ORIGINS[origin.kind][0]
-        if not self._can_afford(kind):
-            return
         if kind == "homoclinic":
             seeds = _homoclinics_near(self.family, origin, self.limits)
             while not self._arrivals(origin):
@@ -113,11 +111,6 @@ class Atlas:
         """A curve that stopped early is traced again from beyond its end. The longer one stays."""
         self.curves = [(k, c) for k, c in self.curves if k != kind or not _covers(curve, c)]
         self.curves.append((kind, curve))
-
-    def _can_afford(self, kind: str) -> bool:
-        if self.limits.effort.share_used > 1:
-            self.doubts[f"some {kind} curves may be missing, because of {OUT_OF_EFFORT}"] = None
-        return self.limits.effort.share_used <= 1
 
     def _problem(self, cycle: Cycle, kind: str) -> Locus:
         locus = HomoclinicLocus if kind == "homoclinic" else MultiplierLocus
