@@ -15,8 +15,8 @@ import fluxc
 from modelspec import Model
 
 # heyoka's steps depend on its tolerance only through the order, so this tries every setting.
-HEYOKA_TOLERANCES = [1.01 * math.exp(2 - 2 * order) for order in range(7, 19)]
-FLUXC_TOLERANCES = [10 ** (-k / 4) for k in range(14, 53)]
+HEYOKA_TOLERANCES = [1.01 * math.exp(2 - 2 * order) for order in range(4, 19)]
+FLUXC_TOLERANCES = [10 ** (-k / 4) for k in range(8, 53)]
 
 
 @dataclass(frozen=True)

@@ -58,9 +58,9 @@ cdef class ShortDop853(Dop853):
         # The same measure as `estimate_error` in _dop853.pyx.
         cdef Quad gap = h * quad_sum(zero, E5, 11, k) + (h * E5[11]) * k[11]
         cdef Quad size = quad_max(quad_abs(y), quad_abs(y_new))
-        cdef Quad weights = weigh(self.tolerance, size, n)
-        cdef Quad precision = quad_min(quad_max(size * weights, quad_of(1e3)), quad_of(1e16))
-        cdef Quad scale = quad_of(27000) / precision
+        cdef Quad allowed = error_allowed(self.tolerance, size, n)
+        cdef Quad weights = weigh(self.tolerance, allowed, n)
+        cdef Quad scale = 27e3 * quad_min(quad_max(allowed / size, quad_of(1e-16)), quad_of(1e-3))
         cdef Quad errors = quad_min(quad_abs(gap) * weights, quad_of(1e50))
         errors *= errors
         cdef double error = quad_largest(errors * errors * scale, gap + y_new)
@@ -173,7 +173,8 @@ cdef class ShortRosenbrock(Rosenbrock):
         k[7] = self.solve(g * quad_sum(o, CARRIED[7], 7, k))
         cdef Quad y_new = z + k[5] + k[6] + k[7]
         quad_store(step.y_new, n, y_new)
-        cdef Quad weights = weigh(self.tolerance, quad_max(quad_abs(y), quad_abs(y_new)), n)
+        cdef Quad size = quad_max(quad_abs(y), quad_abs(y_new))
+        cdef Quad weights = weigh(self.tolerance, error_allowed(self.tolerance, size, n), n)
         cdef double error = quad_largest(quad_abs(k[7]) * weights, y_new)
         if not error <= 1:
             return error
@@ -208,10 +209,13 @@ cdef class ShortRosenbrock(Rosenbrock):
         return (parts[0] + parts[1]) + (parts[2] + parts[3])
 
 
-cdef inline Quad weigh(Tolerance tolerance, Quad size, int n) noexcept nogil:
-    """As `Tolerance.weigh`. Spare entries get any finite weight."""
-    cdef Quad floor = quad_max(quad_load(tolerance.floor, n), quad_of(1e-300))
-    cdef Quad weights = quad_of(1) / (floor + tolerance.rtol * size)
+cdef inline Quad error_allowed(Tolerance tolerance, Quad size, int n) noexcept nogil:
+    """Spare entries get a little too, so that their weights are finite."""
+    return quad_max(quad_load(tolerance.floor, n), quad_of(1e-300)) + tolerance.rtol * size
+
+
+cdef inline Quad weigh(Tolerance tolerance, Quad allowed, int n) noexcept nogil:
+    cdef Quad weights = quad_of(1) / allowed
     quad_store(tolerance.weights, n, weights)
     return weights
 

@@ -15,6 +15,9 @@ cimport cython
 
 import numpy as np
 
+cdef extern from * nogil:
+    bint unlikely(bint)  # Cython's own hint.
+
 MOST_STEPS = 100_000_000
 cdef long WORK_PER_POLL = 200_000  # Steps times components: some tens of milliseconds.
 
@@ -141,6 +144,9 @@ cdef class Solver:
                 return outcome
             error = self.attempt(t_stop, failures > 1 or (failures and self.rejections % 8 == 0))
             if error <= 1:
+                if self.events is None and is_uneventful(self):
+                    finish_step(self, INFINITY, t_stop)
+                    return RUNNING
                 factor = self.conclude(t_stop, t_end)
                 if factor == 1:
                     return self.outcome
@@ -161,7 +167,7 @@ cdef class Solver:
 
     cdef double attempt(self, double t_stop, bint troubled) noexcept nogil:
         cdef double remaining = t_stop - self.t - self.t_remainder
-        self.last.h = remaining if 1.01 * self.h >= remaining else self.h
+        self.last.h = remaining if unlikely(1.01 * self.h >= remaining) else self.h
         if self.pulses is not None:
             self.last.h = self.pulses.limit(self.t, self.last.h)
         if troubled or self.tolerance.raised or self.steps % 256 == 255:
@@ -199,27 +205,10 @@ cdef class Solver:
                 return factor
             self.stale = True
         self.stale |= self.tolerance.observe(t_new, self.last.y, self.y)
-
-        if theta < INFINITY:
-            self.t, self.t_remainder = min(self.t + theta * self.last.h, t_stop), 0
-            self.h = min(self.h, self.last.h_next)
-            self.switches += self.switching
-        elif self.last.h == t_stop - self.t - self.t_remainder:
-            self.t, self.t_remainder = t_stop, 0
-            if not self.last.h <= self.last.h_next < self.h:
-                self.h = self.last.h_next
-        else:
-            elapsed = self.last.h + self.t_remainder
-            self.t = min(self.t + elapsed, t_stop)
-            self.t_remainder = elapsed - (self.t - self.last.t)
-            self.h = self.last.h_next
+        finish_step(self, theta, t_stop)
         if reverses and too_often(&self.reversals, self.t, 1000, moment(self, t_end)):
             self.outcome = CHATTERING
             self.culprit = self.equations.structure.guards[self.events.guard].index
-        self.steps += 1
-        self.stiff_steps += self.last_was_stiff
-        if is_due(&self.choice):
-            self.choose_method()
         return 1
 
     cdef bint end_at(self, double theta) noexcept nogil:
@@ -316,6 +305,43 @@ cdef class Solver:
         if error is not None:
             self.cancelled = False
             raise error
+
+
+cdef inline bint is_uneventful(Solver solver) noexcept nogil:
+    """A short cut past `conclude` while all states stay well above zero. It moves y if so."""
+    cdef const Step* step = &solver.last
+    cdef const char* rising = solver.tolerance.rising
+    cdef double* peak = solver.tolerance.peak
+    cdef int i
+    if step.size != solver.equations.n:
+        return False
+    for i in range(step.size):
+        if step.y_new[i] < 1e-200 or step.y[i] + step.h * step.f[i] < 0 or rising[i]:
+            return False
+        solver.y[i], peak[i] = step.y_new[i], max(peak[i], step.y_new[i])
+    return True
+
+
+cdef inline void finish_step(Solver solver, double theta, double t_stop) noexcept nogil:
+    """Move the time on by a step that was cut short at theta, if that is finite."""
+    cdef double h = solver.last.h, h_next = solver.last.h_next, elapsed
+    if theta < INFINITY:
+        solver.t, solver.t_remainder = min(solver.t + theta * h, t_stop), 0
+        solver.h = min(solver.h, h_next)
+        solver.switches += solver.switching
+    elif h == t_stop - solver.t - solver.t_remainder:
+        solver.t, solver.t_remainder = t_stop, 0
+        if not h <= h_next < solver.h:
+            solver.h = h_next
+    else:
+        elapsed = h + solver.t_remainder
+        solver.t = min(solver.t + elapsed, t_stop)
+        solver.t_remainder = elapsed - (solver.t - solver.last.t)
+        solver.h = h_next
+    solver.steps += 1
+    solver.stiff_steps += solver.last_was_stiff
+    if is_due(&solver.choice):
+        solver.choose_method()
 
 
 cdef inline void* stepper(Solver solver, bint stiff) noexcept nogil:

@@ -27,6 +27,12 @@ class TestReasons:
         assert list(result.reasons) == [1]
         assert "chattering: the equation of relay" in result.reasons[1]
 
+    def test_a_member_that_crawls_along_a_pole(self):
+        # So little light turns negative in winter, and uptake then has a pole.
+        reasons = fluxc.compile("doveri93").sweep({"L0": [154, 308]}, 300).reasons
+        assert list(reasons) == [0]
+        assert "steps shrink to nothing at t = 224.45" in reasons[0]
+
     def test_a_pool_that_is_overdrawn_even_for_a_moment(self, draining):
         members = {"leak": [1, 0, 0], "tide": [0, 1.001, 0.999]}
         reasons = draining.sweep(members, 1.9, parameters={"v": 0}).reasons
