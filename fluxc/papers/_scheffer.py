@@ -130,7 +130,7 @@ def figure_8(sheet: Sheet) -> Claims:
 
     (panel,) = sheet.panels(each=(7.5, 5.4))
     grid = {name: np.linspace(*span, 40) for name, span in _PLANE.items()}
-    shade_regimes(panel, system.regime_map(grid))
+    shade_regimes(panel, system.regime_map(grid, until=500 * 365))
     between = [s for eps in np.linspace(0.04, 0.88, 22) for s in plane.at({"eps": eps})]
     places = sorted((solution["eps"], solution["F"]) for solution in [*curve.solutions, *between])
     panel.plot(*np.transpose(places), "k", label="tangent of the turbid cycle")
