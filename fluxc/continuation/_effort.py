@@ -41,7 +41,7 @@ class Effort:
 @contextmanager
 def metered(allowed: float, label: str) -> Iterator[Effort]:
     """A fresh meter, shown on a terminal while the work lasts."""
-    with progress_bar(allowed, label) as report:
+    with progress_bar(allowed, f"{label}, up to the limit on work") as report:
         effort = Effort(allowed, report=report)
         try:
             yield effort
