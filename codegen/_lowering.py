@@ -38,8 +38,8 @@ def lower(model: Model) -> Program:
     for name, equation in model.equations.items():
         owner = f"the equation of {name}"
         terms[equation.state].append(translate(equation.rate, owner, equation.location))
-    for named in (*model.expressions.values(), *model.tables.values()):
-        outputs.append(translate(named.value, f"expression {named.name}", named.location))
+    for name, named in {**model.expressions, **model.tables}.items():
+        outputs.append(translate(model[name], f"expression {name}", named.location))
     initial = [
         graph.zero
         if state.initial.is_number

@@ -5,12 +5,12 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from . import templates
 from ._graph import LIBRARY_FUNCTIONS
 from ._program import Program
 from ._stages import stages
@@ -38,7 +38,7 @@ def render(template: str, program: Program, **values: Any) -> str:
 
 @functools.cache
 def _environment() -> jinja2.Environment:
-    folders = [Path(templates.__file__).parent, Path(__file__).parent]
+    folders = [str(files("codegen.templates")), str(Path(__file__).parent)]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(folders),
         undefined=jinja2.StrictUndefined,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from importlib.resources import files
 from pathlib import Path
 from typing import TypeAlias
 
@@ -10,10 +11,8 @@ import modelspec
 from modelspec import InputError, Model
 from modelspec._errors import suggest
 
-from . import models
-
 ModelSource: TypeAlias = Model | str | os.PathLike[str]
-CATALOGUE_FOLDER = Path(models.__file__).parent
+CATALOGUE_FOLDER = Path(str(files("fluxc.models")))
 SBML_SUFFIXES = (".xml", ".sbml")
 
 

@@ -52,7 +52,8 @@ def mode_near(transfers: Array, angle: float, previous: Mode | None = None) -> M
     except RuntimeError:
         return None
     unit = np.append(np.zeros(size, complex), 1)
-    solution, adjoint = factors.solve(unit), factors.solve(unit, trans="T")
+    solution = factors.solve(unit)
+    adjoint = factors.solve(unit, trans="T")  # type: ignore[call-overload]  # The stub omits it.
     right, left = solution[:-1].reshape(count, n), adjoint[:-1].reshape(count, n)
     return Mode(solution[-1], right, left, 1j * multiplier * left[-1] @ right[0])
 

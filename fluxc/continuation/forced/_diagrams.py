@@ -42,7 +42,8 @@ def two_parameters(
     family: Family, period: float, limits: Limits
 ) -> tuple[Family, list[Branch], list[str]]:
     family, _ = _surveyed(family, period, family.spread(5))
-    loci, notes = _Loci(family, period, limits), {}
+    loci = _Loci(family, period, limits)
+    notes: dict[str, None] = {}
     # The flips of the last doubled branch are found without following what they give birth to.
     shallower = replace(limits, doublings=max(limits.doublings - 1, 0))
     for held, count in zip(reversed(family.ranges), _SLICES, strict=True):
@@ -169,7 +170,7 @@ def _branches_at(
         node = problem.converge(u)
     else:  # The parameter cannot be held fixed at a fold, so the start's own tangent is used.
         shot = problem.shooting.shoot(u)
-        node = shot and problem.step_off(u, shot.solve()[1][0], 0.0)
+        node = problem.step_off(u, shot.solve()[1][0], 0.0) if shot else None
     if node is None:
         return []
     if kind not in ("period-doubling", "cycle-branch"):

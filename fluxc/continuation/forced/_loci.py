@@ -42,12 +42,12 @@ class LocusProblem(ForcedProblem):
 
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
         normal = origin.weights**2 * origin.tangent
-        level = normal @ origin.u + length
+        level = float(normal @ origin.u) + length
         return self._solve(guess, normal, level, origin.data.mode, origin.data.angle)
 
     def restart(self, node: Node, u: Array, tangent: Array) -> Node | None:
         normal = self.shooting.weights(u) ** 2 * tangent
-        return self._solve(u, normal, normal @ u, None, node.data.angle)
+        return self._solve(u, normal, float(normal @ u), None, node.data.angle)
 
     def classify(self, test: int, node: Node) -> Event | None:
         return None

@@ -29,7 +29,7 @@ class OrbitProblem(ForcedProblem):
 
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
         normal = origin.weights**2 * origin.tangent
-        return self.solve(guess, normal, normal @ origin.u + length, origin.tangent)
+        return self.solve(guess, normal, float(normal @ origin.u) + length, origin.tangent)
 
     def restart(self, node: Node, u: Array, tangent: Array) -> Node | None:
         return self.step_off(u, tangent, 0.0)
@@ -39,7 +39,7 @@ class OrbitProblem(ForcedProblem):
         weights = self.shooting.weights(u)
         tangent = direction / np.linalg.norm(weights * direction)
         normal = weights**2 * tangent
-        return self.solve(u + length * tangent, normal, normal @ u + length, tangent)
+        return self.solve(u + length * tangent, normal, float(normal @ u) + length, tangent)
 
     def converge(self, guess: Array) -> Node | None:
         """The orbit near a rough guess, at the guess's parameter value."""

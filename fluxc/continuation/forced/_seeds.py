@@ -51,8 +51,8 @@ class Simulator:
         """The run up to its first return to `state`, or its first period if there is none."""
         states = self.run(state, parameters, LONGEST_SEED + 1, SEGMENTS)
         floor = np.where(self._family.is_pool, 0, 1e-3 * self._family.sizes)
-        is_back = (np.abs(states[::SEGMENTS] - state) <= 1e-3 * np.abs(state) + floor).all(axis=1)
-        return states[: SEGMENTS * (1 + int(np.append(is_back[1:], False).argmax()))]
+        is_near = np.abs(states[SEGMENTS::SEGMENTS] - state) <= 1e-3 * np.abs(state) + floor
+        return states[: SEGMENTS * (1 + int(np.append(is_near.all(axis=1), False).argmax()))]
 
     def seeds(self, faces: Faces, parameters: Values) -> Iterator[Seed]:
         family = self._family
@@ -83,12 +83,12 @@ class Simulator:
         gaps = {k: np.abs(first[k:] - first[:-k]).max(axis=1) for k in range(1, LONGEST_SEED + 1)}
         settled = next((k for k, gap in gaps.items() if gap[-k:].max() < _SETTLED), None)
         if settled:
-            yield Seed(parameters, np.vstack(years[-settled:]), True)
+            yield Seed(parameters, np.concatenate(years[-settled:]), True)
         for k in range(1, 4) if settled is None else [1] if settled > 1 else []:
             best = int(gaps[k].argmin())
             is_shorter = k > 1 and gaps[1][best] < _NEAR
             if (k == 1 or gaps[k][best] < _NEAR) and not is_shorter:
-                yield Seed(parameters, np.vstack(years[best : best + k]), False)
+                yield Seed(parameters, np.concatenate(years[best : best + k]), False)
 
     def _dying(self, years: Array) -> Array:
         """Pools that have fallen in every one of the last periods, and far in all."""
