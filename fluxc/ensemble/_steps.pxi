@@ -30,6 +30,7 @@ cdef class Steps:
     cdef const Lanes* lanes
     cdef int n, context_size
     cdef int packs              # that are in use
+    cdef double rtol
     cdef double allowed, floor  # of the error estimate: relative and absolute
     cdef double* least          # per state: 0 for a pool
     # An entry per pack.
@@ -63,7 +64,7 @@ cdef class Steps:
         if self.lanes.width != WIDTH:
             raise InputError("FLUXC_ISA changed after this model was compiled. Compile it again.")
         self.n, self.context_size = n, kernels.table.context_size
-        self.packs, self.floor = packs, floor
+        self.packs, self.rtol, self.floor = packs, rtol, floor
         self.allowed = pow(rtol / 30, 0.75)
         self.keep = keep = []
         self.least, self.state = doubles(keep, n), doubles(keep, n)
@@ -182,13 +183,24 @@ cdef class Steps:
         self.slopes[at + pack] = Ball(d0, d1 + 0.26 * d3 + 0.07 * d5)
 
     cdef inline void require_polynomials(self, int pack, Mask needed) noexcept nogil:
-        """Take back the steps whose extra stages had no value."""
-        cdef Pack check = pack_of(0)
+        """Take back the steps whose extra stages had no value, or blew up.
+
+        They blow up when a step is far too long for a fast state that only rounding has moved.
+        """
+        cdef Pack zero = pack_of(0), check = zero, size, moved, explained
+        cdef const Pack* k
+        cdef Mask unstable = below(zero, zero)
         cdef Py_ssize_t at
         self.expand()
         for at in range(pack * self.n, (pack + 1) * self.n):
             check += 0.0 * self.polynomial[TERMS * at + TERMS - 1]
-        self.take_back(pack, needed & ~at_most(check, pack_of(0)))
+            size, moved = pack_abs(self.x[at]), pack_abs(self.y[at] - self.x[at])
+            k = self.k + STAGES * at
+            explained = moved + self.h[pack] * (pack_abs(k[0]) + pack_abs(k[12]))
+            unstable |= below(moved, self.allowed * size) & below(
+                self.rtol * size + 2.0 * explained, self.values[at + pack].radius
+            )
+        self.take_back(pack, needed & (unstable | ~at_most(check, zero)))
 
     cdef inline void take_back(self, int pack, Mask wrong) noexcept nogil:
         self.accepted[pack] &= ~wrong

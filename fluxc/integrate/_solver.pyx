@@ -178,6 +178,12 @@ cdef class Solver:
             rates(self.equations, self.t + self.last.h, self.last.y_new, self.last.f_new)
             if not all_finite(self.last.f_new, self.last.size):
                 return NAN
+            if not self.choice.stiff and hides_instability(self):
+                self.last.h_next = 0.5 * self.last.h
+                if self.choice.automatic:
+                    self.choice.stiff, self.choice.age, self.choice.votes = True, 0, 0
+                    self.implicit.restart()
+                return INFINITY
         return error
 
     cdef double conclude(self, double t_stop, double t_end) noexcept nogil:
@@ -305,6 +311,30 @@ cdef class Solver:
         if error is not None:
             self.cancelled = False
             raise error
+
+
+cdef inline bint hides_instability(Solver solver) noexcept nogil:
+    """Whether an explicit step was far too long, and passed only because a state lay still.
+
+    Until rounding moves such a state, nothing can grow. The dense output's stages then blow up.
+    """
+    cdef const Step* step = &solver.last
+    cdef double allowed
+    cdef int i
+    for i in range(solver.equations.n):
+        allowed = solver.tolerance.rtol * fabs(step.y[i])
+        if fabs(step.y_new[i] - step.y[i]) < 10 * allowed and step.f[i] != 0:
+            solver.expand()
+            if not stays_near(step, i, allowed):
+                return True
+    return False
+
+
+cdef bint stays_near(const Step* step, int i, double allowed) noexcept nogil:
+    """Whether a state strays no further within the step than its ends and their rates explain."""
+    cdef double y = step.y[i]
+    allowed += fabs(step.y_new[i] - y) + step.h * (fabs(step.f[i]) + fabs(step.f_new[i]))
+    return fabs(value_at(step, i, 0.3) - y) + fabs(value_at(step, i, 0.7) - y) <= 2 * allowed
 
 
 cdef inline bint is_uneventful(Solver solver) noexcept nogil:

@@ -125,6 +125,22 @@ def test_stiff_members_go_to_the_stiff_solver():
     assert_allclose(result.maximum["B"][0], run.y[1].max(), rtol=1e-6)
 
 
+def test_output_between_steps_at_a_stiff_equilibrium():
+    # Nothing moves, so explicit steps grow far past their stable length without an error.
+    model = Model("still")
+    A, B = model.pool("A", 1), model.pool("B", 1)
+    model.flux("bind", A, B, model.parameter("k", 1) * A * B + 0.008 * A)
+    model.flux("release", B, A, 0.0018 * B)
+    system, k = fluxc.compile(model), np.geomspace(100, 1e5, 600)
+    middle = 2 * k + 0.0098
+    rest = 0.0072 / (middle + np.sqrt(middle**2 - 0.0144 * k))
+    result = system.sweep({"k": k, "A": rest, "B": 2 - rest}, 1e4, points=50)
+    assert_allclose(result.trajectories["A"] / rest[:, np.newaxis], 1, rtol=1e-8)
+    for rate, value in zip(k[::4], rest[::4], strict=True):
+        run = system.simulate(1e4, points=50, parameters={"k": rate, "A": value, "B": 2 - value})
+        assert_allclose(run["A"], value, rtol=1e-8)
+
+
 def test_shared_divisions_survive_overflow_and_underflow():
     model = Model("quotients")
     x, y = model.pool("x", 1), model.pool("y", 1)
