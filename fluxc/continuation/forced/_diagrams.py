@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,8 @@ from modelspec import InputError, UnfinishedError
 
 from .._branches import slices
 from .._curve import Curve
+from .._curves import placed
+from .._effort import Effort, metered
 from .._family import Family
 from .._loop import trace, trace_both_ways
 from .._problem import Array, Event
@@ -24,6 +26,7 @@ from ._problem import ForcedProblem
 from ._seeds import Seed, Simulator
 from ._shooting import MOST_SEGMENTS, SEGMENTS, Shooting
 
+_SEGMENTS_PER_STEP = 200  # the limit on work, for each of `Limits.max_steps`
 _SLICES = (3, 1)  # along the first and the second parameter, besides the model's own
 
 
@@ -32,7 +35,8 @@ def one_parameter(
 ) -> tuple[Family, list[Branch], list[str]]:
     (name,) = family.ranges
     family, seeds = _surveyed(family, period, [{name: value} for value in slices(family, name)])
-    network = _grown(family, period, seeds, limits)
+    with metered(_SEGMENTS_PER_STEP * limits.max_steps, "orbits") as effort:
+        network = _grown(family, period, seeds, limits, effort)
     if not network.curves:
         network.notes["no orbit was found that repeats with the forcing"] = None
     return family, [curve.branch("cycle") for curve in network.curves], list(network.notes)
@@ -42,8 +46,23 @@ def two_parameters(
     family: Family, period: float, limits: Limits
 ) -> tuple[Family, list[Branch], list[str]]:
     family, _ = _surveyed(family, period, family.spread(5))
-    loci = _Loci(family, period, limits)
     notes: dict[str, None] = {}
+    with metered(_SEGMENTS_PER_STEP * limits.max_steps, "slices") as effort:
+        crossings = list(_slice_bifurcations(family, period, limits, effort, notes))
+    with metered(_SEGMENTS_PER_STEP * limits.max_steps, "curves") as effort:
+        loci = _Loci(family, period, limits, effort)
+        for shooting, point, states in sorted(crossings, key=lambda each: each[0].returns):
+            if effort.affords("curves", notes) and not loci.add(
+                shooting, point.kind, states, point.parameters
+            ):
+                notes[f"no curve could be started at {point!r}"] = None
+    return family, [curve.branch(kind) for kind, curve in loci.curves], list(notes)
+
+
+def _slice_bifurcations(
+    family: Family, period: float, limits: Limits, effort: Effort, notes: dict[str, None]
+) -> Iterator[tuple[Shooting, Point, Array]]:
+    """The bifurcations on lines in both directions, each with its orbit's states."""
     # The flips of the last doubled branch are found without following what they give birth to.
     shallower = replace(limits, doublings=max(limits.doublings - 1, 0))
     for held, count in zip(reversed(family.ranges), _SLICES, strict=True):
@@ -51,16 +70,13 @@ def two_parameters(
             line = family.fixing({held: value})
             (name,) = line.ranges
             seeds = _seeds(line, period, [{name: each} for each in slices(line, name, 5)])
-            network = _grown(line, period, seeds, shallower)
-            notes |= network.notes
+            network = _grown(line, period, seeds, shallower, effort)
+            notes.update(network.notes)
             for curve in network.curves:
                 assert isinstance(curve.problem, ForcedProblem)
+                shooting = curve.problem.shooting
                 for point, node in curve.events():
-                    shooting = curve.problem.shooting
-                    parameters = point.parameters | {held: value}
-                    if not loci.add(shooting, point.kind, shooting.states(node.u), parameters):
-                        notes[f"no curve could be started at {point!r}, {held} = {value:g}"] = None
-    return family, [curve.branch(kind) for kind, curve in loci.curves], list(notes)
+                    yield shooting, placed(point, {held: value}, family), shooting.states(node.u)
 
 
 def follow_orbit(
@@ -81,7 +97,7 @@ def follow_orbit(
     curves: list[Curve] = []
     if len(states):
         family = _measured(family, [states])
-        network = Network(family, period, limits, prunes=False)
+        network = Network(family, period, limits, Effort(), prunes=False)
         if len(free) == 1:
             curves, kind = _branches_at(network, kind, states, free, returns), "cycle"
         elif kind == "cycle":
@@ -90,7 +106,7 @@ def follow_orbit(
                 "a bifurcation."
             )
         else:
-            loci = _Loci(family, period, limits)
+            loci = _Loci(family, period, limits, Effort())
             loci.add(network.locate(states, free, returns)[0].shooting, kind, states, free)
             curves = [curve for _, curve in loci.curves]
     if not curves:
@@ -104,15 +120,17 @@ def follow_orbit(
 class _Loci:
     """The bifurcation curves in two parameters, each traced once."""
 
-    def __init__(self, family: Family, period: float, limits: Limits) -> None:
+    def __init__(self, family: Family, period: float, limits: Limits, effort: Effort) -> None:
         self._family, self._period, self._limits = family, period, limits
-        self._faces = ForcedFaces(family, period)
+        self._faces, self._effort = ForcedFaces(family, period), effort
         self.curves: list[tuple[str, Curve]] = []
         self._traced: dict[tuple[object, ...], list[Curve]] = {}
 
     def add(self, like: Shooting, kind: str, states: Array, parameters: Values) -> bool:
         """Trace the curve through a bifurcation, unless it is known. False if none starts."""
-        shooting = Shooting(self._family, self._period, like.returns, like.face, like.fed)
+        shooting = Shooting(
+            self._family, self._period, self._effort, like.returns, like.face, like.fed
+        )
         problem = LocusProblem(shooting, self._faces, kind)
         node = problem.start(shooting.unknowns(states, parameters))
         if node is None:
@@ -145,8 +163,10 @@ def _measured(family: Family, orbits: list[Array]) -> Family:
     return replace(family, dropped=largest_states(family.laws, family.sizes * preference))
 
 
-def _grown(family: Family, period: float, seeds: list[Seed], limits: Limits) -> Network:
-    network = Network(family, period, limits, prunes=True)
+def _grown(
+    family: Family, period: float, seeds: list[Seed], limits: Limits, effort: Effort
+) -> Network:
+    network = Network(family, period, limits, effort, prunes=True)
     for seed in sorted(seeds, key=lambda seed: (seed.returns, not seed.is_attractor)):
         network.sow(seed)
     return network

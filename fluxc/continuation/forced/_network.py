@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._curve import Curve
+from .._effort import Effort
 from .._faces import Face
 from .._family import Family
 from .._loop import trace, trace_both_ways
@@ -41,9 +42,11 @@ class Offshoot:
 
 
 class Network:
-    def __init__(self, family: Family, period: float, limits: Limits, *, prunes: bool) -> None:
+    def __init__(
+        self, family: Family, period: float, limits: Limits, effort: Effort, *, prunes: bool
+    ) -> None:
         self.family, self.period, self.limits = family, period, limits
-        self._prunes = prunes
+        self._effort, self._prunes = effort, prunes
         self.faces = ForcedFaces(family, period)
         self.curves: list[Curve] = []
         self.notes: dict[str, None] = {}
@@ -55,7 +58,7 @@ class Network:
     def problem(self, returns: int, face: Face, fed: Face) -> OrbitProblem:
         key = (returns, face, fed)
         if key not in self._problems:
-            shooting = Shooting(self.family, self.period, *key)
+            shooting = Shooting(self.family, self.period, self._effort, *key)
             largest = _LARGEST_MULTIPLIER if self._prunes and returns > 2 else math.inf
             self._problems[key] = OrbitProblem(shooting, self.faces, largest)
         return self._problems[key]
@@ -82,7 +85,7 @@ class Network:
         elif shorter := _shorter_orbit(problem.shooting, node.u):
             states = problem.shooting.states(node.u)
             self.sow(replace(seed, states=states[: len(states) * shorter // seed.returns]))
-        elif node.margins.min() >= 0 and not self._holds(problem, node) and self._has_room():
+        elif node.margins.min() >= 0 and self._is_wanted(problem, node):
             self._grow(trace_both_ways(problem, node, self.limits))
 
     def offshoots(self, problem: OrbitProblem, kind: str, node: Node) -> Iterator[Offshoot]:
@@ -113,7 +116,7 @@ class Network:
                     self._note("cascades in windows under 0.01% of the range are not followed")
                 elif self._is_followed(problem, point, depth):
                     for shoot in self.offshoots(problem, point.kind, node):
-                        if not self._holds(shoot.problem, shoot.node) and self._has_room():
+                        if self._is_wanted(shoot.problem, shoot.node):
                             born = Event(end=shoot.birth)
                             self.curves.append(trace(shoot.problem, shoot.node, self.limits, born))
                             pending.append((self.curves[-1], depth))
@@ -173,16 +176,15 @@ class Network:
         across = along[1] * kernel[0] - along[0] * kernel[1]
         return [(problem, problem.step_off(node.u, sign * across, 5e-3)) for sign in (1, -1)]
 
-    def _holds(self, problem: OrbitProblem, node: Node) -> bool:
+    def _is_wanted(self, problem: OrbitProblem, node: Node) -> bool:
+        """Whether the branch through a node is new, and within the limits."""
         position = problem.position(node)
-        return any(curve.problem is problem and curve.passes(position) for curve in self.curves)
-
-    def _has_room(self) -> bool:
+        if any(curve.problem is problem and curve.passes(position) for curve in self.curves):
+            return False
         if len(self.curves) >= _MOST_BRANCHES:
-            self._note(
-                f"there are more than {_MOST_BRANCHES} branches. Narrow the range to see all"
-            )
-        return len(self.curves) < _MOST_BRANCHES
+            self._note(f"there are over {_MOST_BRANCHES} branches. Narrow the range to see all")
+            return False
+        return problem.shooting.returns == 1 or self._effort.affords("longer orbits", self.notes)
 
     def _note(self, text: str) -> None:
         self.notes[text] = None

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...integrate._setup import make_solver
+from .._effort import Effort
 from .._faces import Face
 from .._family import Family
 from .._problem import Array
@@ -52,9 +53,11 @@ class Shooting:
     floor is added to them first.
     """
 
-    def __init__(self, family: Family, period: float, returns: int, face: Face, fed: Face) -> None:
+    def __init__(
+        self, family: Family, period: float, effort: Effort, returns: int, face: Face, fed: Face
+    ) -> None:
         self.family, self.period, self.returns = family, period, returns
-        self.face, self.fed = face, fed
+        self.face, self.fed, self._effort = face, fed, effort
         self.present = [index for index in family.kept if index in face]
         self.absent = [index for index in family.kept if index not in face]
         self.is_log: NDArray[np.bool_] = family.is_pool[self.present]
@@ -147,6 +150,7 @@ class Shooting:
     ) -> Array | None:
         """For each segment, its last state and then its last tangents."""
         solver, length = self._solvers[rough], self.span / len(starts)
+        self._effort.spend(len(starts) / (2 if rough else 1))
         ends = []
         for index, (start, seeds) in enumerate(zip(starts, directions, strict=True)):
             solver.start(index * length, start, values, seeds)
