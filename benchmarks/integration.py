@@ -15,6 +15,7 @@ from modelspec import Model
 from modelspec.sbml._export import export_sbml
 
 ERROR = 1e-6
+TOLERANCES = [rtol for rtol in FLUXC_TOLERANCES if rtol < 5e-4]  # CVODE fails at looser ones.
 Prepare = Callable[[float], Callable[[], Any]]  # From a tolerance to a run that returns states.
 
 
@@ -24,7 +25,7 @@ def timed(prepare: Prepare, truth: Any, scale: Any = 1) -> tuple[float, float]:
     def scaled(rtol: float) -> Callable[[], Any]:
         return lambda: np.asarray(prepare(rtol)()) / scale
 
-    rtol, error = cheapest(scaled, FLUXC_TOLERANCES, truth / scale, ERROR)
+    rtol, error = cheapest(scaled, TOLERANCES, truth / scale, ERROR)
     return best_time(prepare(rtol)), error
 
 

@@ -8,7 +8,7 @@
 
 cdef extern from *:
     """
-    static const double RODAS_GAMMA = 0.21193756319429014;
+    __attribute__((unused)) static const double RODAS_GAMMA = 0.21193756319429014;
     static const double RODAS_NODES[8] = {
         0, 0.6358126895828704, 0.4095798393397535, 0.9769306725060716, 0.4288403609558664, 1, 1, 1};
     static const double RODAS_TIME_WEIGHTS[8] = {

@@ -323,7 +323,7 @@ cdef inline bint hides_instability(Solver solver) noexcept nogil:
     cdef int i
     for i in range(solver.equations.n):
         allowed = solver.tolerance.rtol * fabs(step.y[i])
-        if fabs(step.y_new[i] - step.y[i]) < 10 * allowed and step.f[i] != 0:
+        if unlikely(fabs(step.y_new[i] - step.y[i]) < 10 * allowed) and step.f[i] != 0:
             solver.expand()
             if not stays_near(step, i, allowed):
                 return True
