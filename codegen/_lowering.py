@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import heapq
+
 import sympy
 
 from modelspec import InputError, Model
@@ -47,7 +49,8 @@ def lower(model: Model) -> Program:
         for state in model.states.values()
     ]
 
-    rates = [graph.sum(parts) for parts in terms.values()]
+    delays = _delays(graph)
+    rates = [_sum_slowest_last(graph, parts, delays) for parts in terms.values()]
     states = [graph.leaf("state", index) for index in range(len(rates))]
     jacobian = [
         (row, column, value)
@@ -70,6 +73,25 @@ def lower(model: Model) -> Program:
         jacobian=tuple(jacobian),
         autonomous=not _reads_time(graph, rates, switches.modes),
     )
+
+
+def _delays(graph: Graph) -> list[int]:
+    """Roughly how long each node keeps the processor waiting, in additions."""
+    delays: list[int] = []
+    for node, (name, arguments, _) in enumerate(graph.operations):
+        own = {"neg": 0, "add": 1, "sub": 1, "mul": 1}.get(name, 4)
+        waits = arguments and not graph.is_constant(node)
+        delays.append(own + max(delays[argument] for argument in arguments) if waits else 0)
+    return delays
+
+
+def _sum_slowest_last(graph: Graph, terms: list[Node], delays: list[int]) -> Node:
+    """Each stage of a step waits for the rates of the last, so their latency sets the pace."""
+    queue = sorted((delays[term], term) for term in terms)
+    while len(queue) > 1:
+        (_, first), (delay, second) = heapq.heappop(queue), heapq.heappop(queue)
+        heapq.heappush(queue, (delay + 1, graph.add(first, second)))
+    return queue[0][1] if queue else graph.zero
 
 
 def _worth_hoisting(graph: Graph, roots: list[Node]) -> tuple[Node, ...]:
