@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import tempfile
 import time
 import warnings
 
@@ -85,7 +86,9 @@ def _jitcode():
     with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
         warnings.simplefilter("ignore")
         equations = jitcode_lyap(list(_lorenz(y(0), y(1), y(2))), n_lyap=3, verbose=False)
-        equations.compile_C()
+        # jitcode runs setuptools, which would read this project's pyproject.toml.
+        with tempfile.TemporaryDirectory() as empty, contextlib.chdir(empty):
+            equations.compile_C()
 
     def spectrum(method, rtol, interval, duration):
         equations.integrator = empty_integrator()  # It cannot carry tangents to a new one.

@@ -33,8 +33,9 @@ def simulation(system: fluxc.System, **options: Any) -> Prepare:
     return lambda rtol: lambda: list(system.simulate(rtol=rtol, **options).states.values())
 
 
-def eb96_rates(y: Any, _: float) -> list[float]:
-    N, P, Z = y.tolist()
+def eb96_rates(y: Any, _: float, on_floats: bool) -> list[float]:
+    # Python's floats are twice as fast as numpy's scalars, though few modellers convert.
+    N, P, Z = y.tolist() if on_floats else y
     uptake = N / (0.03 + N) * 0.2 / (0.2 + 0.4 * P) * P
     grazing, predation = 0.6 * P * P / (0.035**2 + P * P) * Z, 1.5 * Z * Z
     return [
@@ -44,17 +45,24 @@ def eb96_rates(y: Any, _: float) -> list[float]:
     ]
 
 
-def eb96_row() -> Row:
+def eb96_rows() -> list[Row]:
     times = np.linspace(0, 3650, 1000)
 
-    def scipy(rtol: float) -> Callable[[], Any]:
-        return lambda: odeint(eb96_rates, [0.4, 0.1, 0.05], times, rtol=rtol, atol=rtol / 100).T
+    def scipy(on_floats: bool) -> Prepare:
+        start = [0.4, 0.1, 0.05]
+        return lambda rtol: (
+            lambda: odeint(eb96_rates, start, times, (on_floats,), rtol=rtol, atol=rtol / 100).T
+        )
 
-    truth = scipy(1e-13)()
+    truth = scipy(True)(1e-13)()
     run = simulation(fluxc.compile("eb96"), until=3650, points=1000, parameters={"d": 1.5})
-    (ours, our_error), (theirs, their_error) = timed(run, truth), timed(scipy, truth)
-    note = f"errors {our_error:.1e} and {their_error:.1e}"
-    return Row("One EB96 run, 3,650 days, 1,000 points", ours, "odeint", theirs, "50×", note)
+    ours, our_error = timed(run, truth)
+    rows = []
+    for peer, on_floats in (("odeint", False), ("odeint on floats", True)):
+        theirs, their_error = timed(scipy(on_floats), truth)
+        note = f"errors {our_error:.1e} and {their_error:.1e}"
+        rows.append(Row("One EB96 run, 3,650 days, 1,000 points", ours, peer, theirs, "50×", note))
+    return rows
 
 
 def robertson_model() -> Model:
@@ -142,4 +150,4 @@ def robertson_row() -> Row:
 
 
 def measure() -> list[Row]:
-    return [eb96_row(), robertson_row()]
+    return [*eb96_rows(), robertson_row()]

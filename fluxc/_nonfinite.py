@@ -19,7 +19,8 @@ def explain_nonfinite(system: System, t: float, state: Array, parameters: Array)
         if table.period is None and not table.times[0] <= t <= table.times[-1]:
             return (
                 f"table {table.name} covers t = {table.times[0]:g} to {table.times[-1]:g}, but is "
-                f"needed at t = {t:g}. Extend the data, or give the table a period."
+                f"needed {'before' if t < table.times[0] else 'after'} that. "
+                "Extend the data, or give the table a period."
             )
     suspects = [
         *zip(

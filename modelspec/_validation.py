@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import reprlib
 from collections.abc import Collection, Mapping
 
 import sympy
@@ -17,7 +18,7 @@ def mistake(message: str) -> InputError:
 
 def text(value: object, what: str) -> str:
     if not isinstance(value, str):
-        raise mistake(f"{what} must be text in quotes, not {value!r}.")
+        raise mistake(f"{what} must be text in quotes, not {reprlib.repr(value)}.")
     return value
 
 

@@ -15,7 +15,7 @@ _BRANCH_SHARE = 0.3
 
 @dataclass
 class Effort:
-    """Counts intervals of orbits solved. Unlike time, that gives the same diagram on any machine."""
+    """Counts the intervals solved. Unlike time, that gives the same diagram on any machine."""
 
     allowed: float = math.inf
     spent: float = 0.0

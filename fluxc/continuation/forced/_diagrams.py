@@ -12,7 +12,7 @@ from modelspec import InputError, UnfinishedError
 from .._branches import slices
 from .._curve import Curve
 from .._curves import placed
-from .._effort import Effort, metered
+from .._effort import metered
 from .._family import Family
 from .._loop import trace, trace_both_ways
 from .._problem import Array, Event
@@ -36,7 +36,7 @@ def one_parameter(
     (name,) = family.ranges
     family, seeds = _surveyed(family, period, [{name: value} for value in slices(family, name)])
     with metered(_SEGMENTS_PER_STEP * limits.max_steps, "orbits") as effort:
-        network = _grown(family, period, seeds, limits, effort)
+        network = _grown(family, period, seeds, replace(limits, effort=effort))
     if not network.curves:
         network.notes["no orbit was found that repeats with the forcing"] = None
     return family, [curve.branch("cycle") for curve in network.curves], list(network.notes)
@@ -47,10 +47,11 @@ def two_parameters(
 ) -> tuple[Family, list[Branch], list[str]]:
     family, _ = _surveyed(family, period, family.spread(5))
     notes: dict[str, None] = {}
-    with metered(_SEGMENTS_PER_STEP * limits.max_steps, "slices") as effort:
-        crossings = list(_slice_bifurcations(family, period, limits, effort, notes))
-    with metered(_SEGMENTS_PER_STEP * limits.max_steps, "curves") as effort:
-        loci = _Loci(family, period, limits, effort)
+    allowed = _SEGMENTS_PER_STEP * limits.max_steps / 2
+    with metered(allowed, "slices") as effort:
+        crossings = list(_slice_bifurcations(family, period, replace(limits, effort=effort), notes))
+    with metered(allowed, "curves") as effort:
+        loci = _Loci(family, period, replace(limits, effort=effort))
         for shooting, point, states in sorted(crossings, key=lambda each: each[0].returns):
             if effort.affords("curves", notes) and not loci.add(
                 shooting, point.kind, states, point.parameters
@@ -60,7 +61,7 @@ def two_parameters(
 
 
 def _slice_bifurcations(
-    family: Family, period: float, limits: Limits, effort: Effort, notes: dict[str, None]
+    family: Family, period: float, limits: Limits, notes: dict[str, None]
 ) -> Iterator[tuple[Shooting, Point, Array]]:
     """The bifurcations on lines in both directions, each with its orbit's states."""
     # The flips of the last doubled branch are found without following what they give birth to.
@@ -70,7 +71,7 @@ def _slice_bifurcations(
             line = family.fixing({held: value})
             (name,) = line.ranges
             seeds = _seeds(line, period, [{name: each} for each in slices(line, name, 5)])
-            network = _grown(line, period, seeds, shallower, effort)
+            network = _grown(line, period, seeds, shallower)
             notes.update(network.notes)
             for curve in network.curves:
                 assert isinstance(curve.problem, ForcedProblem)
@@ -97,7 +98,7 @@ def follow_orbit(
     curves: list[Curve] = []
     if len(states):
         family = _measured(family, [states])
-        network = Network(family, period, limits, Effort(), prunes=False)
+        network = Network(family, period, limits, prunes=False)
         if len(free) == 1:
             curves, kind = _branches_at(network, kind, states, free, returns), "cycle"
         elif kind == "cycle":
@@ -106,7 +107,7 @@ def follow_orbit(
                 "a bifurcation."
             )
         else:
-            loci = _Loci(family, period, limits, Effort())
+            loci = _Loci(family, period, limits)
             loci.add(network.locate(states, free, returns)[0].shooting, kind, states, free)
             curves = [curve for _, curve in loci.curves]
     if not curves:
@@ -120,16 +121,16 @@ def follow_orbit(
 class _Loci:
     """The bifurcation curves in two parameters, each traced once."""
 
-    def __init__(self, family: Family, period: float, limits: Limits, effort: Effort) -> None:
+    def __init__(self, family: Family, period: float, limits: Limits) -> None:
         self._family, self._period, self._limits = family, period, limits
-        self._faces, self._effort = ForcedFaces(family, period), effort
+        self._faces = ForcedFaces(family, period)
         self.curves: list[tuple[str, Curve]] = []
         self._traced: dict[tuple[object, ...], list[Curve]] = {}
 
     def add(self, like: Shooting, kind: str, states: Array, parameters: Values) -> bool:
         """Trace the curve through a bifurcation, unless it is known. False if none starts."""
         shooting = Shooting(
-            self._family, self._period, self._effort, like.returns, like.face, like.fed
+            self._family, self._period, self._limits.effort, like.returns, like.face, like.fed
         )
         problem = LocusProblem(shooting, self._faces, kind)
         node = problem.start(shooting.unknowns(states, parameters))
@@ -163,10 +164,8 @@ def _measured(family: Family, orbits: list[Array]) -> Family:
     return replace(family, dropped=largest_states(family.laws, family.sizes * preference))
 
 
-def _grown(
-    family: Family, period: float, seeds: list[Seed], limits: Limits, effort: Effort
-) -> Network:
-    network = Network(family, period, limits, effort, prunes=True)
+def _grown(family: Family, period: float, seeds: list[Seed], limits: Limits) -> Network:
+    network = Network(family, period, limits, prunes=True)
     for seed in sorted(seeds, key=lambda seed: (seed.returns, not seed.is_attractor)):
         network.sow(seed)
     return network

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._curve import Curve
-from .._effort import Effort
 from .._faces import Face
 from .._family import Family
 from .._loop import trace, trace_both_ways
@@ -42,11 +41,9 @@ class Offshoot:
 
 
 class Network:
-    def __init__(
-        self, family: Family, period: float, limits: Limits, effort: Effort, *, prunes: bool
-    ) -> None:
+    def __init__(self, family: Family, period: float, limits: Limits, *, prunes: bool) -> None:
         self.family, self.period, self.limits = family, period, limits
-        self._effort, self._prunes = effort, prunes
+        self._prunes = prunes
         self.faces = ForcedFaces(family, period)
         self.curves: list[Curve] = []
         self.notes: dict[str, None] = {}
@@ -58,7 +55,7 @@ class Network:
     def problem(self, returns: int, face: Face, fed: Face) -> OrbitProblem:
         key = (returns, face, fed)
         if key not in self._problems:
-            shooting = Shooting(self.family, self.period, self._effort, *key)
+            shooting = Shooting(self.family, self.period, self.limits.effort, *key)
             largest = _LARGEST_MULTIPLIER if self._prunes and returns > 2 else math.inf
             self._problems[key] = OrbitProblem(shooting, self.faces, largest)
         return self._problems[key]
@@ -184,7 +181,9 @@ class Network:
         if len(self.curves) >= _MOST_BRANCHES:
             self._note(f"there are over {_MOST_BRANCHES} branches. Narrow the range to see all")
             return False
-        return problem.shooting.returns == 1 or self._effort.affords("longer orbits", self.notes)
+        return problem.shooting.returns == 1 or self.limits.effort.affords(
+            "longer orbits", self.notes
+        )
 
     def _note(self, text: str) -> None:
         self.notes[text] = None
