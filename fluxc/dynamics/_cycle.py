@@ -82,16 +82,18 @@ def find_cycles(
 def _near_returns(hits: Array, scale: Array, floor: float, patient: bool) -> Iterator[int]:
     """The lags that do much better than all shorter ones, and are exact or improving."""
     most = min(len(hits) // 4, MOST_RETURNS)
+    # A pool that is rare at the last return may be many decades larger at the others.
+    scales = np.maximum(scale, np.abs(hits))
     misses = np.maximum(
         distances(hits[-2 : -2 - most : -1], hits[-1], scale),
-        distances(hits[-3 : -3 - most : -1], hits[-2], scale),
+        distances(hits[-3 : -3 - most : -1], hits[-2], scales[-2]),
     )
     best = 4 * _NEAR
     for lag in (np.flatnonzero(misses < _NEAR) + 1).tolist():
         if misses[lag - 1] < best / 4:
             best = misses[lag - 1]
             if best < floor / (1 if patient else 30) or (
-                patient and is_shrinking(distances(hits[lag:], hits[:-lag], scale))
+                patient and is_shrinking(distances(hits[lag:], hits[:-lag], scales[lag:]))
             ):
                 yield lag
             if best < floor / 100:
