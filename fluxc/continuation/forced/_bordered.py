@@ -1,8 +1,7 @@
 """A smooth measure of how far an orbit is from having a given multiplier.
 
 The cyclic system v[j + 1] = A[j] v[j], closed by v[0] = A[-1] v[-1] / multiplier, is bordered with
-one row and one column. The extra unknown `gap` is zero exactly when the system is singular
-(Govaerts, Numerical Methods for Bifurcations of Dynamical Equilibria, 2000).
+one row and one column. The extra unknown `gap` is zero exactly when the system is singular.
 """
 
 from __future__ import annotations
