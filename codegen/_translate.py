@@ -12,6 +12,7 @@ import sympy
 
 from modelspec import Model
 from modelspec._forcing import TableValue
+from modelspec._formulas import is_reciprocal
 
 from ._graph import LIBRARY_FUNCTIONS, Graph, Node
 from ._switches import Switches
@@ -95,7 +96,7 @@ class Translator:
                 below.append(g.number(factor.q))
             elif not factor.is_Pow:
                 above.append(self._node(factor, style))
-            elif factor.exp.is_Number and factor.exp < 0:
+            elif is_reciprocal(factor):
                 below.append(self._power(factor.base, -factor.exp, style))
             else:
                 above.append(self._power(factor.base, factor.exp, style))

@@ -40,6 +40,11 @@ def _fraction(number: sympy.Float) -> sympy.Rational:
     return sympy.Rational(f"{value:.15g}")
 
 
+def is_reciprocal(factor: sympy.Basic) -> bool:
+    """Whether a factor belongs below the line of a fraction."""
+    return bool(factor.is_Pow and factor.exp.is_Number and factor.exp < 0)
+
+
 class FormulaPrinter(StrPrinter):  # type: ignore[misc]
     """Python syntax over the model's names, with floats as short as they were typed."""
 

@@ -10,6 +10,7 @@ import sympy
 from ._declarations import TIME
 from ._errors import InputError
 from ._forcing import TableValue
+from ._formulas import is_reciprocal
 
 _LONGEST_CHAIN = 100  # Python's compiler recurses once for each operator of a chain.
 _CONSTANTS = {
@@ -59,7 +60,7 @@ class PythonFormulas:
             return f"sympy.{formula}", _Binding.ATOM
         if formula.is_Add and len(formula.args) <= _LONGEST_CHAIN:
             return self._sum(formula), _Binding.SUM
-        if (formula.is_Mul and len(formula.args) <= _LONGEST_CHAIN) or _divides(formula):
+        if (formula.is_Mul and len(formula.args) <= _LONGEST_CHAIN) or is_reciprocal(formula):
             return self._product(formula), _Binding.PRODUCT
         if formula.is_Pow:
             return self._power(*formula.args)
@@ -82,8 +83,8 @@ class PythonFormulas:
         """sympy multiplies out a number that meets a lone sum, so the two are kept apart."""
         number, rest = formula.as_coeff_Mul()
         factors = rest.as_ordered_factors()
-        above = sorted((f for f in factors if not _divides(f)), key=self._place)
-        below = sorted((1 / f for f in factors if _divides(f)), key=self._place)
+        above = sorted((f for f in factors if not is_reciprocal(f)), key=self._place)
+        below = sorted((1 / f for f in factors if is_reciprocal(f)), key=self._place)
         size, divisor = abs(number).as_numer_denom() if number.is_Rational else (abs(number), 1)
         sign, tail = "-" if number < 0 else "", ""
         leads_with_sum = bool(above) and above[0].is_Add
@@ -131,10 +132,6 @@ class PythonFormulas:
         if getattr(sympy, name, None) is not type(formula) or not formula.args:
             raise InputError(f"cannot write {formula} in a spec. Use sympy's own functions.")
         return f"sympy.{name}({', '.join(map(self, formula.args))})"
-
-
-def _divides(factor: sympy.Basic) -> bool:
-    return bool(factor.is_Pow and factor.exp.is_Number and factor.exp < 0)
 
 
 def _is_negative(term: sympy.Expr) -> bool:

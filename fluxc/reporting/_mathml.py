@@ -11,6 +11,7 @@ from html import escape
 import sympy
 
 from modelspec._forcing import TableValue
+from modelspec._formulas import is_reciprocal
 from modelspec.display._blocks import signed
 from modelspec.display._markup import JacobianEntry
 from modelspec.display._names import ACCENTS, split_name
@@ -64,7 +65,7 @@ def _element(formula: sympy.Basic) -> str:
             for sign, term in signed(positive_first(formula))
         ]
         return _row(*parts)
-    if formula.is_Number or formula.is_Mul or (formula.is_Pow and _is_reciprocal(formula)):
+    if formula.is_Number or formula.is_Mul or is_reciprocal(formula):
         return _product(formula)
     if formula.is_Pow:
         return _power(*formula.args)
@@ -94,10 +95,6 @@ def _number(number: sympy.Number) -> str:
     return _row(f"<mn>{digits}</mn><mo>×</mo>", power)
 
 
-def _is_reciprocal(factor: sympy.Expr) -> bool:
-    return bool(factor.is_Pow and factor.exp.is_Number and factor.exp < 0)
-
-
 def _factor(formula: sympy.Basic) -> str:
     is_open = formula.is_Add or isinstance(formula, sympy.Piecewise)
     return _bracketed(formula) if is_open else _element(formula)
@@ -107,8 +104,8 @@ def _product(product: sympy.Expr) -> str:
     number, rest = product.as_coeff_Mul()
     factors = coefficients_first(rest).as_ordered_factors() if rest.is_Mul else [rest]
     top, bottom = (abs(number), sympy.S.One) if number.is_Float else abs(number).as_numer_denom()
-    above = [top, *(f for f in factors if not _is_reciprocal(f))]
-    below = [bottom, *(f.base**-f.exp for f in factors if _is_reciprocal(f))]
+    above = [top, *(f for f in factors if not is_reciprocal(f))]
+    below = [bottom, *(f.base**-f.exp for f in factors if is_reciprocal(f))]
     sign = f"<mo>{_MINUS}</mo>" if number < 0 else ""
     if below == [1]:
         return _row(sign, _juxtaposed(above, alone=not sign))
