@@ -13,7 +13,7 @@ from modelspec import InputError
 from modelspec._validation import number, positive
 
 from ..integrate._setup import tolerances
-from ..integrate._simulate import _output_times, step_limit
+from ..integrate._simulate import output_times, step_limit
 from ._members import MemberValues, members_of
 from ._result import Sweep
 from ._run import Plan, run_members
@@ -71,7 +71,7 @@ def _sample_times(until: float, points: int | None, times: ArrayLike | None) -> 
         return np.empty(0)
     if points is not None and times is not None:
         raise InputError("give `points` or `times`, not both.")
-    t = _output_times(0.0, until if times is None else None, points, times, 1)
+    t = output_times(0.0, until if times is None else None, points, times, 1)
     if t[-1] > until:
         raise InputError(f"the time {t[-1]:g} lies past the end, {until:g}. Raise `until`.")
     return t

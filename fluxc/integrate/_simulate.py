@@ -64,7 +64,7 @@ def simulate(
         ledger = Ledger(system)
         integrated = ledger.system
     outputs = ledger.outputs if ledger else ()
-    t = _output_times(start, until, points, times, initial.size * (1 + len(varied)) + len(outputs))
+    t = output_times(start, until, points, times, initial.size * (1 + len(varied)) + len(outputs))
     rtol, atol = tolerances(rtol, atol)
     limit = step_limit(max_steps)
     settings = rtol, atol, method, len(varied), bool(totals)
@@ -92,7 +92,7 @@ def step_limit(max_steps: int | None) -> int:
     return MOST_STEPS if max_steps is None else min(_whole(max_steps, "max_steps", 1), 2**62)
 
 
-def _output_times(
+def output_times(
     start: float, until: float | None, points: int | None, times: ArrayLike | None, width: int
 ) -> Array:
     if times is not None:
