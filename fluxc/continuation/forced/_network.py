@@ -143,26 +143,28 @@ class Network:
         found = []
         for face in problem.larger_faces:
             if abs(invasion_growth(shooting, node.data.shot, face)) < 1e-4:
-                added, states = sorted(face - shooting.face), resident.copy()
-                states[:, added] = 1e-30 * family.sizes[added]
-                segments = len(states) // shooting.returns
-                for _ in range(_SETTLING_PERIODS):
-                    run = Simulator(family, self.period).run(
-                        states[0], parameters, shooting.returns + 1, segments
-                    )
-                    if len(run) > len(states):
-                        states[:, added] = np.vstack((run[len(states)], run[1 : len(states)]))[
-                            :, added
-                        ]
-                states[:, added] *= (
-                    10 * RAREST / (states / family.sizes)[:, added].max(axis=0).min()
-                )
+                added = sorted(face - shooting.face)
+                states = self._with_invaders(resident, added, parameters, shooting.returns)
                 larger = self.problem(shooting.returns, face, shooting.fed)
                 growing = np.isin(larger.shooting.present, added) * 1.0
                 direction = np.append(np.tile(growing, len(states)), 0)
                 u = larger.shooting.unknowns(states, parameters)
                 found.append((larger, larger.solve(u, direction, direction @ u, direction, 15)))
         return found
+
+    def _with_invaders(
+        self, resident: Array, added: list[int], parameters: Values, returns: int
+    ) -> Array:
+        """The resident orbit, with the added pools rare and in step with it."""
+        states, sizes, count = resident.copy(), self.family.sizes[added], len(resident)
+        states[:, added] = 1e-30 * sizes
+        simulator = Simulator(self.family, self.period)
+        for _ in range(_SETTLING_PERIODS):
+            run = simulator.run(states[0], parameters, returns + 1, count // returns)
+            if len(run) > count:
+                states[:, added] = np.vstack((run[count], run[1:count]))[:, added]
+        states[:, added] *= 10 * RAREST / (states[:, added] / sizes).max(axis=0).min()
+        return states
 
     def _crossing(
         self, problem: OrbitProblem, node: Node
