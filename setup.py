@@ -20,8 +20,7 @@ SHARED_MODULE, SHARED_SOURCE = "fluxc._cyutility", "fluxc/_cyutility.c"
 sys.path.insert(0, str(ROOT))
 sys.modules["codegen.templates"] = importlib.import_module("templates")
 
-from codegen._driver import prebuild  # noqa: E402
-from codegen._toolchain import COMMON_FLAGS, INSTRUCTION_SETS  # noqa: E402
+from codegen import COMMON_FLAGS, INSTRUCTION_SETS, prebuild  # noqa: E402
 from modelspec import load  # noqa: E402
 
 

@@ -18,7 +18,7 @@ from pathlib import Path
 import platformdirs
 
 from modelspec import InputError, UnfinishedError
-from modelspec._files import replacing
+from modelspec.language import replacing
 
 from ._toolchain import SUFFIX, Unit, build
 

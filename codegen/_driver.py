@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from modelspec import Model
-from modelspec._files import replacing
+from modelspec.language import replacing
 
 from . import parts
 from ._cache import PREBUILT_FOLDER, table_of

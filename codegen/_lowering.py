@@ -7,7 +7,7 @@ import heapq
 import sympy
 
 from modelspec import InputError, Model
-from modelspec._errors import Location
+from modelspec.language import Location
 
 from ._differentiate import gradients
 from ._graph import Graph, Node, Uses

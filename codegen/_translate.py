@@ -11,8 +11,7 @@ from typing import NamedTuple
 import sympy
 
 from modelspec import Model
-from modelspec._forcing import TableValue
-from modelspec._formulas import is_reciprocal
+from modelspec.language import TableValue, is_reciprocal
 
 from ._graph import LIBRARY_FUNCTIONS, Graph, Node
 from ._switches import Switches

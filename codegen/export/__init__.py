@@ -1,1 +1,5 @@
 """A model as source files for other programs: Cython to read, C and Fortran to link."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from modelspec import Model
-from modelspec._table_pieces import table_pieces
+from modelspec.language import table_pieces
 
 from .._emit import Body, Dialect, emit, into
 from .._graph import Node

@@ -7,8 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from modelspec import InputError, Model
-from modelspec._declarations import Flux, Quantity
-from modelspec._identifiers import Identifiers, ascii_identifier
+from modelspec.language import Flux, Identifiers, Quantity, ascii_identifier
 
 _LONGEST_NAME = 28  # With a prefix, this stays within Fortran's 63 characters.
 _LONGEST_PREFIX = 24

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from modelspec._errors import InputError
+from modelspec import InputError
 
 from ._options import add_model, assignments, load_system, number, overrides, print_json
 from ._sweep import parse_axes
@@ -55,8 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from .._plotting import require_plot_path, save_figure
-    from ..dynamics._tables import require_csv_path
+    from ..dynamics import require_csv_path
+    from ..results import require_plot_path, save_figure
 
     values = _values(args.axes)
     method = _method(args, len(values))

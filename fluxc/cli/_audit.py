@@ -41,10 +41,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from modelspec.scaling._audit import TIME_LIMIT, audit
+    from modelspec import audit
+    from modelspec.scaling import TIME_LIMIT
 
-    from .._sources import load
-    from .._verify import original_of
+    from ..specs import load, original_of
 
     claimed = load(args.claimed)
     original = load(args.original) if args.original else original_of(claimed)

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from modelspec._errors import InputError
-from modelspec._files import write_text
+from modelspec import InputError
+from modelspec.language import write_text
 
 from . import _options
 
 if TYPE_CHECKING:
-    from codegen._program import Program
+    from codegen import Program
     from modelspec import Model
 
 
@@ -55,13 +55,13 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _parts(program: Program, everything: bool) -> list[str]:
-    from codegen._driver import find_part, part_names
+    from codegen import find_part, part_names
 
     return [n for n in part_names() if find_part(n).prebuilt(program)] if everything else ["base"]
 
 
 def _compile(model: Model, everything: bool) -> list[str]:
-    from .._system import System
+    from ..system import System
 
     system = System(model)
     parts = _parts(system._program, everything)
@@ -71,11 +71,9 @@ def _compile(model: Model, everything: bool) -> list[str]:
 
 
 def _source_files(model: Model, args: argparse.Namespace) -> Iterator[tuple[Path, str]]:
-    from codegen._lowering import lower
-    from codegen.export._cython import cython_files
-    from codegen.export._host import c_files, fortran_files
-    from codegen.export._legend import name_prefix
-    from modelspec._constraints import require_constraints
+    from codegen import lower
+    from codegen.export import c_files, cython_files, fortran_files, name_prefix
+    from modelspec.language import require_constraints
 
     require_constraints(model)
     program, prefix = lower(model), name_prefix(model, args.prefix)

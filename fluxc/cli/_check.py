@@ -6,7 +6,7 @@ import argparse
 from collections import Counter
 from pathlib import Path
 
-from modelspec._errors import InputError
+from modelspec import InputError
 
 from ._options import add_set, overrides, print_json
 
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from .._verify import is_folder
+    from ..specs import is_folder
 
     if len(args.models) == 1 and not is_folder(args.models[0]):
         return _check_one(args)
@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
 def _check_one(args: argparse.Namespace) -> int:
     from modelspec import check
 
-    from .._sources import load
+    from ..specs import load
 
     values = overrides(args)
     model = load(args.models[0]).with_values(values)
@@ -55,8 +55,7 @@ def _check_one(args: argparse.Namespace) -> int:
 
 
 def _check_many(args: argparse.Namespace) -> int:
-    from .._spec_search import find_specs
-    from .._verify import is_folder, verify, worst
+    from ..specs import find_specs, is_folder, verify, worst
 
     sources: list[str | Path] = []
     skipped: list[str] = []
@@ -82,7 +81,7 @@ def _check_many(args: argparse.Namespace) -> int:
 
 
 def _summary(counts: Counter[int], skipped: list[str]) -> str:
-    from modelspec.checks._findings import listing
+    from modelspec.checks import listing
 
     words = {0: "ok", 1: "with faults", 2: "broken", 3: "undecided"}
     line = ", ".join(f"{counts[status]} {word}" for status, word in words.items() if counts[status])

@@ -6,14 +6,14 @@ import argparse
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from modelspec._errors import InputError
+from modelspec import InputError
 
 from ._options import add_model, assignments, number, overrides, print_json
 
 if TYPE_CHECKING:
     from modelspec import Model
 
-    from ..continuation._diagram import Diagram
+    from ..continuation import Diagram
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,9 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from .._plotting import require_plot_path, save_figure
-    from .._system import compile
-    from ..continuation._storage import require_diagram_path
+    from ..continuation import require_diagram_path
+    from ..results import require_plot_path, save_figure
+    from ..system import compile
 
     if args.plot:
         require_plot_path(args.plot)
@@ -90,8 +90,7 @@ def read_ranges(words: list[str], model: Model) -> dict[str, tuple[float, float]
 
 
 def _print(diagram: Diagram, solutions: list[Any] | None, as_json: bool) -> None:
-    from ..continuation._storage import point_document
-    from ..continuation._summary import aligned, solutions_table
+    from ..continuation import aligned, point_document, solutions_table
 
     if as_json:
         extra = {} if solutions is None else {"solutions": list(map(point_document, solutions))}

@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from modelspec._errors import InputError
-from modelspec._files import write_text
+from modelspec import InputError
+from modelspec.language import write_text
 
 from . import _options
 
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _wants_sbml(output: str) -> bool:
-    from .._sources import SBML_SUFFIXES
+    from ..specs import SBML_SUFFIXES
 
     suffix = Path(output).suffix.lower()
     if suffix not in (".py", *SBML_SUFFIXES):
@@ -63,10 +63,10 @@ def _wants_sbml(output: str) -> bool:
 
 def _convert(model: Model, as_sbml: bool, output: str | None) -> tuple[str, list[str]]:
     if as_sbml:
-        from modelspec.sbml._export import export_sbml
+        from modelspec.sbml import export_sbml
 
         return export_sbml(model)
-    from modelspec._write import spec_text
+    from modelspec.language import spec_text
 
     return spec_text(model, Path(output).expanduser().parent if output else None), []
 

@@ -12,11 +12,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from .._system import compile
-    from ..continuation._setup import make_family
-    from ..continuation._storage import point_document
-    from ..continuation._summary import equilibria_text, totals_text
-    from ..continuation._totals import named_totals
+    from ..continuation import (
+        equilibria_text,
+        make_family,
+        named_totals,
+        point_document,
+        totals_text,
+    )
+    from ..system import compile
 
     values = overrides(args)
     system = compile(args.model)

@@ -19,7 +19,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from modelspec._errors import FluxcError, InputError, suggest
+from modelspec import FluxcError, InputError
+from modelspec.language import suggest
 
 COMMANDS = {
     "new": "write a commented spec to start from",

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from .._sources import catalogue, load
+    from ..specs import catalogue, load
 
     entries = [
         {

@@ -8,8 +8,8 @@ import os
 import shlex
 from pathlib import Path
 
-from modelspec._errors import InputError
-from modelspec._files import write_text
+from modelspec import InputError
+from modelspec.language import write_text
 
 from ._options import print_json
 

@@ -6,12 +6,12 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from modelspec._errors import InputError
+from modelspec import InputError
 
 from ._options import add_model, assignments, load_model, print_json
 
 if TYPE_CHECKING:
-    from modelspec.scaling._scaling import Scaling
+    from modelspec.scaling import Scaling
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,9 +54,9 @@ def _split(names: str) -> list[str]:
 
 
 def _write(scaling: Scaling, args: argparse.Namespace) -> None:
-    from modelspec._write import write_spec
+    from modelspec.language import write_spec
 
-    from .._sources import catalogue
+    from ..specs import catalogue
 
     source = args.model if args.model in catalogue() else Path(args.model).expanduser().resolve()
     if source == Path(args.output).expanduser().resolve():

@@ -8,12 +8,12 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from modelspec._errors import InputError
+from modelspec import InputError
 
 if TYPE_CHECKING:
     from modelspec import Model
 
-    from .._system import System
+    from ..system import System
 
 
 def add_model(parser: argparse.ArgumentParser, **options: Any) -> None:
@@ -62,14 +62,14 @@ def overrides(args: argparse.Namespace) -> dict[str, float]:
 
 def load_model(args: argparse.Namespace) -> Model:
     """MODEL, with the values of --set in place."""
-    from .._sources import load
+    from ..specs import load
 
     values = overrides(args)
     return load(args.model).with_values(values)
 
 
 def load_system(args: argparse.Namespace) -> System:
-    from .._system import compile
+    from ..system import compile
 
     return compile(load_model(args))
 

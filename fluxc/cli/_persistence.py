@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..dynamics._tables import require_csv_path
+    from ..dynamics import require_csv_path
 
     if args.output:
         require_csv_path(args.output)

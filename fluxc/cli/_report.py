@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..reporting._report import write_report
+    from ..reporting import write_report
 
     until = None if args.until is None else number(args.until, "--until")
     model = load_model(args)

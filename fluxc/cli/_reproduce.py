@@ -6,7 +6,7 @@ import argparse
 import os
 from pathlib import Path
 
-from modelspec._errors import InputError
+from modelspec import InputError
 
 from ._options import print_json
 
@@ -37,9 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..papers import _table
-    from ..papers._library import find_paper
-    from ..papers._running import run_parts
+    from ..papers import _table, find_paper, run_parts
 
     if args.paper is None:
         return _list_papers(args)
@@ -65,8 +63,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _list_papers(args: argparse.Namespace) -> int:
-    from ..papers._library import PAPERS
-    from ..papers._table import description, listing
+    from ..papers import PAPERS, description, listing
 
     if args.only or args.output is not None:
         raise InputError("name a paper, such as eb96. `fluxc reproduce` alone lists them.")
@@ -78,7 +75,7 @@ def _list_papers(args: argparse.Namespace) -> int:
 
 
 def _process_count(asked: int | None) -> int:
-    from ..ensemble._chunks import thread_count
+    from ..ensemble import thread_count
 
     if asked is not None and asked < 1:
         raise InputError(f"--processes is {asked}. Give 1 or more.")

@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from modelspec._files import write_text
+from modelspec.language import write_text
 
 from ._options import add_model, load_model, print_json
 
@@ -42,10 +42,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _document(model: Model, args: argparse.Namespace) -> str:
-    from modelspec.display._blocks import Heading, as_markdown, as_text, shown
-    from modelspec.display._latex_document import as_latex
-    from modelspec.display._model_blocks import ModelBlocks
-    from modelspec.display._sections import section
+    from modelspec.display import Heading, ModelBlocks, as_latex, as_markdown, as_text, shown
+    from modelspec.sections import section
 
     blocks = [] if args.only else ModelBlocks(model).title()
     for name in dict.fromkeys(args.only or _SECTIONS):
@@ -57,7 +55,7 @@ def _document(model: Model, args: argparse.Namespace) -> str:
 
 
 def _description(model: Model) -> dict[str, Any]:
-    from modelspec._formulas import formula_text
+    from modelspec.language import formula_text
 
     rates = model.derivatives()
     return {

@@ -7,15 +7,15 @@ import dataclasses
 import sys
 from typing import TYPE_CHECKING, Any
 
-from modelspec._errors import InputError, suggest
+from modelspec import InputError
+from modelspec.language import suggest
 
 from ._options import add_model, load_system, number, print_json
 
 if TYPE_CHECKING:
     from modelspec import Model
 
-    from ..integrate._failure import IntegrationError
-    from ..integrate._run import Run
+    from ..integrate import IntegrationError, Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..integrate._failure import IntegrationError
+    from ..integrate import IntegrationError
 
     options = _options(args)
     _require_destinations(args)
@@ -79,8 +79,7 @@ def _options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _require_destinations(args: argparse.Namespace) -> None:
-    from .._plotting import require_plot_path
-    from ..integrate._export import require_data_path
+    from ..results import require_data_path, require_plot_path
 
     if args.output == "-" and args.json:
         raise InputError("-o - and --json both print the results. Choose one.")
@@ -119,8 +118,7 @@ def _paths(args: argparse.Namespace) -> list[str]:
 
 
 def _write_files(args: argparse.Namespace, result: Run) -> None:
-    from .._plotting import save_figure
-    from ..integrate._export import is_netcdf, print_csv
+    from ..results import is_netcdf, print_csv, save_figure
 
     if args.output == "-":
         print_csv(result._columns(), sys.stdout)

@@ -6,13 +6,13 @@ import argparse
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from modelspec._errors import InputError
+from modelspec import InputError
 
 from ._options import add_model, assignments, load_system, number, overrides, print_json
 
 if TYPE_CHECKING:
-    from .._system import Array
-    from ..ensemble._result import Sweep
+    from ..core import Array
+    from ..ensemble import Sweep
 
 _FORM = "NAME=LO:HI:COUNT, NAME=LO:HI:COUNT:log or NAME=A,B,C"
 _MOST_PER_AXIS = 10_000_000
@@ -40,8 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from .._plotting import require_plot_path, save_figure
-    from ..integrate._export import is_netcdf, require_data_path
+    from ..results import is_netcdf, require_data_path, require_plot_path, save_figure
 
     members = parse_axes(args.axes)
     options = {

@@ -6,14 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ..integrate._progress import progress_bar
-from ._branches import equilibrium_branches, slices, surveyed
-from ._curves import equilibrium_curves, placed
-from ._effort import metered
-from ._family import Family
-from ._merge import distinct_points
-from ._records import Branch, Limits, Point
-from ._search import Survey, rescaled, search
+from ..core import progress_bar
+from .engine import Family, Limits, distinct_points, metered, placed, slices
+from .equilibria import Survey, equilibrium_branches, equilibrium_curves, rescaled, search, surveyed
+from .records import Branch, Point
 
 Result = tuple[Family, list[Branch], list[str]]  # as finally scaled; the branches; notes
 _CYCLE_SEEDS = ("cycle-fold", "period-doubling", "torus", "cycle-branch", "homoclinic")

@@ -10,20 +10,25 @@ import numpy as np
 
 from modelspec import InputError, UnfinishedError
 
-from ._branches import Network
-from ._curve import Curve
-from ._curves import ON_FOLDS, ON_HOPFS, loci_through, placed
-from ._diagram import Diagram, assemble
-from ._faces import Faces
-from ._family import Family
-from ._loop import trace_both_ways
-from ._newton import RootSearch
-from ._records import Branch, Limits, Point, Values
-from ._search import Root, rescaled, search
-from ._setup import forcing_period, make_family, read_limits, read_ranges
+from ..core import RootSearch
+from ._diagrams import assemble
+from .engine import (
+    Curve,
+    Faces,
+    Family,
+    Limits,
+    family_period,
+    make_family,
+    placed,
+    read_limits,
+    read_ranges,
+    trace_both_ways,
+)
+from .equilibria import ON_FOLDS, ON_HOPFS, Network, Root, loci_through, rescaled, search
+from .records import Branch, Diagram, Point, Values
 
 if TYPE_CHECKING:
-    from .._system import System
+    from ..system import System
 
 
 def follow(
@@ -45,7 +50,7 @@ def follow(
     free = _values_of_free(family)
     if not isinstance(start, Point):
         start = {name: value for name, value in start.items() if name in family.names}
-    if period := forcing_period(family):
+    if period := family_period(family):
         from .forced import follow_orbit
 
         return assemble(*follow_orbit(family, period, start, free, limits), period)

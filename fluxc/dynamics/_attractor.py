@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modelspec import InputError, UnfinishedError
-from modelspec._validation import number
+from modelspec.language import number
 
-from ._motion import Array, Motion
+from ..core import Array
+from ._motion import Motion
 from ._request import Overrides, count, lasting, motion_of
 from ._settle import settle
 from ._tables import Tabular, by_name, listed, time_unit, with_error
@@ -21,7 +22,7 @@ from ._verdict import ATTRACTORS, THOROUGH, Verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._system import System
+    from ..system import System
 
 _LAPS = 200  # that stand for a torus or chaos
 _POINTS_PER_LAP = 100

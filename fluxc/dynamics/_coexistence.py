@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from modelspec import InputError
 
-from ..ensemble._members import Members
+from ..core import Array
+from ..ensemble import Members
 from ._attractor import Attractor
 from ._grouping import Group, grouped
-from ._motion import Array, Motion
+from ._motion import Motion
 from ._request import Overrides, count, lasting, motion_of, state_index
 from ._starts import nudged, scattered, typical_sizes
 from ._survey import survey
@@ -26,8 +27,8 @@ from ._verdict import BRISK, THOROUGH, Effort, Verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._system import System
-    from ..continuation._records import Point
+    from ..continuation import Point
+    from ..system import System
 
 MOST_STARTS = 10_000
 

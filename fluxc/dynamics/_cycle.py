@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..continuation.cycles._floquet import Logs
-from ..integrate._solver import Solver
+from ..core import Array, Logs
+from ..integrate import Solver
 from ._floquet import Orbit, floquet, linearise, monodromy
 from ._history import Sizes, distances, is_shrinking
 from ._linear import count_totals, leading_rate, least_step, total_rows, without_smallest
-from ._motion import Array, Motion, Stretch
+from ._motion import Motion, Stretch
 from ._observers import Crossings, Section
 from ._verdict import Candidate, Effort, Verdict
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..continuation._stability import NEUTRAL, spectrum
+from ..core import NEUTRAL, Array, Mask, spectrum
 from ._history import Sizes, distances, ends
 from ._linear import count_totals, leading_rate, least_step, total_rows, without_smallest
-from ._motion import Array, Mask, Motion, Stretch
+from ._motion import Motion, Stretch
 from ._starts import nudged
 from ._verdict import Candidate, Effort, Verdict
 

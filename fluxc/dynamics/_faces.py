@@ -7,7 +7,7 @@ import sympy
 
 from modelspec import InputError, Model
 
-from ._motion import Array
+from ..core import Array
 
 Absent = frozenset[int]
 MOST_FACES = 255

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..continuation.cycles._floquet import Logs, logs_of
-from ._motion import Array, Mask, Motion, Stretch, Tangents
+from ..core import Array, Logs, Mask, logs_of
+from ._motion import Motion, Stretch, Tangents
 
 _AFFORDABLE_DECAY = 3000  # per period: following a faster one exactly takes too many steps
 _STEEP = -20.0

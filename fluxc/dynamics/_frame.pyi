@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..integrate._solver import Solver
+from ..integrate import Solver
 
 class Frame:
     def __init__(

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core import Array
 from ._history import distances
-from ._motion import Array
 from ._verdict import Verdict
 
 _PROBES = 48

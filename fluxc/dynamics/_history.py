@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._motion import Array, Mask, Stretch
+from ..core import Array, Mask
+from ._motion import Stretch
 
 TINY = 1e-250  # the solver's relative accuracy ends not far below this
 

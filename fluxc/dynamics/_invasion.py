@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..continuation._stability import NEUTRAL, spectrum
+from ..core import NEUTRAL, Array, Mask, spectrum
 from ._coexistence import known_equilibria
 from ._faces import Absent
 from ._floquet import Orbit, floquet
 from ._grouping import Group, grouped
-from ._motion import Array, Mask, Motion, Tangents
+from ._motion import Motion, Tangents
 from ._request import Overrides
 from ._settle import settle
 from ._starts import scattered, typical_sizes

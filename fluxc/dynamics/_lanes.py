@@ -7,10 +7,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..ensemble._chunks import Tick
-from ..ensemble._members import Members
-from ..ensemble._run import Plan, run_chunk
-from ._motion import Array, Motion, Stretch
+from ..core import Array
+from ..ensemble import Members, Plan, Tick, run_chunk
+from ._motion import Motion, Stretch
 from ._settle import Pursuit
 from ._verdict import Effort, Verdict
 

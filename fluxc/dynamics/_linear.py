@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ._motion import Array, Mask, Motion
+from ..core import Array, Mask
+from ._motion import Motion
 
 
 def least_step(matrix: Array, residual: Array, cutoff: float) -> Array:

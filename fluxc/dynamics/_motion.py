@@ -8,22 +8,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._forcing_period import forcing_period
-from ..continuation._totals import conserved_sums
-from ..integrate._failure import explain
-from ..integrate._setup import make_solver
-from ..integrate._solver import Outcome, Solver
+from ..continuation import conserved_sums
+from ..core import Array, Mask, forcing_period
+from ..integrate import Outcome, Solver, explain, make_solver
 from ._frame import Frame
 from ._observers import Observer, Section, Statistics
 from ._walk import Walk
 
 if TYPE_CHECKING:
-    from .._system import System
+    from ..system import System
 
-Array: TypeAlias = NDArray[np.float64]
-Mask: TypeAlias = NDArray[np.bool_]
 Cut: TypeAlias = Callable[[Solver, int], Section]  # makes a section that holds so many points
 Solvers: TypeAlias = dict[tuple[float, int], Solver]
 

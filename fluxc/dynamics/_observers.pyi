@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..integrate._solver import Solver
+from ..integrate import Solver
 
 class Observer:
     def __init__(self, solver: Solver) -> None: ...

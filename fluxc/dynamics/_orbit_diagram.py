@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from modelspec import InputError, Model
 
-from ..ensemble._members import members_of
+from ..core import Array
+from ..ensemble import members_of
 from ._grouping import Group, grouped
-from ._motion import Array, Motion
+from ._motion import Motion
 from ._poincare import collect, peaks_of
 from ._regimes import Regime, Regimes
 from ._request import Overrides, axes, count, lasting, state_index
@@ -28,7 +29,7 @@ from ._verdict import BRISK, Effort, Verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._system import System
+    from ..system import System
 
 Found = list[tuple[Regime, Array]]
 _MOST_POINTS = 20_000_000

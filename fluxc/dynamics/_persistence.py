@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modelspec import InputError, Model
-from modelspec._formulas import formula_text
-from modelspec.checks._budgets import budgets
+from modelspec.checks import budgets
+from modelspec.language import formula_text
 
 from ._faces import Faces
 from ._invasion import boundary_sets, invasion_rate
@@ -21,7 +21,7 @@ from ._tables import Tabular, by_name, listed, time_unit, with_error
 from ._verdict import ATTRACTORS, Verdict
 
 if TYPE_CHECKING:
-    from .._system import System
+    from ..system import System
 
 _SIGNIFICANT = 3  # standard errors
 _CAVEAT = (

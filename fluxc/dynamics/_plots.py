@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._plotting import COLOURS, axis_label, new_figure, plain
-from ._motion import Array
+from ..core import Array
+from ..results import COLOURS, axis_label, new_figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modelspec import InputError, UnfinishedError
-from modelspec._validation import number
+from modelspec.language import number
 
-from ..integrate._solver import Solver
+from ..core import Array
+from ..integrate import Solver
 from ._attractor import Attractor
 from ._cycle import Plane, choose_plane
-from ._motion import Array, Motion, Stretch
+from ._motion import Motion, Stretch
 from ._observers import Maxima, Section
 from ._request import Overrides, count, lasting, motion_of, state_index
 from ._settle import settle
@@ -26,7 +27,7 @@ from ._verdict import THOROUGH, Verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._system import System
+    from ..system import System
 
 MOST_POINTS = 1_000_000
 _DIRECTIONS = {"up": 1.0, "down": -1.0}

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from modelspec import Model
 
-from ..ensemble._members import members_of
-from ._motion import Array
+from ..core import Array
+from ..ensemble import members_of
 from ._regimes import Regime, Regimes
 from ._request import Overrides, axes, lasting
 from ._survey import survey
@@ -21,7 +21,7 @@ from ._verdict import BRISK
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._system import System
+    from ..system import System
 
 
 def regime_map(

@@ -11,14 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modelspec import InputError, Model
-from modelspec._errors import suggest
-from modelspec._validation import number, positive
+from modelspec.language import number, positive, suggest
 
 from ._motion import Motion
 from ._verdict import Effort
 
 if TYPE_CHECKING:
-    from .._system import System
+    from ..system import System
 
 Overrides = Mapping[str, float] | None
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ._motion import UNLIMITED, Array, Motion, Stretch
+from ..core import Array
+from ._motion import UNLIMITED, Motion, Stretch
 from ._verdict import Effort
 
 _FIRST_STEPS, _FIRST_PERIODS = 400, 12

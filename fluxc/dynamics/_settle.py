@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core import Array, Mask
 from ._cycle import Plane, choose_plane, find_cycles
 from ._equilibrium import find_equilibrium, has_stable_equilibrium
 from ._history import TINY, Sizes, ends, is_shrinking
-from ._motion import Array, Mask, Motion, Stretch, Tangents
+from ._motion import Motion, Stretch, Tangents
 from ._schedule import Schedule
 from ._starts import nudged
 from ._verdict import Candidate, Effort, Kind, Verdict

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._motion import Array, Mask, Motion
+from ..core import Array, Mask
+from ._motion import Motion
 
 
 def typical_sizes(motion: Motion) -> Array:

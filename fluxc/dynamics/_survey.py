@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from modelspec import InputError
 
-from ..ensemble._chunks import Tick, map_chunks
-from ..ensemble._members import Members
+from ..ensemble import Members, Tick, map_chunks
 from ._lanes import settle_all
 from ._motion import Motion, Solvers
 from ._verdict import Effort, Verdict
 
 if TYPE_CHECKING:
-    from .._system import System
+    from ..system import System
 
 T = TypeVar("T")
 Digest: TypeAlias = Callable[[Motion, Verdict], T]  # makes what a worker hands back

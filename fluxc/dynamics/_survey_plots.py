@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._plotting import axis_label, new_figure, plain
-from ._motion import Array
+from ..core import Array
+from ..results import axis_label, new_figure, plain
 from ._plots import axis_scale
 from ._tables import time_unit
 

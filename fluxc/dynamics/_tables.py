@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from modelspec import InputError, Model
 
-from ..integrate._export import optional_module, require_data_path, write_csv
+from ..results import optional_module, require_data_path, write_csv
 
 
 class Tabular(ABC):

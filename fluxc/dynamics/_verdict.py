@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ._motion import Array, Mask
+from ..core import Array, Mask
 
 Kind = Literal["equilibrium", "cycle", "torus", "chaos", "unbounded", "undecided"]
 ATTRACTORS = ("equilibrium", "cycle", "torus", "chaos")

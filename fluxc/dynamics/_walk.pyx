@@ -5,7 +5,7 @@ from libc.math cimport fabs
 
 from fluxc.dynamics._frame cimport Frame
 from fluxc.dynamics._observers cimport Observer, Section
-from fluxc.integrate._memory cimport copy, doubles
+from fluxc.core._memory cimport copy, doubles
 from fluxc.integrate._solver cimport RUNNING, Solver
 
 import numpy as np

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..core import Array
 from ._cycle import section_scale
 from ._history import Sizes, distances, ends
-from ._motion import Array, Motion, Stretch
+from ._motion import Motion, Stretch
 from ._verdict import Effort, Verdict
 
 FEWEST_RETURNS = 48

@@ -11,12 +11,10 @@ import sympy
 from numpy.typing import NDArray
 
 from modelspec import InputError, Model
-from modelspec._constraints import broken_constraints
-from modelspec._declarations import Constraint
-from modelspec._formulas import formula_text
+from modelspec.language import Constraint, broken_constraints, formula_text
 
 if TYPE_CHECKING:
-    from .._system import Array
+    from ..core import Array
 
 _CLOSE = 1e-9  # Sides nearer than this are compared exactly, as 0.7 + 0.3 <= 1 needs.
 

@@ -15,11 +15,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from modelspec import FluxcError, InputError, UnfinishedError
 
-from ..integrate._progress import progress_bar
+from ..core import progress_bar
 from ._members import Members
 
 if TYPE_CHECKING:
-    from .._system import System
+    from ..system import System
 
 T = TypeVar("T")
 # Work calls this often, with the number of members finished since the last call. It raises

@@ -7,14 +7,14 @@ from libc.math cimport INFINITY, NAN, fabs, isnan, nextafter, pow
 
 from codegen.lanes cimport WIDTH, Ball, Lanes, Pack, pack_of
 from codegen.table cimport Table
-from fluxc._kernels cimport Kernels, open_table
+from fluxc.core._kernels cimport Kernels, open_table
 from fluxc.ensemble._packs cimport *
 from fluxc.integrate._dop853_tableau cimport A, C, D, E5
-from fluxc.integrate._memory cimport copy, doubles, reserve
+from fluxc.core._memory cimport copy, doubles, reserve
 from fluxc.integrate._solver cimport RUNNING, Solver
 from fluxc.integrate._step cimport Step
 
-from modelspec._errors import InputError
+from modelspec import InputError
 
 include "_steps.pxi"
 include "_switches.pxi"

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
-from .._kernels import Kernels
-from ..integrate._solver import Solver
+from ..core import Kernels
+from ..integrate import Solver
 from ._run import Plan, _Chunk
 
 class Engine:

@@ -16,7 +16,8 @@ from ._admission import refusals
 from ._rows import initial_states
 
 if TYPE_CHECKING:
-    from .._system import Array, System
+    from ..core import Array
+    from ..system import System
 
 MemberValues: TypeAlias = Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
 

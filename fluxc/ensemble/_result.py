@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelspec import InputError
-from modelspec._errors import suggest
+from modelspec.language import suggest
 
-from ..integrate._run import UnknownName
+from ..results import UnknownName
 from ._members import Members
 from ._rows import output_values
 from ._run import Outcome, Plan
@@ -20,7 +20,8 @@ from ._run import Outcome, Plan
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._system import Array, System
+    from ..core import Array
+    from ..system import System
 
 _MEMBERS_AT_ONCE = 4096
 
@@ -134,7 +135,7 @@ class Sweep:
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write a row for each member, or with trajectories, for each member and time."""
-        from ..integrate._export import write_csv
+        from ..results import write_csv
         from ._tables import columns
 
         write_csv(path, columns(self))
@@ -152,7 +153,7 @@ class Sweep:
         return dataset(self)
 
     def to_netcdf(self, path: str | os.PathLike[str]) -> None:
-        from ..integrate._export import write_netcdf
+        from ..results import write_netcdf
 
         write_netcdf(self.to_xarray(), path)
 

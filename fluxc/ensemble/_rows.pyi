@@ -1,5 +1,4 @@
-from .._kernels import Kernels
-from .._system import Array
+from ..core import Array, Kernels
 
 def initial_states(kernels: Kernels, parameters: Array) -> Array: ...
 def output_values(

@@ -13,15 +13,14 @@ from numpy.typing import NDArray
 
 from modelspec import InputError
 
-from .._instruction_set import instruction_set
-from ..integrate._failure import explain
-from ..integrate._setup import make_solver
-from ..integrate._solver import MOST_STEPS
+from ..core import instruction_set
+from ..integrate import MOST_STEPS, explain, make_solver
 from ._chunks import Tick, map_chunks, run_together, thread_count
 from ._members import Members
 
 if TYPE_CHECKING:
-    from .._system import Array, System
+    from ..core import Array
+    from ..system import System
 
 MOST_VALUES = 1_000_000_000  # in a result: 8 GB
 _VALUES_PER_CHUNK = 1 << 18

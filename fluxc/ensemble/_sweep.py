@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modelspec import InputError
-from modelspec._validation import number, positive
+from modelspec.language import number, positive
 
-from ..integrate._setup import tolerances
-from ..integrate._simulate import output_times, step_limit
+from ..integrate import output_times, step_limit, tolerances
 from ._members import MemberValues, members_of
 from ._result import Sweep
 from ._run import Plan, run_members
 
 if TYPE_CHECKING:
-    from .._system import Array, System
+    from ..core import Array
+    from ..system import System
 
 
 def sweep(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..integrate._export import dataset_attributes, optional_module, variable_attributes
+from ..results import dataset_attributes, optional_module, variable_attributes
 
 if TYPE_CHECKING:
     from ._result import Sweep

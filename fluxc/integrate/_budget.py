@@ -12,12 +12,12 @@ import sympy
 
 from modelspec import InputError, Model
 
-from .._system import System
+from ..system import System
 
 if TYPE_CHECKING:
-    from modelspec.checks._budgets import Balance, Entry
+    from modelspec.checks import Balance, Entry
 
-    from .._system import Array
+    from ..core import Array
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Ledger:
 
     @cached_property
     def balances(self) -> dict[str, Balance]:
-        from modelspec.checks._budgets import budgets
+        from modelspec.checks import budgets
 
         found = budgets(self.model) or budgets(_with_plain_sum(self.model))
         return {balance.name: balance for balance in found}

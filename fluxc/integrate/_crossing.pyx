@@ -9,7 +9,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isnan
 
 from fluxc.integrate._intervals cimport Tape, magnitude, point, width
-from fluxc.integrate._memory cimport reserve
+from fluxc.core._memory cimport reserve
 from fluxc.integrate._step cimport value_at
 
 cdef enum:

@@ -1,6 +1,6 @@
 from codegen.table cimport Table
-from fluxc._kernels cimport Kernels
-from fluxc.integrate._structure cimport Structure
+from fluxc.core._kernels cimport Kernels
+from fluxc.integrate._layout cimport Structure
 
 
 cdef class Equations:

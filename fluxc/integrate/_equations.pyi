@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from .._kernels import Kernels
-from ._structure import Structure
+from ..core import Kernels
+from ._layout import Structure
 
 class Equations:
     def __init__(

@@ -4,8 +4,8 @@
 from libc.math cimport INFINITY, NAN
 
 from fluxc.integrate._equations cimport all_finite
-from fluxc.integrate._memory cimport copy, doubles
-from fluxc.integrate._structure cimport Guard
+from fluxc.core._memory cimport copy, doubles
+from fluxc.integrate._layout cimport Guard
 
 
 cdef class Events:

@@ -8,11 +8,12 @@ import numpy as np
 
 from modelspec import UnfinishedError
 
-from .._nonfinite import explain_nonfinite
+from ..core import explain_nonfinite
 from ._solver import Outcome, Solver
 
 if TYPE_CHECKING:
-    from .._system import Array, System
+    from ..core import Array
+    from ..system import System
     from ._run import Run
 
 

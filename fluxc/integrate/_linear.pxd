@@ -6,7 +6,7 @@
 
 from libc.math cimport fabs
 
-from fluxc.integrate._structure cimport Factors
+from fluxc.integrate._layout cimport Factors
 
 
 cdef inline bint is_sound(double pivot, double shift) noexcept nogil:

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 
 from modelspec import Model
 
-from .._plotting import COLOURS, axis_label, new_figure, plain, unit_text
-from ._export import variable_attributes
+from ..results import COLOURS, axis_label, new_figure, plain, unit_text, variable_attributes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from .._system import Array
+    from ..core import Array
 
 _STYLES = ("-", "--")
 _MOST_PANELS = 6

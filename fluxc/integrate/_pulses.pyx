@@ -10,7 +10,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from fluxc.integrate._intervals cimport magnitude, width
-from fluxc.integrate._memory cimport reserve
+from fluxc.core._memory cimport reserve
 
 cdef enum:
     WHOLE, START, END, EARLY, LATE, FIRST_HALF, SECOND_HALF, SLOTS

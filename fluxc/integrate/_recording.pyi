@@ -1,5 +1,4 @@
-from .._kernels import Kernels
-from .._system import Array
+from ..core import Array, Kernels
 from ._solver import Solver
 
 def even_times(start: float, end: float, count: int) -> Array: ...

@@ -11,21 +11,25 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from modelspec import InputError
-from modelspec._errors import suggest
-from modelspec._validation import number
+from modelspec.language import number, suggest
 
-from . import _export as export
+from ..results import (
+    UnknownName,
+    amount_unit,
+    dataset_attributes,
+    optional_module,
+    variable_attributes,
+    write_csv,
+    write_netcdf,
+)
 from ._recording import output_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._system import Array, System
+    from ..core import Array
+    from ..system import System
     from ._budget import Budget, Ledger
-
-
-class UnknownName(InputError, KeyError):
-    __str__ = InputError.__str__
 
 
 class Statistics(NamedTuple):
@@ -140,14 +144,14 @@ class Run:
         return {name: self.budget(name) for name in self._require_ledger().balances}
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        export.write_csv(path, self._columns())
+        write_csv(path, self._columns())
 
     def to_netcdf(self, path: str | os.PathLike[str]) -> None:
-        export.write_netcdf(self.to_xarray(), path)
+        write_netcdf(self.to_xarray(), path)
 
     def to_pandas(self) -> Any:
         """A DataFrame indexed by time. Its `attrs` hold the units and the parameter values."""
-        frame = export.optional_module("pandas").DataFrame(self._columns()).set_index("t")
+        frame = optional_module("pandas").DataFrame(self._columns()).set_index("t")
         units = {name: attributes.get("units") for name, _, attributes in self._series()}
         frame.attrs.update(model=self._model.name, units=units, parameters=dict(self.parameters))
         return frame
@@ -156,8 +160,8 @@ class Run:
         """A Dataset over the coordinate `t`, with units and parameter values as attributes."""
         variables = {name: ("t", values, attributes) for name, values, attributes in self._series()}
         time = variables.pop("t")
-        attributes = export.dataset_attributes(self._model, self.parameters, "run")
-        return export.optional_module("xarray").Dataset(variables, {"t": time}, attributes)
+        attributes = dataset_attributes(self._model, self.parameters, "run")
+        return optional_module("xarray").Dataset(variables, {"t": time}, attributes)
 
     def plot(self, *names: str, log: bool = False) -> Figure:
         """Time series of the states, or of the series named, with one panel for each unit."""
@@ -205,7 +209,7 @@ class Run:
         """Everything that is exported, with its netCDF attributes."""
         declared = ["t", *self]
         for name in declared:
-            yield name, self[name], export.variable_attributes(self._model, name)
+            yield name, self[name], variable_attributes(self._model, name)
         derived = [
             (f"d{state}/d{to}", self.sensitivity(state, to), self._ratio_unit(state, to))
             for to in self._varied
@@ -213,7 +217,7 @@ class Run:
         ]
         if self._ledger is not None:
             derived += [
-                (f"total {flux}", values, export.amount_unit(self._model, flux))
+                (f"total {flux}", values, amount_unit(self._model, flux))
                 for flux, values in self.totals.items()
             ]
         for name, values, unit in derived:

@@ -6,19 +6,18 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from modelspec import InputError
-from modelspec._errors import suggest
-from modelspec._validation import number
+from modelspec.language import number, suggest
 
-from .._instruction_set import instruction_set
+from ..core import instruction_set
 from ._dop853 import Dop853
 from ._equations import Equations
+from ._layout import structure_of
 from ._rosenbrock import Rosenbrock
 from ._solver import Solver
-from ._structure import structure_of
 from ._tolerance import Tolerance
 
 if TYPE_CHECKING:
-    from .._system import System
+    from ..system import System
 
 DEFAULT_RTOL = 1e-9
 METHODS = ("auto", "dop853", "rosenbrock", "taylor")
@@ -54,7 +53,7 @@ def make_solver(
     equations = Equations(kernels, structure_of(system), tangents, totals)
     tolerance = Tolerance(equations, rtol, atol)
     if method == "taylor":
-        from ..taylor._method import taylor_stepper
+        from .taylor import taylor_stepper
 
         return Solver(tolerance, taylor_stepper(system, equations, tolerance), None)
     explicit, implicit = Dop853, Rosenbrock

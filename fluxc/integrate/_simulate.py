@@ -13,18 +13,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modelspec import InputError
-from modelspec._errors import suggest
-from modelspec._validation import number
+from modelspec.language import number, suggest
 
+from ..core import progress_bar
 from ._failure import explain
-from ._progress import progress_bar
 from ._recording import even_times, record
 from ._run import Run
 from ._setup import make_solver, tolerances
 from ._solver import MOST_STEPS, Solver
 
 if TYPE_CHECKING:
-    from .._system import Array, System
+    from ..core import Array
+    from ..system import System
 
 DEFAULT_POINTS = 1001
 MOST_VALUES = 250_000_000  # 2 GB of results

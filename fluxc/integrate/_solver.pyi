@@ -3,7 +3,7 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from .._system import Array
+from ..core import Array
 from ._stepper import Stepper
 from ._tolerance import Tolerance
 

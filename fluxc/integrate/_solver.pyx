@@ -6,7 +6,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, isnan, nextafter
 
 from fluxc.integrate._equations cimport all_finite, rates
-from fluxc.integrate._memory cimport copy, doubles
+from fluxc.core._memory cimport copy, doubles
 from fluxc.integrate._pools cimport any_negative, may_dip
 from fluxc.integrate._step cimport value_at
 from fluxc.integrate._watches cimport changes_method, is_due, too_often

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from codegen._graph import Graph, Node, Uses
-from codegen._program import Program
+from codegen import Graph, Node, Program, Uses
 
 from ._intervals import Tape
 

@@ -10,7 +10,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from fluxc.integrate._intervals cimport point, width
-from fluxc.integrate._memory cimport doubles, reserve
+from fluxc.core._memory cimport doubles, reserve
 
 cdef double TINY = 1e-280  # The least error allowed, well clear of the slow subnormal numbers.
 cdef double UNDERFLOW = 1e-275  # A state that decays below this becomes zero.

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 
-from modelspec._errors import InputError, suggest
+from modelspec import InputError
+from modelspec.language import suggest
 
 from . import _doveri, _edwards_brindley, _edwards_yool, _ruan, _scheffer
 from ._paper import Paper, letters_and_digits

@@ -12,9 +12,8 @@ import sympy
 from markupsafe import Markup
 
 from modelspec import OUTSIDE, Model
-from modelspec._declarations import State
-from modelspec.display._markup import readable
-from modelspec.display._names import lettered
+from modelspec.display import lettered, readable
+from modelspec.language import State
 
 from ._layout import Arrow, Box, arrange
 

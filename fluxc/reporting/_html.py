@@ -7,10 +7,19 @@ from html import escape
 
 from markupsafe import Markup
 
-from modelspec.display._blocks import Block, Bullets, Equations, Heading, Paragraph, Table, shown
-from modelspec.display._markup import Inline, pieces
+from modelspec.display import (
+    Block,
+    Bullets,
+    Equations,
+    Heading,
+    Inline,
+    Paragraph,
+    Table,
+    pieces,
+    shown,
+)
 
-from .._plotting import unit_text
+from ..results import unit_text
 from ._mathml import math, sum_of
 
 

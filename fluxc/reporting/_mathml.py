@@ -10,12 +10,15 @@ from html import escape
 
 import sympy
 
-from modelspec._forcing import TableValue
-from modelspec._formulas import is_reciprocal
-from modelspec.display._blocks import signed
-from modelspec.display._markup import JacobianEntry
-from modelspec.display._names import ACCENTS, split_name
-from modelspec.display._order import coefficients_first, positive_first
+from modelspec.display import (
+    ACCENTS,
+    JacobianEntry,
+    coefficients_first,
+    positive_first,
+    signed,
+    split_name,
+)
+from modelspec.language import TableValue, is_reciprocal
 
 _RELATIONS = {"<": "&lt;", ">": "&gt;", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _CONSTANTS = {sympy.pi: "π", sympy.E: "exp(1)", sympy.oo: "∞"}

@@ -12,11 +12,10 @@ from pathlib import Path
 import jinja2
 
 from modelspec import InputError, Model
-from modelspec import _validation as valid
-from modelspec._files import write_text
-from modelspec.display._model_blocks import ModelBlocks
+from modelspec.display import ModelBlocks
+from modelspec.language import positive, write_text
 
-from .._sources import ModelSource, load
+from ..specs import ModelSource, load
 from ._html import as_html
 from ._sections import Section, sections
 
@@ -44,7 +43,7 @@ def write_report(
 ) -> tuple[Path, list[Section]]:
     target = _target(model, path)
     if until is not None:
-        until = valid.positive(until, "the end of the time series", located=False)
+        until = positive(until, "the end of the time series", located=False)
     parts = sections(model, ranges, until)
     write_text(target, _page(model, parts))
     for part in parts:

@@ -17,23 +17,21 @@ import numpy as np
 from markupsafe import Markup
 
 from modelspec import FluxcError, Model, UnfinishedError, audit, check
-from modelspec.checks._findings import Finding, listing, tally
-from modelspec.display._blocks import Block, Bullets, Heading, Paragraph, Table
-from modelspec.display._budget_blocks import budget_blocks
-from modelspec.display._markup import number_text
-from modelspec.display._sections import section as symbolic_section
-from modelspec.scaling._verdict import audit_content
+from modelspec.checks import Finding, budget_blocks, listing, tally
+from modelspec.display import Block, Bullets, Heading, Paragraph, Table, number_text
+from modelspec.scaling import audit_content
+from modelspec.sections import section as symbolic_section
 
-from .._system import System
-from .._verify import original_of
-from ..integrate._failure import IntegrationError
+from ..integrate import IntegrationError
+from ..specs import original_of
+from ..system import System
 from ._flow_diagram import flow_diagram
 from ._html import as_html
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from modelspec.checks._result import CheckResult
+    from modelspec.checks import CheckResult
 
 _MAX_ROWS = 200
 _MAX_PLOTTED_STATES = 12

@@ -9,14 +9,12 @@ from functools import cached_property
 
 import sympy
 
-from .._declarations import OUTSIDE, Budget, Flux
-from .._formulas import exact
-from .._model import Model
+from ..language import OUTSIDE, Budget, Flux, Model, exact, tidy
 from ._currencies import derived_budgets, own_shares, unassigned
 from ._inference import Units, infer_units
 from ._sampling import is_zero
 from ._scenario import Scenario
-from ._terms import Splitter, Terms, gather, imposed_values, tidy
+from ._terms import Splitter, Terms, gather, imposed_values
 
 TOTAL = sympy.Dummy("Σ", real=True)
 

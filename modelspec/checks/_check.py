@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from .._constraints import broken_constraints
-from .._errors import InputError
-from .._model import Model
+from ..language import InputError, Model, broken_constraints
 from ._budgets import Accountant
 from ._conserved import search_conserved
 from ._findings import Finding, Remarks, listing

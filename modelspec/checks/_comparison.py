@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from ..display._blocks import Block, Bullets, Displayed, Paragraph
+from ..display import Block, Bullets, Displayed, Paragraph
 from ._findings import point_text
 
 

@@ -15,8 +15,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from .._model import Model
-from ._elimination import Elimination
+from ..language import Elimination, Model, tidy
 from ._residues import (
     TooLarge,
     modular_equations,
@@ -26,7 +25,7 @@ from ._residues import (
     residues,
     scattered_primes,
 )
-from ._terms import Splitter, gather, imposed_values, tidy
+from ._terms import Splitter, gather, imposed_values
 
 Weights: TypeAlias = "dict[sympy.Symbol, sympy.Expr]"
 _Row: TypeAlias = "dict[int, Any]"

@@ -7,12 +7,10 @@ from collections.abc import Iterable, Mapping
 
 import sympy
 
-from .._declarations import OUTSIDE, Budget, Flux
-from .._formulas import exact
-from .._model import Model
+from ..language import OUTSIDE, Budget, Flux, Model, exact, tidy
 from ._inference import Units
 from ._sampling import is_zero
-from ._terms import Splitter, Terms, tidy
+from ._terms import Splitter, Terms
 from ._unit_words import SUBSTANCE_NAMES
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import sympy
 
-from .._errors import Location
-from ..display._markup import readable
+from ..display import readable
+from ..language import Location
 
 _MAX_QUOTED_CHARACTERS = 160
 _MAX_LISTED = 8
@@ -55,16 +55,6 @@ class Remarks:
             self.notes.append(finding)
 
 
-def decimals(formula: sympy.Basic) -> sympy.Expr:
-    """Write fractions as the decimals that they most likely were, outside exponents."""
-    if formula.is_Rational:
-        is_decimal = formula.q > 1 and (10**9 % formula.q == 0 or formula.q > 10_000)
-        return sympy.Float(float(f"{float(formula):.12g}")) if is_decimal else formula
-    if formula.is_Add or formula.is_Mul:
-        return formula.func(*map(decimals, formula.args))
-    return sympy.Pow(decimals(formula.base), formula.exp) if formula.is_Pow else formula
-
-
 def quote(formula: sympy.Basic) -> str:
     """A formula, cut to a length that suits a sentence."""
     text = readable(formula)
@@ -79,13 +69,6 @@ def listing(items: Iterable[object]) -> str:
 
 def point_text(point: Mapping[str, float]) -> str:
     return listing(f"{name} = {value:.4g}" for name, value in point.items())
-
-
-def times(share: sympy.Expr, rate: sympy.Expr) -> sympy.Expr:
-    """The product, with a number kept outside the brackets of a sum."""
-    if rate.is_Add and share.is_Number and share not in (0, 1):
-        return sympy.Mul(share, rate, evaluate=False)
-    return share * rate
 
 
 def tally(findings: Sized) -> str:

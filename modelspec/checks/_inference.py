@@ -7,10 +7,7 @@ from dataclasses import replace
 
 import sympy
 
-from .._declarations import OUTSIDE, TIME, Flux, Quantity
-from .._errors import InputError, Location
-from .._folding import Folding
-from .._model import Model
+from ..language import OUTSIDE, TIME, Flux, Folding, InputError, Location, Model, Quantity
 from ._findings import Finding, listing, quote
 from ._unit_algebra import Site, UnitAlgebra
 from ._units import ONE, Unit, parse_unit

@@ -6,12 +6,9 @@ from collections.abc import Iterable
 
 import sympy
 
-from .._declarations import OUTSIDE, Flux
-from .._folding import Folding
-from .._formulas import exact
-from .._model import Model
+from ..language import OUTSIDE, Flux, Folding, Model, decimals, exact, times
 from ._budgets import Balance, Entry
-from ._findings import Finding, Remarks, decimals, listing, quote, times
+from ._findings import Finding, Remarks, listing, quote
 from ._scenario import Scenario
 
 

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .._declarations import TIME
-from .._errors import Location
-from .._model import Model
+from ..language import TIME, Location, Model
 from ._findings import Finding, Remarks
 from ._scenario import Scenario
 

@@ -8,16 +8,22 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .. import _validation as valid
-from .._declarations import TIME
-from .._errors import InputError, suggest
-from .._formulas import exact, parse_formula
-from .._model import Model
+from ..language import (
+    TIME,
+    InputError,
+    Model,
+    decimals,
+    exact,
+    expression,
+    parse_formula,
+    suggest,
+    tidy,
+)
 from ._comparison import Comparison, Difference
-from ._findings import decimals, quote
+from ._findings import quote
 from ._sampling import POINTS, Array, Evaluator, generic_values, nonzero_at, proves_zero, uniform
 from ._scenario import Scenario, pick
-from ._terms import Splitter, imposed_values, tidy
+from ._terms import Splitter, imposed_values
 
 _Formulas = Mapping[Any, Any]
 _MAX_HINT_OPERATIONS = 300
@@ -150,7 +156,7 @@ class _Judge:
             given = given.xreplace(
                 {s: v for s, v in by_name.items() if s != self._symbols.get(s.name)}
             )
-        return exact(valid.expression(given, what, self._symbols.values()))
+        return exact(expression(given, what, self._symbols.values()))
 
     def _substitutions(self, given: _Formulas | None, what: str) -> dict[sympy.Symbol, sympy.Expr]:
         if given is not None and not isinstance(given, Mapping):

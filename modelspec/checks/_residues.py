@@ -13,7 +13,7 @@ from fractions import Fraction
 import numpy as np
 import sympy
 
-from ._elimination import Elimination
+from ..language import Elimination
 
 _MODULUS = 2**521 - 1
 _WORD_MODULUS = 2**31 - 1  # Products still fit in 64 bits.

@@ -7,12 +7,11 @@ from typing import Any
 
 import sympy
 
-from .._formulas import formula_text
-from .._model import Model
-from ..display._blocks import Block, Bullets, Displayed, Paragraph
-from ..display._budget_blocks import budget_blocks
+from ..display import Block, Bullets, Displayed, Paragraph
+from ..language import Model, decimals, formula_text
+from ._budget_blocks import budget_blocks
 from ._budgets import Balance, Entry
-from ._findings import Finding, decimals, listing, tally
+from ._findings import Finding, listing, tally
 
 _MAX_LISTED_ENTRIES = 20
 

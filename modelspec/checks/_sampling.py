@@ -11,9 +11,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from .._declarations import TIME
-from .._forcing import Table, TableValue
-from .._formulas import exact
+from ..language import TIME, Table, TableValue, exact
 
 Array = NDArray[np.float64]
 POINTS = 256

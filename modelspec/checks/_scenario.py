@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .._declarations import TIME
-from .._model import Model
+from ..language import TIME, Model
 from ._sampling import POINTS, Array, Evaluator, uniform
 
 _NUDGE = 1e-7

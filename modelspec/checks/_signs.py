@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .._declarations import TIME, Flux
-from .._errors import Location
-from .._model import Model
+from ..language import TIME, Flux, Location, Model
 from ._findings import Finding, Remarks, point_text, quote
 from ._scenario import Scenario, pick
 from ._terms import Splitter

@@ -10,14 +10,12 @@ from typing import TypeAlias
 
 import sympy
 
-from .._formulas import exact
-from .._model import Model
+from ..language import Model, exact
 
 # Each part that varies with the states or with time, and its constant coefficient.
 Terms: TypeAlias = "dict[sympy.Expr, sympy.Expr]"
 
 _MAX_PRODUCT_TERMS = 64
-_MAX_FACTORED_OPERATIONS = 60
 
 
 class Splitter:
@@ -70,26 +68,6 @@ def gather(pairs: Iterable[tuple[sympy.Expr, sympy.Expr]]) -> Terms:
     for part, coefficient in pairs:
         coefficients[part].append(coefficient)
     return {part: total for part, each in coefficients.items() if (total := sympy.Add(*each)) != 0}
-
-
-def tidy(formula: sympy.Expr) -> sympy.Expr:
-    """A short form of a small formula, and 0 where its terms cancel."""
-    formula = sympy.sympify(formula)
-    if all(term.is_Atom or (-term).is_Atom for term in sympy.Add.make_args(formula)):
-        return formula
-    if not formula.has(sympy.Add) or sympy.count_ops(formula) > _MAX_FACTORED_OPERATIONS:
-        return formula
-    candidates = [formula, sympy.factor_terms(formula)]
-    if not all(map(_is_irreducible, sympy.Mul.make_args(candidates[1]))):
-        candidates.append(sympy.factor(formula))
-    return min(candidates, key=lambda form: (form != 0, sympy.count_ops(form)))
-
-
-def _is_irreducible(factor: sympy.Expr) -> bool:
-    """Whether it is plain that factoring, which is slow, would find nothing: as in a*b - c."""
-    pieces = [piece for term in sympy.Add.make_args(factor) for piece in sympy.Mul.make_args(term)]
-    symbols = [piece for piece in pieces if not piece.is_Number]
-    return all(piece.is_Symbol for piece in symbols) and len(set(symbols)) == len(symbols)
 
 
 def imposed_values(model: Model) -> dict[sympy.Symbol, sympy.Expr]:

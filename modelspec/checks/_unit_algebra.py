@@ -14,12 +14,8 @@ from fractions import Fraction
 import sympy
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from .._declarations import TIME
-from .._errors import Location
-from .._forcing import TableValue
-from .._formulas import exact
+from ..language import TIME, Elimination, Location, TableValue, exact
 from ._bare_numbers import coefficient, converts, fits_any_unit, is_bare, is_measured
-from ._elimination import Elimination
 from ._findings import Finding, Remarks, listing, quote
 from ._units import ONE, Unit
 

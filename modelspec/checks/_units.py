@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from .._errors import InputError, closest
+from ..language import InputError, closest
 from ._unit_words import COUNTED, PHRASES, PURE, SPELLINGS, SUBSTANCES
 
 MAX_UNIT_CHARACTERS = 200

@@ -5,15 +5,17 @@ from __future__ import annotations
 import abc
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import sympy
 
+from ..language import TIME
 from ._markup import Inline, latex, markdown_inline, markdown_table, readable, text_inline
 
 _TEXT_WIDTH = 96
 _MAX_COLUMN_WIDTH = 56
 _LATEX_WIDTH = 60
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -149,3 +151,13 @@ def _markdown(block: Block) -> str:
             return markdown_table(header, rows)
         case Equations():
             return f"$$\n\\begin{{aligned}}\n{latex_rows(block)}\n\\end{{aligned}}\n$$"
+
+
+def rate_of_change(quantity: sympy.Symbol) -> sympy.Expr:
+    return sympy.Derivative(quantity, TIME)
+
+
+def first(items: Sequence[_Item], limit: int | None, what: str) -> tuple[Sequence[_Item], Block]:
+    """Up to `limit` items, and a paragraph that counts the rest."""
+    rest = 0 if limit is None else len(items) - limit
+    return items[:limit], Paragraph(f"... and {rest} more {what}." if rest > 0 else "")

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import sympy
 from sympy.printing.latex import LatexPrinter
 
-from .._formulas import FormulaPrinter
+from ..language import FormulaPrinter
 from ._names import GREEK, split_name
 from ._order import PaperOrder
 

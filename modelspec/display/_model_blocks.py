@@ -1,26 +1,26 @@
-"""A model's declarations, equations, Jacobian and scaled form, as blocks."""
+"""A model's declarations, equations and Jacobian, as blocks."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import sympy
 
-from .._declarations import OUTSIDE, Quantity, Shares, symbol
-from .._folding import Folding
-from .._formulas import exact
-from .._model import Model
-from ..checks._findings import decimals, times
-from ..checks._terms import tidy
-from ._blocks import Block, Bullets, Equations, Heading, Paragraph, Table
-from ._budget_blocks import first, rate_of_change
+from ..language import (
+    OUTSIDE,
+    Folding,
+    Model,
+    Quantity,
+    Shares,
+    exact,
+    symbol,
+    tidy,
+    times,
+)
+from ._blocks import Block, Bullets, Equations, Heading, Paragraph, Table, first, rate_of_change
 from ._markup import Inline, JacobianEntry, number_text
 from ._order import positive_first
-
-if TYPE_CHECKING:
-    from ..scaling._scaling import Scaling
 
 _MAX_TIDIED_STATES = 30
 
@@ -165,30 +165,6 @@ class ModelBlocks:
     ) -> list[Block]:
         listed, more = first(rows, self._limit, what)
         return [Table(header, listed), more]
-
-
-def scaled_blocks(scaling: Scaling, limit: int | None = None) -> list[Block]:
-    if all(scale == 1 for scale in scaling.scales.values()):
-        return [Paragraph("The model is its own scaled form: every scale is 1.")]
-    before, after = len(scaling.original.parameters), len(scaling.model.parameters)
-    scales = [(symbol(name), decimals(scale)) for name, scale in scaling.scales.items()]
-    groups = [
-        (symbol(name), decimals(group), scaling.model.parameters[name].value)
-        for name, group in scaling.parameters.items()
-    ]
-    listed_scales, more_scales = first(scales, limit, "scales")
-    listed_groups, more_groups = first(groups, limit, "parameters")
-    return [
-        Paragraph(
-            f"Scaling leaves {after} of {before} parameters. "
-            "The states and time keep their names, and are measured in the scales below."
-        ),
-        *ModelBlocks(scaling.model, limit).equations(),
-        Table(("quantity", "is measured in"), listed_scales),
-        more_scales,
-        Table(("scaled parameter", "in the original's names", "value"), listed_groups),
-        more_groups,
-    ]
 
 
 def _terms(formula: sympy.Expr) -> list[sympy.Expr]:

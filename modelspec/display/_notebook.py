@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._model import Model
+from ..language import Model
 from ._blocks import Heading, as_markdown
 from ._model_blocks import ModelBlocks
 

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
-from .._errors import InputError, Location
-from .._files import read_limited
+from ..language import InputError, Location, read_limited
 
 try:
     import libsbml as libsbml

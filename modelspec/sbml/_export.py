@@ -12,14 +12,22 @@ from xml.etree.ElementTree import Element, SubElement
 
 import sympy
 
-from .._declarations import OUTSIDE, TIME, Flux, Quantity, Shares
-from .._errors import InputError, Location
-from .._folding import Folding
-from .._forcing import Table, TableValue
-from .._formulas import exact
-from .._identifiers import Identifiers
-from .._model import Model
-from .._table_pieces import table_pieces
+from ..language import (
+    OUTSIDE,
+    TIME,
+    Flux,
+    Folding,
+    Identifiers,
+    InputError,
+    Location,
+    Model,
+    Quantity,
+    Shares,
+    Table,
+    TableValue,
+    exact,
+    table_pieces,
+)
 from ._mathml import NoMathMLError, mathml
 from ._units import EXPORTED_PREFIX, factors_of
 

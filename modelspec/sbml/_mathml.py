@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import sympy
 
-from .._declarations import TIME
+from ..language import TIME
 from ._operators import FUNCTIONS, RELATIONS
 
 MATHML = "http://www.w3.org/1998/Math/MathML"

@@ -9,10 +9,8 @@ from typing import Any
 
 import sympy
 
-from .._declarations import OUTSIDE, symbol
-from .._errors import InputError
-from .._model import Model
-from ..checks._units import Unit
+from ..checks import Unit
+from ..language import OUTSIDE, InputError, Model, symbol
 from ._formulas import number
 from ._operators import UnreadableError, as_truth
 from ._signs import never_negative

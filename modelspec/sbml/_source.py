@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, Location
+from ..language import InputError, Location
 from ._document import libsbml, read_document
 from ._units import Units
 

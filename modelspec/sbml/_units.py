@@ -6,8 +6,8 @@ import math
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from .._errors import InputError
-from ..checks._units import ONE, Atom, Unit, parse_unit
+from ..checks import ONE, Atom, Unit, parse_unit
+from ..language import InputError
 
 AVOGADRO = 6.02214179e23  # as SBML Level 3 defines it
 EXPORTED_PREFIX = "unit_"

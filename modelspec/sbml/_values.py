@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from .._declarations import TIME, symbol
-from ..checks._units import Unit
+from ..checks import Unit
+from ..language import TIME, symbol
 from ._formulas import Binding, Formulas, number
 from ._operators import UnreadableError, as_number
 from ._source import Source, description, stated_value

@@ -10,10 +10,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from .. import _validation as valid
-from .._errors import InputError, beside
-from .._formulas import formula_text
-from .._model import Model
+from ..language import InputError, Model, beside, formula_text, positive
 from ._conflicts import count_faults
 from ._deadline import latest_within
 from ._given import KnownUnits, read_formulas, require_model, require_usable_scale
@@ -47,7 +44,7 @@ def audit(
     """
     original = require_model(original, "the original")
     claimed = require_model(claimed, "the claim")
-    seconds = valid.positive(time_limit, "the time limit", located=False)
+    seconds = positive(time_limit, "the time limit", located=False)
     if len(original.states) != len(claimed.states):
         raise InputError(
             f"{original.name} has {len(original.states)} states and {claimed.name} has "

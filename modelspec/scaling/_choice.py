@@ -8,9 +8,7 @@ from typing import TypeAlias
 
 import sympy
 
-from .._declarations import TIME
-from .._model import Model
-from ..checks._elimination import Elimination
+from ..language import TIME, Elimination, Model
 from ._symmetry import Powers, solve_weights
 
 _Table: TypeAlias = "dict[sympy.Symbol, dict[sympy.Symbol, float]]"

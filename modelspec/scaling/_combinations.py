@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from .._formulas import formula_text
-from .._model import Model
+from ..language import Model, formula_text
 from ._choice import choose_references
 from ._phrases import series
 from ._symmetry import collected_rates, model_invariants

@@ -9,8 +9,7 @@ from functools import cached_property
 
 import sympy
 
-from .._errors import InputError
-from .._formulas import exact
+from ..language import InputError, exact
 from ._given import KnownUnits, value_at
 from ._nondim import nondim
 from ._problem import Problem

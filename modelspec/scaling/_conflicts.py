@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 
 import sympy
 
-from .._model import Model
+from ..language import Model
 from ._forms import Form, Shape, TooHardError, add, tidy
 from ._matching import Case, Match, Matcher, pair_up
 from ._problem import Equation, Problem

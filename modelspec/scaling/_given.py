@@ -8,13 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 
-from .._declarations import symbol
-from .._errors import InputError, suggest
-from .._formulas import exact, formula_text, parse_formula
-from .._model import Model
+from ..language import InputError, Model, exact, formula_text, parse_formula, suggest, symbol
 
 if TYPE_CHECKING:
-    from ..checks._units import Unit
+    from ..checks import Unit
 
 
 def require_model(value: object, role: str) -> Model:
@@ -112,6 +109,6 @@ class KnownUnits:
         declared = (*self.model.states.values(), *self.model.parameters.values())
         if not any(quantity.unit for quantity in declared):
             return None
-        from ..checks._inference import infer_units
+        from ..checks import infer_units
 
         return infer_units(self.model)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from .._formulas import formula_text
+from ..language import formula_text
 from ._completion import Completer, unusable_scales
 from ._conflicts import (
     Attempt,

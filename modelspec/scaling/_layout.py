@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import sympy
 
-from .._formulas import formula_text
-from ..display._markup import Inline, escape_markdown, markdown_table, pieces, readable
+from ..display import Inline, escape_markdown, markdown_table, pieces, readable
+from ..language import formula_text
 
 _WIDTH = 100
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import sympy
 
-from ..checks._budgets import budgets
+from ..checks import budgets
 from ._conflicts import Attempt, Condition
 from ._forms import tidy
 from ._numbers import agree

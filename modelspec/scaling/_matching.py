@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import sympy
 
-from ..checks._elimination import Elimination
+from ..language import Elimination
 from ._forms import (
     CONSTANT,
     ONE,

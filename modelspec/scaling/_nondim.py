@@ -7,12 +7,8 @@ from typing import Any
 
 import sympy
 
-from .._declarations import TIME, symbol
-from .._errors import InputError
-from .._formulas import formula_text
-from .._model import Model
-from ..checks._elimination import Elimination
-from ..checks._findings import listing
+from ..checks import listing
+from ..language import TIME, Elimination, InputError, Model, formula_text, symbol
 from ._choice import choose_references
 from ._given import KnownUnits, require_model, value_at
 from ._request import Request, read_request

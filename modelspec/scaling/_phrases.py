@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import sympy
 
-from .._formulas import formula_text
+from ..language import formula_text
 from ._conflicts import Piece
 from ._numbers import is_rounded
 from ._problem import Equation, Problem

@@ -14,11 +14,8 @@ from typing import Any
 
 import sympy
 
-from .._declarations import TIME, Parameter, symbol
-from .._forcing import TableValue
-from .._formulas import exact
-from .._model import Model
-from ..checks._terms import imposed_values
+from ..checks import imposed_values
+from ..language import TIME, Model, Parameter, TableValue, exact, symbol
 from ._forms import Form, TooHardError
 from ._functions import Reader
 from ._given import value_at

@@ -8,10 +8,7 @@ from typing import Any
 
 import sympy
 
-from .._declarations import symbol
-from .._errors import InputError, suggest
-from .._formulas import formula_text
-from .._model import Model
+from ..language import InputError, Model, formula_text, suggest, symbol
 from ._given import KnownUnits, read_formulas, require_usable_scale
 
 

@@ -8,10 +8,7 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from .._declarations import OUTSIDE, TIME, Flux, Shares, symbol
-from .._forcing import TableValue
-from .._formulas import exact, formula_text
-from .._model import Model
+from ..language import OUTSIDE, TIME, Flux, Model, Shares, TableValue, exact, formula_text, symbol
 from ._given import KnownUnits, number_at, value_at
 from ._symmetry import Invariants, Powers
 

@@ -6,10 +6,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from .._declarations import symbol
-from .._errors import InputError
-from .._formulas import formula_text
-from .._model import Model
+from ..language import InputError, Model, formula_text, symbol
 from ._combinations import Combination, combinations
 from ._given import number_at
 from ._layout import Listing, as_markdown, as_strings, as_text

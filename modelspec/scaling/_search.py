@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy
 
-from ..checks._sampling import proves_zero
+from ..checks import proves_zero
 from ._doubt import may_hide_identity
 from ._forms import Form, TooHardError
 from ._matching import Case, Matcher

@@ -15,11 +15,7 @@ from typing import TypeAlias
 
 import sympy
 
-from .._declarations import TIME
-from .._forcing import TableValue
-from .._formulas import exact
-from .._model import Model
-from ..checks._elimination import Elimination
+from ..language import TIME, Elimination, Model, TableValue, exact
 
 # The exponents of a monomial.
 Powers: TypeAlias = "dict[sympy.Symbol, sympy.Expr]"

@@ -6,8 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._forcing import Table
-from .._model import Model
+from ..language import Model, Table
 
 # Printed data are rounded, so they agree to this share of their largest value.
 TABLE_TOLERANCE = 0.005

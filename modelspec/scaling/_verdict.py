@@ -7,8 +7,7 @@ from typing import Any, Literal
 
 import sympy
 
-from .._declarations import symbol
-from .._formulas import formula_text
+from ..language import formula_text, symbol
 from ._layout import Listing, as_markdown, as_strings, as_text
 
 Verdict = Literal["consistent", "inconsistent", "undecided"]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from .._errors import InputError
+from ..language import InputError
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),

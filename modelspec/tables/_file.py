@@ -8,8 +8,7 @@ from datetime import date, datetime
 from itertools import pairwise
 from pathlib import Path
 
-from .._errors import InputError, suggest
-from .._forcing import Interpolation
+from ..language import InputError, Interpolation, suggest
 from ._cells import dates, decimal_mark, is_data, is_date, iso_date, month_number, numbers
 from ._sheet import Column, read_sheet
 

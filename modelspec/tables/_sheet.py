@@ -11,9 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from .._errors import InputError
-from .._files import read_limited
-from .._table_data import MAX_ROWS
+from ..language import MAX_ROWS, InputError, read_limited
 from ._cells import Cell, is_data
 
 MAX_BYTES = 50_000_000

@@ -68,7 +68,7 @@ def test_without_a_compiler_one_message_says_what_to_install(start, spec):
 def test_the_catalogue_needs_no_compiler(start):
     program = """if True:
         import fluxc
-        from fluxc._sources import catalogue
+        from fluxc.specs._sources import catalogue
         for name in catalogue():
             system = fluxc.compile(name)
             system._with_derivatives()

@@ -7,7 +7,7 @@ import sympy
 
 import fluxc
 from modelspec import OUTSIDE, Model
-from modelspec._write import write_spec
+from modelspec.language._write import write_spec
 
 NASTY = "*/ #error ??/ /* \\\nstop"
 POINTS = [(0.0, 0.4, 0.1, -1.5), (37.25, 2.0, 1e-12, 0.3), (-400.5, 0.7, 3.0, 2.6), (800, 1, 0, 0)]

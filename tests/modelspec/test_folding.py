@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from modelspec import Model
-from modelspec._declarations import symbol
-from modelspec._folding import Folding
+from modelspec.language._declarations import symbol
+from modelspec.language._folding import Folding
 
 SYMBOLS = {name: symbol(name) for name in ("a", "b", "x", "y", "f", "g")}
 

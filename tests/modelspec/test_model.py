@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 from modelspec import OUTSIDE, InputError, Model, load
-from modelspec._formulas import exact, parse_formula
+from modelspec.language._formulas import exact, parse_formula
 
 X = 'x = model.pool("x", 1)\n'
 

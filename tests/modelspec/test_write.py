@@ -7,11 +7,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import fluxc
-from fluxc._sources import catalogue
+from fluxc.specs._sources import catalogue
 from modelspec import OUTSIDE, InputError, Model, load
-from modelspec._declarations import symbol
-from modelspec._python_formula import PythonFormulas
-from modelspec._write import spec_text, write_spec
+from modelspec.language._declarations import symbol
+from modelspec.language._python_formula import PythonFormulas
+from modelspec.language._write import spec_text, write_spec
 
 KINDS = ("states", "parameters", "expressions", "tables", "fluxes", "equations", "budgets")
 

@@ -1,6 +1,5 @@
 """Limit cycles, their bifurcations and homoclinic orbits."""
 
-from ._branches import cycle_branches, follow_cycle
-from ._curves import cycle_curves
+import lazy_loader
 
-__all__ = ["cycle_branches", "cycle_curves", "follow_cycle"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -12,12 +12,10 @@ import numpy as np
 
 from modelspec import UnfinishedError
 
-from ...integrate._setup import make_solver
-from .._curve import Curve
-from .._family import Family
-from .._loop import trace, trace_both_ways
-from .._problem import Array, Event, Node
-from .._records import Branch, Limits, Point
+from ...core import Array
+from ...integrate import make_solver
+from ..engine import Curve, Event, Family, Limits, Node, trace, trace_both_ways
+from ..records import Branch, Point
 from . import _starts as starts
 from ._cycle import Cycle, cycle_of_point
 from ._newton import Solution, unit_vector

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from .._problem import Array
+from ...core import Array
 from ._flow import Flow
 
 class Collocation:

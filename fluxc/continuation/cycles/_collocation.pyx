@@ -9,12 +9,10 @@ timing changes.
 
 from libc.math cimport exp, fabs, sqrt
 
-from ._buffers cimport address
-from ._cyclic cimport scratch_size, solve_blocks
-from ._flow cimport Cycle, Flow
-from ._scheme cimport (
-    DEGREE, GAUSS, NODES, interval_scratch_size, slope_at_node, solve_interval
-)
+from fluxc.core._buffers cimport address
+from fluxc.continuation.cycles._cyclic cimport scratch_size, solve_blocks
+from fluxc.continuation.cycles._flow cimport Cycle, Flow
+from fluxc.continuation.cycles._scheme cimport DEGREE, GAUSS, NODES, interval_scratch_size, slope_at_node, solve_interval
 
 import numpy as np
 

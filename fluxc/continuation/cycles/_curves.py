@@ -9,14 +9,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._curve import Curve
-from .._curves import frequencies, loci_through, placed
-from .._faces import Faces
-from .._family import Family
-from .._loop import trace, trace_both_ways
-from .._problem import Event, Node
-from .._records import Branch, Limits, Point
-from .._search import FARTHEST
+from ..engine import Curve, Event, Faces, Family, Limits, Node, placed, trace, trace_both_ways
+from ..equilibria import FARTHEST, frequencies, loci_through
+from ..records import Branch, Point
 from ._branches import Network, ends_of, holds
 from ._cycle import Cycle, cycle_of_point, scaled_parameters
 from ._loci import SMALLEST_AMPLITUDE, HomoclinicLocus, Locus, MultiplierLocus

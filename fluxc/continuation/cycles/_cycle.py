@@ -11,9 +11,9 @@ import numpy as np
 
 from modelspec import InputError
 
-from .._family import Family
-from .._problem import Array
-from .._records import Point, Values
+from ...core import Array
+from ..engine import Family
+from ..records import Point, Values
 from ._collocation import Collocation
 from ._floquet import Spectrum, spectrum
 from ._flow import Flow

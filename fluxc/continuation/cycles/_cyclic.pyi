@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from .._problem import Array
+from ...core import Array
 
 def solve_cyclic(
     transfers: ArrayLike, columns: ArrayLike, residuals: ArrayLike, deficiency: int = 0

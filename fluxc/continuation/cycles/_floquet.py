@@ -8,11 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem import Array
-from ._periodic_schur import log_multipliers
+from ...core import Array, Logs, log_multipliers, logs_of
 from ._variational import Variational
 
-Logs = NDArray[np.complex128]
 _LARGEST_LOG = 700.0  # of a multiplier as reported, which must stay finite
 
 
@@ -46,11 +44,6 @@ def spectrum(variational: Variational, u: Array) -> Spectrum:
     if divergence is not None:
         _restore_smallest(own, divergence)
     return Spectrum(own, logs_of(transverse), divergence is not None)
-
-
-def logs_of(transfers: Array) -> Logs:
-    """Logarithms of the multipliers of a product, largest first."""
-    return log_multipliers(transfers) if transfers.size else np.empty(0, complex)
 
 
 def critical_pair(logs: Logs) -> tuple[complex, complex]:

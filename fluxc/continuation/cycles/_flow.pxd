@@ -1,4 +1,4 @@
-from .._field cimport Field
+from fluxc.continuation.engine._field cimport Field
 
 # A cycle is one vector: [values at the nodes, by interval | log of each duration | q].
 ctypedef struct Cycle:

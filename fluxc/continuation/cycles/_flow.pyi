@@ -3,8 +3,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._field import Field
-from .._problem import Array
+from ...core import Array
+from ..engine import Field
 
 class Flow:
     field: Field

@@ -4,8 +4,8 @@
 from libc.math cimport exp, fabs, sqrt
 from libc.string cimport memset
 
-from ._buffers cimport address
-from ._scheme cimport NODES
+from fluxc.core._buffers cimport address
+from fluxc.continuation.cycles._scheme cimport NODES
 
 import numpy as np
 

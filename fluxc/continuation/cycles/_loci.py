@@ -8,10 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._problem import Array, Event, Node
-from .._records import Limits, Point
+from ...core import Array, Logs
+from ..engine import Event, Limits, Node
+from ..records import Point
 from ._cycle import Cycle, Space
-from ._floquet import Logs, critical_pair, spectrum
+from ._floquet import critical_pair, spectrum
 from ._newton import Condition, Solution, correct, distance, settle
 from ._problems import HOPF, OrbitProblem, cycle_at, drift, vanishing_pools
 from ._saddles import LARGEST_DRIFT, Rest, endless, homoclinic_point, rests, spelled

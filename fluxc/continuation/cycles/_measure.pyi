@@ -1,4 +1,4 @@
-from .._problem import Array
+from ...core import Array
 from ._flow import Flow
 
 def evaluate(values: Array, durations: Array, times: Array) -> Array: ...

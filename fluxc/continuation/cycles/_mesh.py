@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from .._problem import Array
+from ...core import Array
 from ._cycle import NODES, Cycle, node_times
 from ._measure import evaluate, switch_times
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._problem import Array
+from ...core import Array
 from ._cycle import Cycle, Space
 from ._mesh import MOST_INTERVALS, misses_switches, needs_new_mesh, remeshed
 

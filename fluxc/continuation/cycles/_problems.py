@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._problem import Array, Event, Node, Problem
-from .._records import FAILED, Limits, Point
+from ...core import Array, crossing_tests
+from ..engine import Event, Limits, Node, Problem
+from ..records import FAILED, Point
 from ._cycle import Cycle, Space, cycle_of_states
 from ._floquet import critical_pair
 from ._measure import asymmetry
 from ._mesh import needs_new_mesh, remeshed
 from ._newton import Condition, Solution, correct, distance, settle, unit_vector
-from ._periodic_schur import crossing_tests
 from ._saddles import LARGEST_DRIFT, endless, spelled, unbounded
 
 HOPF = "Hopf point"

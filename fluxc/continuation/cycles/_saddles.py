@@ -8,8 +8,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem import Array, Event
-from .._records import Point, Values
+from ...core import Array
+from ..engine import Event
+from ..records import Point, Values
 from ._cycle import NODES, Cycle
 
 HOMOCLINIC = "homoclinic orbit"

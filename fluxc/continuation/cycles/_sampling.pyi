@@ -1,4 +1,4 @@
-from ...integrate._solver import Solver
-from .._problem import Array
+from ...core import Array
+from ...integrate import Solver
 
 def sample_steps(solver: Solver, skipped: int, steps: int, t_end: float) -> tuple[Array, Array]: ...

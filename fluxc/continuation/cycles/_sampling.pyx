@@ -3,7 +3,7 @@
 
 from fluxc.integrate._solver cimport RUNNING, Solver
 
-from ._buffers cimport address
+from fluxc.core._buffers cimport address
 
 import numpy as np
 

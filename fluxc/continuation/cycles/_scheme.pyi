@@ -1,3 +1,3 @@
-from .._problem import Array
+from ...core import Array
 
 NODE_PLACES: Array

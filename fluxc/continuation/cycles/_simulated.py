@@ -8,11 +8,10 @@ from itertools import groupby
 
 import numpy as np
 
-from ...integrate._solver import Solver
-from .._branches import slices
-from .._family import Family
-from .._problem import Array
-from .._records import Branch, Point, Values
+from ...core import Array
+from ...integrate import Solver
+from ..engine import Family, slices
+from ..records import Branch, Point, Values
 from ._cycle import NODES, Cycle, Space, node_times, scaled_parameters
 from ._measure import signature
 from ._sampling import sample_steps

@@ -7,13 +7,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._family import Family
-from .._problem import Array
-from .._records import Point
+from ...core import Array, crossing_tests
+from ..engine import Family
+from ..records import Point
 from ._cycle import NODES, Cycle, Space, cycle_of_states, node_times, scaled_parameters
 from ._mesh import FEWEST_INTERVALS
 from ._newton import Condition, Solution, correct, distance, settle, unit_vector
-from ._periodic_schur import crossing_tests
 from ._problems import SMALLEST_AMPLITUDE
 
 _FIRST_OFFSET = 5e-3  # amplitudes from a bifurcation of cycles

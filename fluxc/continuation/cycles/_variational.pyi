@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem import Array
+from ...core import Array
 from ._flow import Flow
 
 class Variational:

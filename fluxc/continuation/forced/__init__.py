@@ -1,6 +1,5 @@
 """Orbits of periodically forced models, by multiple shooting."""
 
-from ._diagrams import follow_orbit, one_parameter, two_parameters
-from ._period import family_period
+import lazy_loader
 
-__all__ = ["family_period", "follow_orbit", "one_parameter", "two_parameters"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

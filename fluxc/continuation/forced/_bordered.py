@@ -9,13 +9,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import splu
 
-from .._problem import Array
-
-Complexes = NDArray[np.complex128]
+from ...core import Array, Complex
 
 
 @dataclass(frozen=True)
@@ -26,8 +23,8 @@ class Mode:
     """
 
     gap: complex
-    right: Complexes
-    left: Complexes
+    right: Complex
+    left: Complex
     by_angle: complex  # the derivative of `gap` with the multiplier's angle
 
 
@@ -57,10 +54,10 @@ def mode_near(transfers: Array, angle: float, previous: Mode | None = None) -> M
     return Mode(solution[-1], right, left, 1j * multiplier * left[-1] @ right[0])
 
 
-def _unit(vector: Complexes) -> Complexes:
+def _unit(vector: Complex) -> Complex:
     return np.asarray(vector.conj().ravel() / np.linalg.norm(vector))
 
 
-def real_direction(vector: Complexes) -> Array:
+def real_direction(vector: Complex) -> Array:
     """A real multiplier's eigenfunction, freed of its arbitrary complex factor."""
     return np.asarray((vector / vector.flat[np.abs(vector).argmax()]).real)

@@ -6,11 +6,9 @@ import math
 
 import numpy as np
 
-from ...integrate._recording import record
-from ...integrate._setup import make_solver
-from .._problem import Array
-from .._records import Point
-from ..cycles._floquet import logs_of
+from ...core import Array, logs_of
+from ...integrate import make_solver, record
+from ..records import Point
 from ._shooting import MOST_SEGMENTS, RTOL, Shooting, Shot
 
 _NEUTRAL = 1e-7  # a multiplier whose logarithm is this small decides no stability

@@ -9,16 +9,21 @@ import numpy as np
 
 from modelspec import InputError, UnfinishedError
 
-from .._branches import slices
-from .._curve import Curve
-from .._curves import placed
-from .._effort import metered
-from .._family import Family
-from .._loop import trace, trace_both_ways
-from .._problem import Array, Event
-from .._records import Branch, Limits, Point, Values
-from .._search import Root, rescaled
-from .._totals import largest_states
+from ...core import Array
+from ..engine import (
+    Curve,
+    Event,
+    Family,
+    Limits,
+    largest_states,
+    metered,
+    placed,
+    slices,
+    trace,
+    trace_both_ways,
+)
+from ..equilibria import Root, rescaled
+from ..records import Branch, Point, Values
 from ._faces import ForcedFaces
 from ._loci import LocusProblem
 from ._network import Network
@@ -30,7 +35,7 @@ _SEGMENTS_PER_STEP = 200  # the limit on work, for each of `Limits.max_steps`
 _SLICES = (3, 1)  # along the first and the second parameter, besides the model's own
 
 
-def one_parameter(
+def forced_diagram(
     family: Family, period: float, limits: Limits
 ) -> tuple[Family, list[Branch], list[str]]:
     (name,) = family.ranges
@@ -42,7 +47,7 @@ def one_parameter(
     return family, [curve.branch("cycle") for curve in network.curves], list(network.notes)
 
 
-def two_parameters(
+def forced_plane(
     family: Family, period: float, limits: Limits
 ) -> tuple[Family, list[Branch], list[str]]:
     family, _ = _surveyed(family, period, family.spread(5))

@@ -6,9 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...integrate._setup import make_solver
-from .._faces import Face, Faces
-from .._family import Family
+from ...integrate import make_solver
+from ..engine import Face, Faces, Family
 
 
 class ForcedFaces(Faces):

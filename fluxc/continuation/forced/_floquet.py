@@ -6,9 +6,8 @@ import math
 
 import numpy as np
 
-from .._faces import Face
-from ..cycles._floquet import logs_of
-from ._bordered import Complexes
+from ...core import Complex, logs_of
+from ..engine import Face
 from ._shooting import Shooting, Shot
 
 
@@ -18,7 +17,7 @@ def invasion_growth(shooting: Shooting, shot: Shot, larger: Face) -> float:
     return float(logs_of(shot.transverse[:, rows][:, :, rows])[0].real) if rows else math.nan
 
 
-def torus_angle(logs: Complexes) -> float | None:
+def torus_angle(logs: Complex) -> float | None:
     """The angle of a complex pair on the unit circle, if there is one."""
     turning = logs[(logs.imag > 0) & (logs.imag < math.pi) & (np.abs(logs.real) < 1e-4)]
     return float(turning[np.abs(turning.real).argmin()].imag) if turning.size else None

@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._faces import Faces
-from .._problem import Array, Event, Node
-from ..cycles._floquet import logs_of
-from ._bordered import Complexes, Mode, mode_near
+from ...core import Array, Complex, logs_of
+from ..engine import Event, Faces, Node
+from ._bordered import Mode, mode_near
 from ._floquet import invasion_growth, torus_angle
 from ._problem import MOST_ITERATIONS, ForcedProblem, Solved, has_converged
 from ._shooting import Shooting, Shot
@@ -109,7 +108,7 @@ class LocusProblem(ForcedProblem):
             u, previous = u + step, size
         return None
 
-    def _real_equations(self, slopes: Complexes, mode: Mode) -> tuple[Array, Array]:
+    def _real_equations(self, slopes: Complex, mode: Mode) -> tuple[Array, Array]:
         """The linearised `gap`, over the two kernel directions and any angle."""
         gap = mode.gap + slopes[2]
         if self.kind == "torus":
@@ -118,7 +117,7 @@ class LocusProblem(ForcedProblem):
         phase = np.conj(slopes[np.abs(slopes[:2]).argmax()])
         return np.array([(phase * slopes[:2]).real]), np.array([(phase * gap).real])
 
-    def _slopes(self, u: Array, shot: Shot, mode: Mode, directions: Array) -> Complexes | None:
+    def _slopes(self, u: Array, shot: Shot, mode: Mode, directions: Array) -> Complex | None:
         """The change of `gap` along each direction, from differences of transfer matrices."""
         if not np.isfinite(directions).all():
             return None

@@ -9,12 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._curve import Curve
-from .._faces import Face
-from .._family import Family
-from .._loop import trace, trace_both_ways
-from .._problem import Array, Event, Node
-from .._records import Limits, Point, Values
+from ...core import Array
+from ..engine import Curve, Event, Face, Family, Limits, Node, trace, trace_both_ways
+from ..records import Point, Values
 from ._bordered import mode_near, real_direction
 from ._faces import ForcedFaces
 from ._floquet import invasion_growth

@@ -6,10 +6,8 @@ import math
 
 import numpy as np
 
-from .._faces import Faces
-from .._problem import Array, Event, Node
-from ..cycles._floquet import logs_of
-from ..cycles._periodic_schur import crossing_tests
+from ...core import Array, crossing_tests, logs_of
+from ..engine import Event, Faces, Node
 from ._floquet import invasion_growth, torus_angle
 from ._problem import MOST_ITERATIONS, ForcedProblem, Solved, has_converged
 from ._shooting import Shooting, Shot

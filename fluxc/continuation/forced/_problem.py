@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._problem import Array, Event, Node, Problem
-from .._records import Point
+from ...core import Array
+from ..engine import Event, Node, Problem
+from ..records import Point
 from ._bordered import Mode
 from ._describe import Describer
 from ._shooting import MOST_SEGMENTS, Shooting, Shot

@@ -7,12 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...integrate._recording import record
-from ...integrate._setup import make_solver
-from .._faces import Face, Faces
-from .._family import Family
-from .._problem import Array
-from .._records import Values
+from ...core import Array
+from ...integrate import make_solver, record
+from ..engine import Face, Faces, Family
+from ..records import Values
 from ._shooting import SEGMENTS
 
 LONGEST_SEED = 8  # periods

@@ -11,12 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...integrate._setup import make_solver
-from .._effort import Effort
-from .._faces import Face
-from .._family import Family
-from .._problem import Array
-from ..cycles._cyclic import solve_cyclic
+from ...core import Array
+from ...integrate import make_solver
+from ..cycles import solve_cyclic
+from ..engine import Effort, Face, Family
 
 SEGMENTS = 24  # per period at first
 MOST_SEGMENTS = 192

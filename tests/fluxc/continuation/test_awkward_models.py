@@ -5,7 +5,7 @@ from dataclasses import replace
 from pytest import approx
 
 from fluxc.continuation import _autonomous
-from fluxc.continuation._diagram import _unexplained_changes
+from fluxc.continuation._diagrams import _unexplained_changes
 
 
 def test_a_huge_reaction_rate_makes_no_equilibrium(printed):

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 import fluxc
-from fluxc._kernels import supported_instruction_sets
+from fluxc.core._kernels import supported_instruction_sets
 from modelspec import Model
 
 

@@ -2,7 +2,7 @@ import pytest
 import sympy
 
 import fluxc
-from fluxc._sources import catalogue
+from fluxc.specs._sources import catalogue
 from modelspec import OUTSIDE, Model, check
 from modelspec.checks._budgets import TOTAL
 

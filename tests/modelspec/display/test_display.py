@@ -7,10 +7,10 @@ import sympy
 
 import fluxc
 from modelspec import check
-from modelspec._declarations import symbol
 from modelspec.display._blocks import Equations
 from modelspec.display._markup import escape_latex, escape_markdown, latex, readable
 from modelspec.display._model_blocks import ModelBlocks
+from modelspec.language._declarations import symbol
 
 AWKWARD = Path(__file__).with_name("awkward.py")
 

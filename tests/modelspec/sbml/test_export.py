@@ -5,7 +5,7 @@ import roadrunner
 import sympy
 
 import fluxc
-from fluxc._sources import catalogue
+from fluxc.specs._sources import catalogue
 from modelspec import OUTSIDE, InputError, Model, load
 from modelspec.sbml._export import export_sbml
 from modelspec.sbml._read import read_sbml

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fluxc.continuation._records import Limits
-from fluxc.continuation._setup import make_family
 from fluxc.continuation.cycles import cycle_curves
+from fluxc.continuation.engine._limits import Limits
+from fluxc.continuation.engine._setup import make_family
 
 
 def follow(system, kind, span, held, **parameters):

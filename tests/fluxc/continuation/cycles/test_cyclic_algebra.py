@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
 from fluxc.continuation.cycles._cyclic import solve_cyclic
-from fluxc.continuation.cycles._periodic_schur import crossing_tests, log_multipliers
+from fluxc.core._periodic_schur import crossing_tests, log_multipliers
 
 seeds = st.integers(0, 2**32 - 1)
 

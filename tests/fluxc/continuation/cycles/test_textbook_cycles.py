@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from fluxc.continuation._setup import make_family
 from fluxc.continuation.cycles._simulated import Lap
 from fluxc.continuation.cycles._starts import from_guesses
+from fluxc.continuation.engine._setup import make_family
 from modelspec import InputError
 
 

@@ -1,5 +1,0 @@
-"""The error classes, which `modelspec` defines, under this package's name."""
-
-from modelspec._errors import FluxcError, InputError, UnfinishedError
-
-__all__ = ["FluxcError", "InputError", "UnfinishedError"]

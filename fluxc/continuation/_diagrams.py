@@ -1,0 +1,101 @@
+"""A whole bifurcation diagram from parameter ranges alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from modelspec import InputError
+
+from ..results import axis_label
+from . import _autonomous
+from .engine import (
+    Family,
+    Limits,
+    broken_constraint_notes,
+    distinct_points,
+    family_period,
+    make_family,
+    read_limits,
+    read_ranges,
+)
+from .records import Branch
+
+if TYPE_CHECKING:
+    from ..system import System
+
+from .records import Diagram
+
+
+def diagram(
+    system: System,
+    ranges: Mapping[str, tuple[float, float]],
+    *,
+    parameters: Mapping[str, float] | None = None,
+    cycles: bool = True,
+    max_steps: int = Limits.max_steps,
+    max_period: float | None = None,
+    doublings: int = Limits.doublings,
+) -> Diagram:
+    """The bifurcation diagram over the range of one parameter, or of two.
+
+    A conserved total, or a state that is in one, may stand for a parameter. `cycles=False`
+    gives equilibria and their bifurcations only.
+    """
+    spans, limits = read_ranges(ranges), read_limits(max_steps, max_period, doublings)
+    family = make_family(system, spans, parameters)
+    period = family_period(family)
+    if period is None:
+        method = _autonomous.one_parameter if len(spans) == 1 else _autonomous.two_parameters
+        return assemble(*method(family, limits, cycles))
+    if not cycles:
+        raise InputError(
+            f"{system.model.name} is forced, so it has cycles and no equilibria. Allow cycles."
+        )
+    from .forced import forced_diagram, forced_plane
+
+    forced_method = forced_diagram if len(spans) == 1 else forced_plane
+    return assemble(*forced_method(family, period, limits), period)
+
+
+def assemble(
+    family: Family, branches: list[Branch], notes: list[str], period: float | None = None
+) -> Diagram:
+    model = family.system.model
+    labels = {name: axis_label(model, name) for name in [*model.states, *family.ranges, "t"]}
+    for name in family.ranges:
+        if name in model.states:
+            labels[f"initial {name}"] = f"initial {labels[name]}"
+    given = {name: float(family.given[family.slots[name]]) for name in model.parameters}
+    return Diagram(
+        model=model.name,
+        ranges=family.ranges,
+        parameters={name: value for name, value in given.items() if name not in family.ranges},
+        points=tuple(distinct_points(family, branches)),
+        branches=tuple(branches),
+        notes=(*notes, *_unexplained_changes(branches), *broken_constraint_notes(family)),
+        forcing_period=period,
+        _labels=labels,
+    )
+
+
+def _unexplained_changes(branches: list[Branch]) -> Iterator[str]:
+    """A multiplier can cross the unit circle too steeply for its zero to be located."""
+    places = []
+    for branch in branches:
+        last = None  # the latest solution of known stability since a bifurcation
+        for solution in branch.solutions:
+            if solution.kind != branch.kind:
+                last = None
+            elif (
+                solution.stable is not None
+                and not solution.degenerate
+                and len(solution.parameters) == 1
+            ):
+                if last and last.stable != solution.stable:
+                    ((name, value),) = solution.parameters.items()
+                    places.append(f"{name} = {value:.6g}")
+                last = solution
+    if places:
+        where = ", ".join(dict.fromkeys(places))
+        yield f"stability changes near {where}, but no bifurcation could be located there"

@@ -1,0 +1,5 @@
+"""The one continuation loop, and the family of models that it runs on."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

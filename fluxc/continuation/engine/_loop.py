@@ -1,0 +1,86 @@
+"""The one continuation loop: predict, correct, control the step, detect and locate."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..records import FAILED
+from ._close_zeros import probe_dips
+from ._curve import Curve, Leg, meeting
+from ._geometry import turn
+from ._limits import OUT_OF_EFFORT, Limits
+from ._problem import Event, Node, Problem
+from ._step import Found, Step
+
+CLOSED = "closed curve"
+_SHORTEST_DISTRUSTED_STEP = 1e-5
+_EASY_ITERATIONS = 4
+
+
+def trace_both_ways(problem: Problem, start: Node, limits: Limits) -> Curve:
+    """The whole curve through `start`."""
+    forward = _walk(problem, start, limits)
+    if forward.end.end == CLOSED:
+        return Curve(problem, start, Leg([], forward.end), forward)
+    # Correcting again, since tests may depend on the direction.
+    turned = replace(start, tangent=-start.tangent)
+    turned = problem.correct(turned, 0.0, start.u) or turned
+    return Curve(problem, start, _walk(problem, turned, limits), forward)
+
+
+def trace(problem: Problem, start: Node, limits: Limits, origin: Event) -> Curve:
+    """The curve ahead of `start`. `origin.end` says what it starts from."""
+    return Curve(problem, start, Leg([], origin), _walk(problem, start, limits))
+
+
+def _walk(problem: Problem, start: Node, limits: Limits) -> Leg:
+    steps: list[Step] = []
+    node, length, home = start, problem.first_step, problem.position(start)
+    exhausted = limits.effort.spent + limits.effort.for_one_branch
+    while len(steps) < limits.max_steps:
+        if limits.effort.spent > exhausted:
+            return Leg(steps, Event(end=f"{FAILED}reached {OUT_OF_EFFORT}"))
+        origin = problem.adapt(node)
+        step, length = _advance(problem, origin, min(length, problem.reach(origin)))
+        if step is None:
+            return Leg(steps, _stalled(problem, origin))
+        step.resolve()
+        if steps and not steps[-1].cut and probe_dips(steps[-1], step):
+            steps[-1].resolve()
+            step.resolve()
+            if steps[-1].cut:
+                step = steps.pop()
+        if len(steps) > 2 and (closure := meeting(step, home)):
+            step.record(Found(*closure, Event(end=CLOSED)))
+        steps.append(step)
+        event = step.cut.event if step.cut else problem.finished(step.origin, step.end)
+        if event and event.end:
+            return Leg(steps, event)
+        node = event.resume if event and event.resume else step.end
+    return Leg(steps, Event(end=f"{FAILED}reached the limit of {limits.max_steps} steps"))
+
+
+def _advance(problem: Problem, origin: Node, length: float) -> tuple[Step | None, float]:
+    """Take the longest acceptable step up to `length`, and propose the next length."""
+    growth = 2.0
+    while length >= problem.shortest_step:
+        node = problem.correct(origin, length, problem.predict(origin, length))
+        if node is not None:
+            bend = turn(origin, node, length) / problem.sharpest_turn
+            if bend <= 1 and (length < _SHORTEST_DISTRUSTED_STEP or problem.trusts(origin, node)):
+                if node.iterations > _EASY_ITERATIONS:
+                    growth = 1.0
+                factor = min(growth, 0.6 / max(bend, 1e-3))
+                return Step(problem, origin, length, node), factor * length
+        length, growth = 0.5 * length, 1.2
+    return None, length
+
+
+def _stalled(problem: Problem, node: Node) -> Event:
+    """A model may be undefined just past a limit, so stalling there is reaching it."""
+    touching = np.flatnonzero(node.margins < 1e-6)
+    if touching.size:
+        return problem.limit(int(touching[0]), node)
+    return problem.stalled(node) or Event(end=f"{FAILED}no convergence at the shortest step")

@@ -1,0 +1,14 @@
+from ._branches import Network as Network
+from ._branches import equilibrium_branches as equilibrium_branches
+from ._branches import surveyed as surveyed
+from ._curves import ON_FOLDS as ON_FOLDS
+from ._curves import ON_HOPFS as ON_HOPFS
+from ._curves import equilibrium_curves as equilibrium_curves
+from ._curves import frequencies as frequencies
+from ._curves import loci_through as loci_through
+from ._equilibria import find_equilibria as find_equilibria
+from ._search import FARTHEST as FARTHEST
+from ._search import Root as Root
+from ._search import Survey as Survey
+from ._search import rescaled as rescaled
+from ._search import search as search

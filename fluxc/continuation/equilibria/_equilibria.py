@@ -1,0 +1,70 @@
+"""`System.equilibria`: every equilibrium that the search can find, with its stability."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from modelspec import InputError
+
+from ...core import spectrum, stability
+from ..engine import Family, family_period, make_family
+from ..records import Point
+from ._search import Root, rescaled, search
+
+if TYPE_CHECKING:
+    from ...system import System
+
+_PATIENCE = 600
+
+
+def find_equilibria(system: System, parameters: Mapping[str, float] | None = None) -> list[Point]:
+    """Interior and boundary equilibria without negative pools, those with most pools first.
+
+    Conserved totals keep their initial values, and add no zero eigenvalue.
+    """
+    family = make_family(system, {}, parameters)
+    if family_period(family):
+        raise InputError(
+            f"the rates of {system.model.name} depend on time, so it has no equilibria. Use "
+            "`fluxc attractor` or `fluxc continue`, or hold the forcing constant."
+        )
+    survey = search(family, [{}], _PATIENCE)
+    for doubt in survey.doubts:
+        warnings.warn(f"{doubt}.", stacklevel=2)
+    family = rescaled(family, survey.roots)
+    roots = sorted(survey.roots, key=lambda root: _rank(family, root))
+    return [_describe(family, root) for root in roots]
+
+
+def _rank(family: Family, root: Root) -> tuple[int, list[float]]:
+    return int(np.sum(family.is_pool & (root.state == 0))), root.state.tolist()
+
+
+def _describe(family: Family, root: Root) -> Point:
+    state = dict(zip(family.names, root.state.tolist(), strict=True))
+    slopes = family.system._kernels.jacobian(0, root.state, family.values({})[0])
+    if family.dropped:
+        matrix, _ = family.embedding(np.zeros(0))
+        slopes = (slopes @ matrix)[family.kept] / family.scale[:, None]
+    eigenvalues = spectrum(slopes)
+    if root.degenerate and eigenvalues.size:  # A multiple root is known to few digits.
+        eigenvalues[np.abs(eigenvalues).argmin()] = 0
+    stable, degenerate = stability(eigenvalues)
+    note = None
+    if not root.isolated:
+        note = "one of a continuum of equilibria"
+    elif np.isnan(eigenvalues).any():
+        note = "the Jacobian is not finite here"
+    return Point(
+        kind="equilibrium",
+        parameters={},
+        state=state,
+        stable=stable,
+        degenerate=degenerate,
+        eigenvalues=eigenvalues,
+        note=note,
+    )

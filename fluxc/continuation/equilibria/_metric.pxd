@@ -1,0 +1,15 @@
+from fluxc.continuation.engine._field cimport Field
+
+
+cdef class Gauge:
+    cdef Field field
+    cdef int n_pools
+    cdef int* pools
+    cdef int* kinds
+    cdef double* sizes
+    cdef double* bounds
+    cdef double* small_parameters
+    cdef double state_weight, farthest
+    cdef list names, arrays
+
+    cdef void weigh(self, const double* u, double* weights) noexcept nogil

@@ -1,0 +1,118 @@
+"""Diagrams and equilibria as tables for people to read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from ._solutions import Point
+
+if TYPE_CHECKING:
+    from ._diagram import Diagram
+
+Table = tuple[list[str], list[list[str]]]
+_MOST_STATES = 6
+_MOST_EIGENVALUES = 4
+
+
+def diagram_text(diagram: Diagram) -> str:
+    tables = [aligned(table) for table in _tables(diagram)]
+    notes = [f"Note: {note}." for note in diagram.notes]
+    return "\n\n".join([_headline(diagram), *tables, *notes])
+
+
+def diagram_markdown(diagram: Diagram) -> str:
+    from modelspec.display import escape_markdown, markdown_table
+
+    tables = [markdown_table(*table) for table in _tables(diagram)]
+    notes = [f"Note: {escape_markdown(note)}." for note in diagram.notes]
+    return "\n\n".join([f"**{escape_markdown(_headline(diagram))}**", *tables, *notes])
+
+
+def equilibria_text(points: Sequence[Point]) -> str:
+    if not points:
+        return "No equilibrium was found."
+    rows = [
+        [*(f"{value:.8g}" for value in point.state.values()), _verdict(point), _spectrum(point)]
+        for point in points
+    ]
+    notes = [f"Row {row}: {point.note}." for row, point in enumerate(points, 1) if point.note]
+    return "\n".join([aligned(([*points[0].state, "stability", "eigenvalues"], rows)), *notes])
+
+
+def totals_text(totals: dict[str, dict[str, Any]]) -> list[str]:
+    lines = []
+    for name, total in totals.items():
+        terms = (k if w == 1 else f"{w:.6g} {k}" for k, w in total["weights"].items())
+        formula = " + ".join(terms).replace("+ -", "- ")
+        lines.append(f"Conserved: {name} = {formula} = {total['value']:.8g}")
+    return lines
+
+
+def solutions_table(points: Sequence[Point]) -> Table:
+    states = list(points[0].state)[:_MOST_STATES]
+    rows = [
+        [
+            point.kind,
+            *(f"{value:.9g}" for value in point.parameters.values()),
+            *(_extent(point, name) for name in states),
+            "" if point.period is None else f"{point.period:.7g}",
+            "; ".join(filter(None, (point.criticality, _verdict(point), point.note))),
+        ]
+        for point in points
+    ]
+    return ["point", *points[0].parameters, *states, "period", ""], rows
+
+
+def aligned(table: Table) -> str:
+    lines = [table[0], *table[1]]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def _headline(diagram: Diagram) -> str:
+    spans = " and ".join(
+        f"{k} from {low:g} to {high:g}" for k, (low, high) in diagram.ranges.items()
+    )
+    is_line = len(diagram.ranges) == 1
+    if not diagram.branches:
+        found = "no solution was found" if is_line else "no bifurcation was found"
+    else:
+        count, noun = len(diagram.points), "bifurcation" if is_line else "special point"
+        found = f"{count or 'no'} {noun}{'s' if count > 1 else ''}"
+    return f"{diagram.model}, {spans}: {found}{'' if diagram.complete else ', incomplete'}"
+
+
+def _tables(diagram: Diagram) -> list[Table]:
+    tables = [solutions_table(diagram.points)] if diagram.points else []
+    rows = []
+    for number, branch in enumerate(diagram.branches, 1):
+        spans = [
+            f"{min(values):.6g} to {max(values):.6g}" if values else ""
+            for values in ([s.parameters[k] for s in branch.solutions] for k in diagram.ranges)
+        ]
+        states = branch.solutions[0].state if branch.solutions else {}
+        absent = [n for n in states if not any((s.maxima or s.state)[n] for s in branch.solutions)]
+        is_told = 0 < len(absent) <= _MOST_STATES
+        kind = f"{branch.kind}, {' = '.join(absent)} = 0" if is_told else branch.kind
+        rows.append([str(number), kind, *spans, "; ".join(dict.fromkeys(branch.ends))])
+    return [*tables, (["branch", "of", *diagram.ranges, "ends"], rows)] if rows else tables
+
+
+def _extent(point: Point, name: str) -> str:
+    if point.minima and point.maxima and point.minima[name] != point.maxima[name]:
+        return f"{point.minima[name]:.4g}..{point.maxima[name]:.4g}"
+    return f"{point.state[name]:.6g}"
+
+
+def _verdict(point: Point) -> str:
+    if point.kind not in ("equilibrium", "cycle"):
+        return ""
+    verdict = {True: "stable", False: "unstable", None: "undecided"}[point.stable]
+    return f"{verdict}, degenerate" if point.degenerate else verdict
+
+
+def _spectrum(point: Point) -> str:
+    values = [] if point.eigenvalues is None else [v for v in point.eigenvalues if not v.imag < 0]
+    words = [f"{v.real + 0:.5g}" + (f" ± {v.imag:.5g}i" if v.imag else "") for v in values]
+    return ", ".join(words[:_MOST_EIGENVALUES] + ["..."] * (len(words) > _MOST_EIGENVALUES))

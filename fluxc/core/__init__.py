@@ -1,0 +1,5 @@
+"""The compiled model, its structure, and the numerics that several analyses share."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

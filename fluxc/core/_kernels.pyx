@@ -1,0 +1,174 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True
+"""A model's kernels and forcing tables, for the compiled solvers and for Python."""
+
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_IsValid
+from libc.math cimport INFINITY, NAN, floor
+
+from codegen.table cimport Kernel
+
+import numpy as np
+
+from codegen import CAPSULE_NAME
+from modelspec import UnfinishedError
+
+cdef extern from *:
+    """
+    #if defined(__x86_64__) && defined(__GNUC__)
+    static int fx_vector_level(void) {
+        if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 0;
+        return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") ? 2 : 1;
+    }
+    #else
+    static int fx_vector_level(void) { return 0; }
+    #endif
+    """
+    int fx_vector_level()
+
+
+def supported_instruction_sets():
+    """Those that this processor runs, the fastest last."""
+    return ("baseline", "avx2", "avx512")[: fx_vector_level() + 1]
+
+
+cdef const Table* open_table(object capsule) except NULL:
+    name = CAPSULE_NAME.encode()
+    if not PyCapsule_IsValid(capsule, name):
+        raise UnfinishedError(
+            "this compiled model was made for another version of fluxc. Build it again."
+        )
+    return <const Table*>PyCapsule_GetPointer(capsule, name)
+
+
+cdef double load_piece(const Pieces* pieces, double t, double* slots) noexcept nogil:
+    cdef double shift = 0, lap = 0, end
+    cdef int low = 0, high = pieces.count, middle, k
+    if pieces.period > 0:
+        # Knot times are always formed as knot + lap * period, so that landing on one is exact.
+        lap = floor((t - pieces.knots[0]) / pieces.period)
+        if t < pieces.knots[0] + lap * pieces.period:
+            lap -= 1
+        elif t >= pieces.knots[0] + (lap + 1) * pieces.period:
+            lap += 1
+        shift = lap * pieces.period
+    elif not pieces.knots[0] <= t <= pieces.knots[pieces.count]:
+        for k in range(5):
+            slots[k] = NAN
+        return pieces.knots[0] if t < pieces.knots[0] else INFINITY
+    while high - low > 1:
+        middle = (low + high) // 2
+        if pieces.knots[middle] + shift <= t:
+            low = middle
+        else:
+            high = middle
+    slots[0] = pieces.knots[low] + shift
+    for k in range(4):
+        slots[1 + k] = pieces.coefficients[4 * low + k]
+    if pieces.period > 0 and high == pieces.count:
+        return pieces.knots[0] + (lap + 1) * pieces.period
+    end = pieces.knots[high] + shift
+    return end if end > t else INFINITY
+
+
+cdef class Kernels:
+    def __init__(self, base, program, pieces):
+        self.table = open_table(base)[0]
+        self.program = program
+        # The spare entry keeps each array's first element addressable.
+        cdef const int[::1] rows = np.array([e[0] for e in program.jacobian] + [0], np.intc)
+        cdef const int[::1] columns = np.array([e[1] for e in program.jacobian] + [0], np.intc)
+        cdef const unsigned char[::1] is_pool = np.array(program.is_pool, np.uint8)
+        cdef const double[::1] knots, coefficients
+        self.rows, self.columns, self.is_pool = &rows[0], &columns[0], &is_pool[0]
+        self._arrays = [rows, columns, is_pool]
+        self.pieces = <Pieces*>PyMem_Calloc(len(pieces) + 1, sizeof(Pieces))
+        if self.pieces == NULL:
+            raise MemoryError
+        for index, table in enumerate(pieces):
+            knots, coefficients = table.knots, table.coefficients.ravel()
+            self._arrays += [knots, coefficients]
+            self.pieces[index] = Pieces(len(knots) - 1, &knots[0], &coefficients[0], table.period)
+
+    def __dealloc__(self):
+        PyMem_Free(self.pieces)
+
+    def add_derivatives(self, capsule):
+        cdef const Table* part = open_table(capsule)
+        self.table.first = part.first
+        self.table.second = part.second
+        self.table.third = part.third
+        self.table.initial_first = part.initial_first
+        self.table.guards_first = part.guards_first
+        self.table.outputs_first = part.outputs_first
+
+    cdef double load_tables(self, double t, double* c) noexcept nogil:
+        cdef double soonest = INFINITY
+        cdef int index
+        for index in range(self.table.n_tables):
+            soonest = min(
+                soonest, load_piece(&self.pieces[index], t, c + self.table.tables_at + 5 * index)
+            )
+        return soonest
+
+    cdef void locate(self, double t, const double* x, double* c) noexcept nogil:
+        if self.table.n_tables:
+            self.load_tables(t, c)
+        if self.table.n_modes:
+            self.table.select(t, x, c)
+
+    def context(self, parameters):
+        """A context for these parameter values, with no modes or tables set yet."""
+        context = np.zeros(self.table.context_size + 1)
+        context[: self.table.n_parameters] = parameters
+        cdef double[::1] c = context
+        self.table.prepare(&c[0])
+        return context
+
+    def initial(self, parameters):
+        return evaluate(
+            self, self.table.initial, self.table.n_states, 0, np.zeros(self.table.n_states), parameters
+        )
+
+    def rates(self, t, x, parameters):
+        return evaluate(self, self.table.rates, self.table.n_states, t, x, parameters)
+
+    def outputs(self, t, x, parameters):
+        return evaluate(self, self.table.outputs, self.table.n_outputs, t, x, parameters)
+
+    def jacobian(self, t, x, parameters):
+        cdef int k, count = self.table.n_nonzeros
+        cdef double[::1] values = evaluate(self, self.table.jacobian, count, t, x, parameters)
+        matrix = np.zeros((self.table.n_states, self.table.n_states))
+        cdef double[:, ::1] entries = matrix
+        for k in range(count):
+            entries[self.rows[k], self.columns[k]] = values[k]
+        return matrix
+
+    def derivative(self, double t, x, parameters, *directions):
+        """The first, second or third derivative of the rates along real directions."""
+        if self.table.first == NULL or not 1 <= len(directions) <= 3:
+            raise ValueError("needs the derivatives part, and one to three directions")
+        size = self.table.n_states + self.table.n_parameters + 1
+        cdef const double[:, ::1] d = np.array(directions, float).reshape(len(directions), size)
+        cdef const double[::1] state = np.ascontiguousarray(x, float).reshape(self.table.n_states)
+        cdef double[::1] c = self.context(parameters)
+        result = np.empty(self.table.n_states)
+        cdef double[::1] out = result
+        self.locate(t, &state[0], &c[0])
+        if len(directions) == 1:
+            self.table.first(t, &state[0], &c[0], &d[0, 0], &out[0])
+        elif len(directions) == 2:
+            self.table.second(t, &state[0], &c[0], &d[0, 0], &d[1, 0], &out[0])
+        else:
+            self.table.third(t, &state[0], &c[0], &d[0, 0], &d[1, 0], &d[2, 0], &out[0])
+        return result
+
+
+cdef evaluate(Kernels kernels, Kernel kernel, int size, double t, x, parameters):
+    cdef const double[::1] state = np.ascontiguousarray(x, float).reshape(kernels.table.n_states)
+    cdef double[::1] c = kernels.context(parameters)
+    result = np.empty(size + 1)
+    cdef double[::1] out = result
+    kernels.locate(t, &state[0], &c[0])
+    kernel(t, &state[0], &c[0], &out[0])
+    return result[:size]

@@ -1,0 +1,14 @@
+from collections.abc import Iterable, Sequence
+
+from ._arrays import Array
+from ._kernels import Kernels
+
+class RootSearch:
+    def __init__(
+        self, kernels: Kernels, parameters: Array, sizes: Array, laws: Array, totals: Array
+    ) -> None: ...
+    def closure(self, present: Iterable[int]) -> frozenset[int]: ...
+    def roots(
+        self, face: frozenset[int], guesses: Sequence[Array], patience: int, most: int, nearby: bool
+    ) -> list[tuple[Array, bool]]: ...
+    def root_near(self, face: frozenset[int], guess: Array) -> Array | None: ...

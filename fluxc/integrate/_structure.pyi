@@ -1,6 +1,0 @@
-from .._system import System
-
-class Structure:
-    has_pulses: bool
-
-def structure_of(system: System) -> Structure: ...

@@ -1,0 +1,1 @@
+from ._method import taylor_stepper as taylor_stepper

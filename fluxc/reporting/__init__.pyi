@@ -1,0 +1,2 @@
+from ._report import report as report
+from ._report import write_report as write_report

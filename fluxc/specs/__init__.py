@@ -1,0 +1,5 @@
+"""Finding, loading and verifying specs. Nothing here needs compiled code."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,0 @@
-"""The Taylor method, on series that are generated for each model."""

@@ -1,0 +1,5 @@
+"""The spec language: declarations, formulas, errors, and reading and writing specs."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+from ._sections import section as section
