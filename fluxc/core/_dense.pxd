@@ -1,20 +1,6 @@
-# Small dense matrices, stored by rows, and arrays whose memory a Python list keeps alive.
+# Small dense matrices, stored by rows.
 
 from libc.math cimport fabs, isfinite
-
-from fluxc.core._buffers cimport address
-
-
-cdef inline double* own_doubles(list arrays, values) except NULL:
-    import numpy
-    arrays.append(numpy.array(values, float, order="C"))
-    return address(arrays[len(arrays) - 1])
-
-
-cdef inline int* own_integers(list arrays, values) except NULL:
-    import numpy
-    arrays.append(numpy.array(values, numpy.intc))
-    return <int*>address(arrays[len(arrays) - 1])
 
 
 cdef inline int solve_deficient(int n, double* a, double* b, int* pivots) noexcept nogil:

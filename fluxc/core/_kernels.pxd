@@ -19,7 +19,7 @@ cdef class Kernels:
     cdef const unsigned char* is_pool   # per state
     cdef Pieces* pieces                 # per forcing table
     cdef readonly object program
-    cdef object _arrays
+    cdef list keep
 
     # Fill the table slots of c for the pieces that start at or before t. Returns the next knot,
     # which is > t, or infinity. Past the ends of a table that does not repeat, its slots are NaN.

@@ -1,11 +1,11 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
 """A model's kernels and forcing tables, for the compiled solvers and for Python."""
 
-from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_IsValid
 from libc.math cimport INFINITY, NAN, floor
 
 from codegen.table cimport Kernel
+from fluxc.core._memory cimport doubles_of, integers, reserve
 
 import numpy as np
 
@@ -74,23 +74,21 @@ cdef class Kernels:
     def __init__(self, base, program, pieces):
         self.table = open_table(base)[0]
         self.program = program
-        # The spare entry keeps each array's first element addressable.
-        cdef const int[::1] rows = np.array([e[0] for e in program.jacobian] + [0], np.intc)
-        cdef const int[::1] columns = np.array([e[1] for e in program.jacobian] + [0], np.intc)
-        cdef const unsigned char[::1] is_pool = np.array(program.is_pool, np.uint8)
-        cdef const double[::1] knots, coefficients
-        self.rows, self.columns, self.is_pool = &rows[0], &columns[0], &is_pool[0]
-        self._arrays = [rows, columns, is_pool]
-        self.pieces = <Pieces*>PyMem_Calloc(len(pieces) + 1, sizeof(Pieces))
-        if self.pieces == NULL:
-            raise MemoryError
+        self.keep = keep = []
+        self.rows = integers(keep, [entry[0] for entry in program.jacobian])
+        self.columns = integers(keep, [entry[1] for entry in program.jacobian])
+        cdef unsigned char* is_pool = <unsigned char*>reserve(keep, program.n_states)
+        for index, flag in enumerate(program.is_pool):
+            is_pool[index] = flag
+        self.is_pool = is_pool
+        self.pieces = <Pieces*>reserve(keep, len(pieces) * sizeof(Pieces))
         for index, table in enumerate(pieces):
-            knots, coefficients = table.knots, table.coefficients.ravel()
-            self._arrays += [knots, coefficients]
-            self.pieces[index] = Pieces(len(knots) - 1, &knots[0], &coefficients[0], table.period)
-
-    def __dealloc__(self):
-        PyMem_Free(self.pieces)
+            self.pieces[index] = Pieces(
+                len(table.knots) - 1,
+                doubles_of(keep, table.knots),
+                doubles_of(keep, table.coefficients),
+                table.period,
+            )
 
     def add_derivatives(self, capsule):
         cdef const Table* part = open_table(capsule)

@@ -9,8 +9,9 @@ from libc.math cimport INFINITY, exp, fabs, isfinite, log
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
+from fluxc.core._dense cimport solve_deficient
 from fluxc.core._kernels cimport Kernels
-from fluxc.core._dense cimport own_doubles, own_integers, solve_deficient
+from fluxc.core._memory cimport doubles_of, integers
 
 import numpy as np
 
@@ -43,21 +44,21 @@ cdef class RootSearch:
     cdef int* per_capita        # whether a pool's rate vanishes with the pool
     cdef int* law_row
     cdef int* pivots
-    cdef list arrays
+    cdef list keep
 
     def __init__(self, Kernels kernels, parameters, sizes, laws, totals):
-        self.kernels, self.arrays = kernels, []
+        self.kernels, self.keep = kernels, []
         cdef int n = kernels.table.n_states
         self.n = n
         self.n_totals = len(totals)
-        self.context = own_doubles(self.arrays, kernels.context(parameters))
-        self.sizes, self.laws = own_doubles(self.arrays, sizes), own_doubles(self.arrays, laws)
-        self.totals = own_doubles(self.arrays, totals)
-        self.x = own_doubles(self.arrays, np.zeros(5 * n + 2 * n * n + len(totals) * (n + 1)))
+        self.context = doubles_of(self.keep, kernels.context(parameters))
+        self.sizes, self.laws = doubles_of(self.keep, sizes), doubles_of(self.keep, laws)
+        self.totals = doubles_of(self.keep, totals)
+        self.x = doubles_of(self.keep, np.zeros(5 * n + 2 * n * n + len(totals) * (n + 1)))
         self.trial, self.rates = self.x + n, self.x + 2 * n
         self.step, self.unit, self.matrix = self.x + 3 * n, self.x + 4 * n, self.x + 5 * n
         self.entries, self.echelon = self.matrix + n * n, self.matrix + 2 * n * n
-        self.present = own_integers(self.arrays, [0] * (5 * n))
+        self.present = integers(self.keep, [0] * (5 * n))
         self.place, self.per_capita = self.present + n, self.present + 2 * n
         self.law_row, self.pivots = self.present + 3 * n, self.present + 4 * n
 

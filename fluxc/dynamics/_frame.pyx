@@ -4,7 +4,7 @@
 from libc.float cimport DBL_MIN
 from libc.math cimport NAN, fabs, log, sqrt
 
-from fluxc.core._memory cimport doubles
+from fluxc.core cimport doubles
 
 import numpy as np
 

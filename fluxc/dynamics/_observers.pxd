@@ -1,4 +1,4 @@
-from fluxc.integrate._solver cimport Solver
+from fluxc.integrate cimport Solver
 
 
 cdef class Observer:

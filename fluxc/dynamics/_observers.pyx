@@ -3,7 +3,7 @@
 
 from libc.math cimport INFINITY, NAN, fabs, isnan
 
-from fluxc.core._memory cimport copy, doubles
+from fluxc.core cimport copy, doubles
 
 import numpy as np
 

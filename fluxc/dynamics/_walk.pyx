@@ -3,10 +3,10 @@
 
 from libc.math cimport fabs
 
+from fluxc.core cimport copy, doubles
 from fluxc.dynamics._frame cimport Frame
 from fluxc.dynamics._observers cimport Observer, Section
-from fluxc.core._memory cimport copy, doubles
-from fluxc.integrate._solver cimport RUNNING, Solver
+from fluxc.integrate cimport RUNNING, Solver
 
 import numpy as np
 

@@ -7,12 +7,9 @@ from libc.math cimport INFINITY, NAN, fabs, isnan, nextafter, pow
 
 from codegen.lanes cimport WIDTH, Ball, Lanes, Pack, pack_of
 from codegen.table cimport Table
-from fluxc.core._kernels cimport Kernels, open_table
+from fluxc.core cimport Kernels, copy, doubles, open_table, reserve
 from fluxc.ensemble._packs cimport *
-from fluxc.integrate._dop853_tableau cimport A, C, D, E5
-from fluxc.core._memory cimport copy, doubles, reserve
-from fluxc.integrate._solver cimport RUNNING, Solver
-from fluxc.integrate._step cimport Step
+from fluxc.integrate cimport A, C, D, E5, RUNNING, Solver, Step
 
 from modelspec import InputError
 

@@ -1,7 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
 """A model's scalar kernels, applied to a row per member."""
 
-from fluxc.core._kernels cimport Kernels
+from fluxc.core cimport Kernels
 
 import numpy as np
 

@@ -8,8 +8,8 @@ straight on a piece that its ends tell all. A dip within rounding error is no cr
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, isnan
 
+from fluxc.core cimport reserve
 from fluxc.integrate._intervals cimport Tape, magnitude, point, width
-from fluxc.core._memory cimport reserve
 from fluxc.integrate._step cimport value_at
 
 cdef enum:

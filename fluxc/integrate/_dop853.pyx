@@ -3,10 +3,10 @@
 
 from libc.math cimport NAN, fabs
 
+from fluxc.core cimport copy, doubles
 from fluxc.integrate._controller cimport Controller
 from fluxc.integrate._dop853_tableau cimport A, C, D, E5, POWERS
 from fluxc.integrate._equations cimport Equations, rates
-from fluxc.core._memory cimport copy, doubles
 from fluxc.integrate._stages cimport combine, weighted
 from fluxc.integrate._step cimport Step
 from fluxc.integrate._stepper cimport Stepper

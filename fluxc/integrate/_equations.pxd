@@ -1,5 +1,5 @@
 from codegen.table cimport Table
-from fluxc.core._kernels cimport Kernels
+from fluxc.core cimport Kernels
 from fluxc.integrate._layout cimport Structure
 
 

@@ -3,7 +3,7 @@
 
 from libc.math cimport isfinite
 
-from fluxc.core._memory cimport copy, doubles, integers, reserve
+from fluxc.core cimport copy, doubles, integers, reserve
 
 
 cdef class Equations:

@@ -3,8 +3,8 @@
 
 from libc.math cimport INFINITY, NAN
 
+from fluxc.core cimport copy, doubles
 from fluxc.integrate._equations cimport all_finite
-from fluxc.core._memory cimport copy, doubles
 from fluxc.integrate._layout cimport Guard
 
 

@@ -8,7 +8,7 @@ would add a second to every model's first run.
 from libc cimport math as m
 from libc.math cimport INFINITY, M_PI, NAN, fabs, isnan
 
-from fluxc.core._memory cimport integers, reserve
+from fluxc.core cimport integers, reserve
 
 cdef enum:
     NUMBER, CONTEXT, STATE, TIME, ADD, SUB, MUL, SQUARE, SCALE, DIV, NEG, CLAMP, SELECT

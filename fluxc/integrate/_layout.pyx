@@ -4,7 +4,7 @@
 from bisect import bisect_left
 from weakref import WeakKeyDictionary
 
-from fluxc.core._memory cimport integers, reserve
+from fluxc.core cimport integers, reserve
 
 from ._sparsity import factor_pattern
 from ._tapes import driving_guards, possible_pulses, tape

@@ -8,7 +8,7 @@ the fluxes of one state backwards or forwards a little, so every conserved sum s
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
-from fluxc.core._memory cimport doubles
+from fluxc.core cimport doubles
 from fluxc.integrate._step cimport value_at
 
 

@@ -9,8 +9,8 @@ does not narrow them as it would narrow a mere overestimate.
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
+from fluxc.core cimport reserve
 from fluxc.integrate._intervals cimport magnitude, width
-from fluxc.core._memory cimport reserve
 
 cdef enum:
     WHOLE, START, END, EARLY, LATE, FIRST_HALF, SECOND_HALF, SLOTS

@@ -3,8 +3,7 @@
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 
-from fluxc.core._kernels cimport Kernels
-from fluxc.core._memory cimport doubles
+from fluxc.core cimport Kernels, doubles
 from fluxc.integrate._solver cimport RUNNING, Solver
 
 import numpy as np

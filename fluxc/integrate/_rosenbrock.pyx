@@ -7,10 +7,10 @@ states' own factorisation serves for all.
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
+from fluxc.core cimport copy, doubles
 from fluxc.integrate._controller cimport Controller, next_size
 from fluxc.integrate._equations cimport Equations, rates
 from fluxc.integrate._linear cimport factorise, solve
-from fluxc.core._memory cimport copy, doubles
 from fluxc.integrate._rodas_tableau cimport A, C, DENSE, GAMMA, NODES, TIME_WEIGHTS
 from fluxc.integrate._stages cimport add, combine, weighted
 from fluxc.integrate._step cimport Step

@@ -4,11 +4,11 @@
 At this size, loops over the states would take longer than the model's rates do.
 """
 
+from fluxc.core cimport doubles
 from fluxc.integrate._dop853 cimport Dop853, size_after
 from fluxc.integrate._dop853_tableau cimport A, C, D, E5, POWERS
 from fluxc.integrate._equations cimport Equations, rates
 from fluxc.integrate._linear cimport is_sound
-from fluxc.core._memory cimport doubles
 from fluxc.integrate._quads cimport *
 from fluxc.integrate._rodas_tableau cimport A as TRIAL, C as CARRIED, DENSE, NODES, TIME_WEIGHTS
 from fluxc.integrate._rosenbrock cimport Rosenbrock

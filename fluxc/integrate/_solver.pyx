@@ -5,8 +5,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, isnan, nextafter
 
+from fluxc.core cimport copy, doubles
 from fluxc.integrate._equations cimport all_finite, rates
-from fluxc.core._memory cimport copy, doubles
 from fluxc.integrate._pools cimport any_negative, may_dip
 from fluxc.integrate._step cimport value_at
 from fluxc.integrate._watches cimport changes_method, is_due, too_often

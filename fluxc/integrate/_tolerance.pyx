@@ -9,8 +9,8 @@ rate, and a state that is rising from zero is measured against what its sources 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
+from fluxc.core cimport doubles, reserve
 from fluxc.integrate._intervals cimport point, width
-from fluxc.core._memory cimport doubles, reserve
 
 cdef double TINY = 1e-280  # The least error allowed, well clear of the slow subnormal numbers.
 cdef double UNDERFLOW = 1e-275  # A state that decays below this becomes zero.

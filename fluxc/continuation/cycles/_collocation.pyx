@@ -9,10 +9,10 @@ timing changes.
 
 from libc.math cimport exp, fabs, sqrt
 
-from fluxc.core._buffers cimport address
 from fluxc.continuation.cycles._cyclic cimport scratch_size, solve_blocks
 from fluxc.continuation.cycles._flow cimport Cycle, Flow
 from fluxc.continuation.cycles._scheme cimport DEGREE, GAUSS, NODES, interval_scratch_size, slope_at_node, solve_interval
+from fluxc.core cimport address
 
 import numpy as np
 

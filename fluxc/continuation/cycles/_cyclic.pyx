@@ -7,7 +7,7 @@ No product of transfer matrices is formed, so accuracy does not depend on their 
 from libc.math cimport copysign, fabs, sqrt
 from libc.string cimport memcpy, memset
 
-from fluxc.core._buffers cimport address
+from fluxc.core cimport address
 
 import numpy as np
 

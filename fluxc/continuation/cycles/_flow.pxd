@@ -1,4 +1,4 @@
-from fluxc.continuation.engine._field cimport Field
+from fluxc.continuation.engine cimport Field
 
 # A cycle is one vector: [values at the nodes, by interval | log of each duration | q].
 ctypedef struct Cycle:
@@ -19,7 +19,7 @@ cdef class Flow:
     cdef double* rate       # in y
     cdef double* matrix     # the last Jacobian, in y
     cdef double* guards
-    cdef object _arrays
+    cdef list keep
 
     cdef Cycle view(self, object u) except *
     cdef Cycle enter(self, object u) except *       # the same, after setting the parameters

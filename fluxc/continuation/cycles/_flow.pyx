@@ -4,8 +4,8 @@
 from libc.math cimport exp, fabs, sqrt
 from libc.string cimport memset
 
-from fluxc.core._buffers cimport address
 from fluxc.continuation.cycles._scheme cimport NODES
+from fluxc.core cimport address
 
 import numpy as np
 
@@ -23,7 +23,7 @@ cdef class Flow:
         integers = np.array([*self.present, *self.absent, *self.logarithmic], np.intc)
         cdef int size = field.n + field.n_free
         doubles = np.zeros(2 * size + field.n * field.n + field.n_guards)
-        self._arrays = integers, doubles
+        self.keep = integers, doubles
         self.order, self.y = <int*>address(integers), address(doubles)
         self.is_log, self.rate = self.order + field.n, self.y + size
         self.matrix = self.rate + size

@@ -3,9 +3,9 @@
 
 from libc.math cimport INFINITY, exp, fabs, floor, log, sqrt
 
-from fluxc.core._buffers cimport address
 from fluxc.continuation.cycles._flow cimport Cycle, Flow, fastest_rate
 from fluxc.continuation.cycles._scheme cimport DEGREE, GAUSS, NODES, interpolate, slope_at_node
+from fluxc.core cimport address
 
 import numpy as np
 

@@ -1,9 +1,9 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
 """Samples of a trajectory that are as dense as the solver's own steps."""
 
-from fluxc.integrate._solver cimport RUNNING, Solver
+from fluxc.core cimport address
+from fluxc.integrate cimport RUNNING, Solver
 
-from fluxc.core._buffers cimport address
 
 import numpy as np
 

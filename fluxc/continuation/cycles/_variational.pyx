@@ -8,9 +8,9 @@ a slow manifold, so intervals are cut into pieces that resolve the fastest rate.
 from libc.math cimport ceil, copysign, exp, fabs, log, sqrt
 from libc.string cimport memcpy
 
-from fluxc.core._buffers cimport address
 from fluxc.continuation.cycles._flow cimport Cycle, Flow, fastest_rate
 from fluxc.continuation.cycles._scheme cimport DEGREE, GAUSS, NODES, RADAU, Scheme, interpolate, interval_scratch_size, solve_interval
+from fluxc.core cimport address
 
 import numpy as np
 

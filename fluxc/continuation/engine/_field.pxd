@@ -1,4 +1,4 @@
-from fluxc.core._kernels cimport Kernels
+from fluxc.core cimport Kernels
 
 
 cdef class Field:
@@ -31,7 +31,7 @@ cdef class Field:
     cdef double* given                  # (x0, parameters, totals); NaN where derived
     cdef double* work
     cdef double* directions
-    cdef object _arrays
+    cdef list keep
 
     cdef void move(self, const double* q) noexcept nogil    # set the free parameters
     cdef void place_state(self, const double* y) noexcept nogil     # set x and the modes

@@ -4,7 +4,7 @@
 from libc.math cimport isnan
 from libc.string cimport memcpy, memset
 
-from fluxc.core._dense cimport own_doubles, own_integers, solve_deficient
+from fluxc.core cimport doubles_of, integers, solve_deficient
 
 import numpy as np
 
@@ -20,23 +20,23 @@ cdef class Field:
         place = np.empty(size, int)
         place[kept], place[dropped] = range(len(kept)), range(-1, -1 - len(dropped), -1)
 
-        self._arrays = arrays = []
-        self.kept, self.dropped = own_integers(arrays, kept), own_integers(arrays, dropped)
-        self.place, self.target = own_integers(arrays, place), own_integers(arrays, targets)
-        self.scale, self.laws = own_doubles(arrays, scale), own_doubles(arrays, laws)
-        self.unmix, self.given = own_doubles(arrays, unmix), own_doubles(arrays, given)
-        self.shares = own_doubles(arrays, -unmix @ laws[:, kept] * scale[: len(kept)])
-        self.offsets = own_doubles(arrays, np.zeros(len(dropped)))
-        self.offset_slopes = own_doubles(arrays, np.zeros(len(dropped) * len(targets)))
-        self.context = own_doubles(arrays, kernels.context(given[size : size + n_parameters]))
-        self.x = own_doubles(arrays, np.zeros(size))
-        self.work = own_doubles(arrays, np.zeros(max(size, kernels.table.n_nonzeros)))
-        self.directions = own_doubles(arrays, np.zeros(3 * (size + n_parameters + 1)))
-        self.share_slopes = own_doubles(arrays, np.zeros(len(targets) * len(dropped) * self.n))
+        self.keep = keep = []
+        self.kept, self.dropped = integers(keep, kept), integers(keep, dropped)
+        self.place, self.target = integers(keep, place), integers(keep, targets)
+        self.scale, self.laws = doubles_of(keep, scale), doubles_of(keep, laws)
+        self.unmix, self.given = doubles_of(keep, unmix), doubles_of(keep, given)
+        self.shares = doubles_of(keep, -unmix @ laws[:, kept] * scale[: len(kept)])
+        self.offsets = doubles_of(keep, np.zeros(len(dropped)))
+        self.offset_slopes = doubles_of(keep, np.zeros(len(dropped) * len(targets)))
+        self.context = doubles_of(keep, kernels.context(given[size : size + n_parameters]))
+        self.x = doubles_of(keep, np.zeros(size))
+        self.work = doubles_of(keep, np.zeros(max(size, kernels.table.n_nonzeros)))
+        self.directions = doubles_of(keep, np.zeros(3 * (size + n_parameters + 1)))
+        self.share_slopes = doubles_of(keep, np.zeros(len(targets) * len(dropped) * self.n))
         if probes is not None:
-            self.probes = own_doubles(arrays, probes)
-            self.fit = own_doubles(arrays, np.zeros(kernels.table.context_size + 3 * size * size))
-            self.pivots = own_integers(arrays, [0] * size)
+            self.probes = doubles_of(keep, probes)
+            self.fit = doubles_of(keep, np.zeros(kernels.table.context_size + 3 * size * size))
+            self.pivots = integers(keep, [0] * size)
             self.fit_shares()
         self.set_offsets()
 

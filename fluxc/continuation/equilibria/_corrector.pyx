@@ -5,10 +5,9 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dgeev, dgetrf, dgetrs
 
-from fluxc.core._dense cimport own_doubles, own_integers
-from fluxc.continuation.engine._field cimport Field
+from fluxc.continuation.engine cimport Field
 from fluxc.continuation.equilibria._metric cimport Gauge
-from fluxc.core._buffers cimport address
+from fluxc.core cimport address, doubles_of, integers
 
 from numpy import empty, zeros
 
@@ -32,18 +31,18 @@ cdef class Corrector:
     cdef double* real
     cdef double* imaginary
     cdef double* work
-    cdef list arrays
+    cdef list keep
 
     def __init__(self, Gauge gauge, present, per_capita):
-        self.gauge, self.field, self.arrays = gauge, gauge.field, []
+        self.gauge, self.field, self.keep = gauge, gauge.field, []
         cdef int n = self.field.n
         self.n = n
         self.m = len(present) + 1
-        self.unknowns = own_integers(self.arrays, [*present, n] + [0] * (n + 1))
+        self.unknowns = integers(self.keep, [*present, n] + [0] * (n + 1))
         self.pivots = self.unknowns + self.m
-        self.per_capita = own_integers(self.arrays, [k in per_capita for k in range(self.m)])
+        self.per_capita = integers(self.keep, [k in per_capita for k in range(self.m)])
         n += 1
-        self.jacobian = own_doubles(self.arrays, zeros(2 * n * n + 47 * n))
+        self.jacobian = doubles_of(self.keep, zeros(2 * n * n + 47 * n))
         self.matrix, self.row_scales = self.jacobian + n * n, self.jacobian + 2 * n * n
         self.vector, self.column = self.row_scales + n, self.row_scales + 2 * n
         self.normal, self.real = self.row_scales + 3 * n, self.row_scales + 4 * n

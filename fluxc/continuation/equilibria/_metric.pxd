@@ -1,4 +1,4 @@
-from fluxc.continuation.engine._field cimport Field
+from fluxc.continuation.engine cimport Field
 
 
 cdef class Gauge:
@@ -10,6 +10,6 @@ cdef class Gauge:
     cdef double* bounds
     cdef double* small_parameters
     cdef double state_weight, farthest
-    cdef list names, arrays
+    cdef list names, keep
 
     cdef void weigh(self, const double* u, double* weights) noexcept nogil

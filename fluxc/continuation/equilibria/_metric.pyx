@@ -3,8 +3,7 @@
 
 from libc.math cimport fabs, hypot, sqrt
 
-from fluxc.core._dense cimport own_doubles, own_integers
-from fluxc.core._buffers cimport address
+from fluxc.core cimport address, doubles_of, integers
 
 from numpy import empty, zeros
 
@@ -22,12 +21,12 @@ cdef class Gauge:
             ABSENT if state not in face else POOL if is_pool else VARIABLE
             for state, is_pool in enumerate(family.is_pool.tolist())
         ]
-        self.n_pools, self.arrays = kinds.count(POOL), []
-        self.kinds = own_integers(self.arrays, kinds)
-        self.pools = own_integers(self.arrays, [k for k, kind in enumerate(kinds) if kind == POOL])
-        self.sizes = own_doubles(self.arrays, family.sizes)
-        self.bounds = own_doubles(self.arrays, family.bounds)
-        self.small_parameters = own_doubles(self.arrays, small_parameters)
+        self.n_pools, self.keep = kinds.count(POOL), []
+        self.kinds = integers(self.keep, kinds)
+        self.pools = integers(self.keep, [k for k, kind in enumerate(kinds) if kind == POOL])
+        self.sizes = doubles_of(self.keep, family.sizes)
+        self.bounds = doubles_of(self.keep, family.bounds)
+        self.small_parameters = doubles_of(self.keep, small_parameters)
         self.state_weight = 1 / sqrt(max(len(face), 1))
 
     cdef void weigh(self, const double* u, double* weights) noexcept nogil:

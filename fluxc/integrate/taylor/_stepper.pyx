@@ -8,10 +8,9 @@ since terms can vanish by chance, and a series can run on past the point where a
 from libc.math cimport INFINITY, NAN, fabs, log
 
 from codegen.taylor cimport Taylor
-from fluxc.core._kernels cimport open_table
+from fluxc.core cimport doubles, open_table
 from fluxc.integrate._controller cimport rough_inverse_root
 from fluxc.integrate._equations cimport Equations, rates
-from fluxc.core._memory cimport doubles
 from fluxc.integrate._step cimport Step
 from fluxc.integrate._stepper cimport Stepper
 from fluxc.integrate._tolerance cimport Tolerance

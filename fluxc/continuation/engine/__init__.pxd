@@ -1,0 +1,1 @@
+from fluxc.continuation.engine._field cimport Field

@@ -1,0 +1,3 @@
+from fluxc.integrate._dop853_tableau cimport A, C, D, E5
+from fluxc.integrate._solver cimport RUNNING, Solver
+from fluxc.integrate._step cimport Step
