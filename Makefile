@@ -6,7 +6,7 @@ REQUIRED = $$($(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))$(1))')
 EXTRA = $(call REQUIRED,["project"]["optional-dependencies"]["$(1)"])
 # All that decides the compiled core and the prebuilt catalogue.
-COMPILED := setup.py $(wildcard models/*.py modelspec/*.py templates/*.j2) \
+COMPILED := setup.py $(wildcard models/*.py modelspec/language/*.py templates/*.j2) \
 	$(shell find codegen -name '*.py' -o -name '*.pxd') \
 	$(shell find fluxc -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 
@@ -31,6 +31,7 @@ lint: install .venv/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 benchmark: install .venv/.tools
 	$(INSTALL) $(call EXTRA,benchmark)

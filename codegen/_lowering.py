@@ -7,7 +7,7 @@ import heapq
 import sympy
 
 from modelspec import InputError, Model
-from modelspec.language import Location
+from modelspec.language import Location, require_support
 
 from ._differentiate import gradients
 from ._graph import Graph, Node, Uses
@@ -17,6 +17,7 @@ from ._translate import Translator, UnsupportedError
 
 
 def lower(model: Model) -> Program:
+    require_support(model, "compiling")
     graph = Graph()
     switches = Switches(graph)
     translator = Translator(model, graph, switches)

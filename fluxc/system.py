@@ -1,96 +1,387 @@
-"""A compiled model. Each analysis is a function in its own package, attached as a method."""
+"""The public face of a compiled model: one method for each analysis.
+
+Each package is imported on first use, which keeps start-up short.
+"""
 
 from __future__ import annotations
 
-import importlib
-import math
-from collections.abc import Callable, Mapping
-from functools import cached_property, lru_cache
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from codegen import load_part, lower
-from modelspec import InputError, Model, UnfinishedError
-from modelspec.language import require_constraints, table_pieces
+from modelspec import Model
+from modelspec.language import require_support
 
-from .core import Array, Kernels, explain_nonfinite, instruction_set
-from .specs import CATALOGUE_FOLDER, ModelSource, load
+from . import continuation, dynamics, ensemble, integrate
+from .core import DOUBLINGS, MAX_STEPS, Array, CompiledModel, Overrides
+from .specs import ModelSource, load
 
-_as_float: Callable[[Any], float] = lru_cache(maxsize=4096)(float)  # sympy's own takes 10 µs.
+if TYPE_CHECKING:
+    from .continuation import Diagram, Equilibria, Point
+    from .dynamics import (
+        Attractor,
+        Attractors,
+        OrbitDiagram,
+        Persistence,
+        PoincareSection,
+        RegimeMap,
+    )
+    from .ensemble import MemberValues, Sweep
+    from .integrate import Run
 
 
-class _Imported:
-    """A method whose module is imported on first use, to keep start-up short."""
+def compile(source: ModelSource) -> System:
+    """Compile a model, or fetch its machine code from the cache.
 
-    def __init__(self, module: str) -> None:
-        self.module = module
+    Args:
+        source: A catalogue name, the path of a spec or SBML file, or a `Model`.
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, system: System | None, owner: type) -> Any:
-        function = getattr(importlib.import_module(self.module, __package__), self.name.replace("equilibria", "find_equilibria"))
-        setattr(owner, self.name, function)
-        return function.__get__(system, owner)
+    Returns:
+        The system, whose methods are the analyses.
+    """
+    return System(load(source))
 
 
 class System:
-    """A model with its machine code. Make one with `fluxc.compile`."""
+    """A model with its machine code. Make one with `fluxc.compile`.
+
+    Every analysis takes `parameters`, a dict that overrides parameters and initial values by name.
+
+    Attributes:
+        model: A copy of the model, as it was when compiled.
+    """
 
     def __init__(self, model: Model) -> None:
-        if not model.states:
-            raise InputError(f"{model.name} declares no state. Add one with model.pool.")
-        self.model = model.with_values({})  # A copy, since the caller may go on declaring.
-        self._program = lower(self.model)
-        self._parts: dict[str, object] = {}
-        pieces = [table_pieces(table) for table in self.model.tables.values()]
-        self._kernels = Kernels(self._part("base"), self._program, pieces)
+        self._compiled = CompiledModel(model)
+        self._supported: set[str] = set()
+        self.model = self._compiled.model
 
-    if TYPE_CHECKING:
-        from .continuation import (
-            diagram,  # type: ignore[misc]
-            equilibria,  # type: ignore[misc]
-            follow,  # type: ignore[misc]
-        )
-        from .dynamics import (
-            attractor,  # type: ignore[misc]
-            attractors,  # type: ignore[misc]
-            orbit_diagram,  # type: ignore[misc]
-            persistence,  # type: ignore[misc]
-            poincare,  # type: ignore[misc]
-            regime_map,  # type: ignore[misc]
-        )
-        from .ensemble import sweep  # type: ignore[misc]
-        from .integrate import simulate  # type: ignore[misc]
-    else:
-        simulate = _Imported(".integrate")
-        sweep = _Imported(".ensemble")
-        equilibria = _Imported(".continuation")
-        diagram = _Imported(".continuation")
-        follow = _Imported(".continuation")
-        attractor = _Imported(".dynamics")
-        attractors = _Imported(".dynamics")
-        poincare = _Imported(".dynamics")
-        orbit_diagram = _Imported(".dynamics")
-        regime_map = _Imported(".dynamics")
-        persistence = _Imported(".dynamics")
+    def initial_state(self, parameters: Overrides = None) -> Array:
+        """The initial values, in order of declaration.
 
-    def initial_state(self, parameters: Mapping[str, float] | None = None) -> Array:
-        """The initial values, in order of declaration."""
-        return self._values(parameters)[1]
+        Args:
+            parameters: Other values of parameters and initial values.
+        """
+        return self._compiled.initial_state(parameters)
 
-    def rhs(self, t: float, y: ArrayLike, parameters: Mapping[str, float] | None = None) -> Array:
-        """The time derivatives, in the form that scipy's `solve_ivp` calls."""
-        return self._evaluate(self._kernels.rates, t, y, parameters)
+    def rhs(self, t: float, y: ArrayLike, parameters: Overrides = None) -> Array:
+        """The time derivatives, in the form that scipy's `solve_ivp` calls.
 
-    def jacobian(
-        self, t: float, y: ArrayLike, parameters: Mapping[str, float] | None = None
-    ) -> Array:
-        """The dense Jacobian of `rhs`, in the form that scipy's `solve_ivp` calls."""
-        return self._evaluate(self._kernels.jacobian, t, y, parameters)
+        Args:
+            t: The time.
+            y: The states, in order of declaration.
+            parameters: Other values of parameters.
+        """
+        return self._for("rhs").evaluate(self._compiled.kernels.rates, t, y, parameters)
+
+    def jacobian(self, t: float, y: ArrayLike, parameters: Overrides = None) -> Array:
+        """The dense Jacobian of `rhs`, in the form that scipy's `solve_ivp` calls.
+
+        Args:
+            t: The time.
+            y: The states, in order of declaration.
+            parameters: Other values of parameters.
+        """
+        return self._for("rhs").evaluate(self._compiled.kernels.jacobian, t, y, parameters)
+
+    def simulate(
+        self,
+        until: float | None = None,
+        *,
+        points: int | None = None,
+        times: ArrayLike | None = None,
+        start: float = 0.0,
+        parameters: Overrides = None,
+        rtol: float | None = None,
+        atol: float | None = None,
+        method: str = "auto",
+        sensitivities: Iterable[str] = (),
+        totals: bool = False,
+        max_steps: int | None = None,
+    ) -> Run:
+        """Integrate from the initial values.
+
+        Args:
+            until: The time at which to end.
+            points: How many evenly spaced times to keep, both ends included. The default is 1001.
+            times: The times to keep, in place of `until` and `points`.
+            start: The time of the initial values.
+            parameters: Other values of parameters and initial values.
+            rtol: The relative tolerance, 1e-9 by default.
+            atol: The absolute tolerance. Without it, error control is purely relative.
+            method: "auto", "dop853", "rosenbrock" or "taylor".
+            sensitivities: The parameters and initial values to differentiate by.
+            totals: Whether to keep the integral of each flux, which budgets need.
+            max_steps: The most steps to take.
+
+        Returns:
+            The trajectory.
+
+        Raises:
+            IntegrationError: The run could not go on. The error carries the run so far.
+        """
+        return integrate.simulate(
+            self._for("simulate"), until, points=points, times=times, start=start,
+            parameters=parameters, rtol=rtol, atol=atol, method=method,
+            sensitivities=sensitivities, totals=totals, max_steps=max_steps,
+        )  # fmt: skip
+
+    def sweep(
+        self,
+        members: MemberValues,
+        until: float,
+        *,
+        grid: bool = False,
+        parameters: Overrides = None,
+        transient: float | None = None,
+        points: int | None = None,
+        times: ArrayLike | None = None,
+        rtol: float | None = None,
+        atol: float | None = None,
+        max_steps: int | None = None,
+        threads: int | None = None,
+        executor: Any = None,
+    ) -> Sweep:
+        """Integrate many members from t = 0.
+
+        Args:
+            members: Parameters or initial values: equally long lists by name, or a list of dicts.
+            until: The time at which to end.
+            grid: Whether the lists are axes, whose every combination is run.
+            parameters: Values that hold for all members.
+            transient: The time from which to keep each state's minimum, maximum and mean.
+            points: How many evenly spaced times of each trajectory to keep.
+            times: The times to keep, in place of `points`.
+            rtol: The relative tolerance, as in `simulate`.
+            atol: The absolute tolerance, as in `simulate`.
+            max_steps: The most steps for one member.
+            threads: How many threads to use. The default is one per core.
+            executor: A Dask client or a `concurrent.futures` executor, in place of threads.
+
+        Returns:
+            Each member's results. One that failed has NaN and a reason, and the sweep warns of it.
+        """
+        return ensemble.sweep(
+            self._for("sweep"), members, until, grid=grid, parameters=parameters,
+            transient=transient, points=points, times=times, rtol=rtol, atol=atol,
+            max_steps=max_steps, threads=threads, executor=executor,
+        )  # fmt: skip
+
+    def equilibria(self, parameters: Overrides = None) -> Equilibria:
+        """Find the interior and boundary equilibria that have no negative pool.
+
+        Conserved totals keep their initial values, and add no zero eigenvalue.
+
+        Args:
+            parameters: Other values of parameters, initial values and conserved totals.
+
+        Returns:
+            A list of the equilibria with their stability, those with most pools first.
+        """
+        return continuation.find_equilibria(self._for("equilibria"), parameters)
+
+    def diagram(
+        self,
+        ranges: Mapping[str, tuple[float, float]],
+        *,
+        parameters: Overrides = None,
+        cycles: bool = True,
+        max_steps: int = MAX_STEPS,
+        max_period: float | None = None,
+        doublings: int = DOUBLINGS,
+    ) -> Diagram:
+        """Compute the bifurcation diagram over the range of one parameter, or of two.
+
+        Args:
+            ranges: The low and high end of each, by name. A conserved total, or a state that is
+                in one, may stand for a parameter.
+            parameters: Other values of what does not vary.
+            cycles: False gives equilibria and their bifurcations only.
+            max_steps: The most steps in each direction of a branch. It scales the limit on work.
+            max_period: The longest period to follow.
+            doublings: How many levels of period-doubled branches to follow.
+
+        Returns:
+            The branches and their bifurcations, with notes on what may be missing.
+        """
+        return continuation.diagram(
+            self._for("diagram"), ranges, parameters=parameters, cycles=cycles,
+            max_steps=max_steps, max_period=max_period, doublings=doublings,
+        )  # fmt: skip
+
+    def follow(
+        self,
+        start: Point | Mapping[str, float],
+        ranges: Mapping[str, tuple[float, float]],
+        *,
+        parameters: Overrides = None,
+        max_steps: int = MAX_STEPS,
+        max_period: float | None = None,
+    ) -> Diagram:
+        """Follow what passes through, or is born at, one point, in both directions.
+
+        Args:
+            start: A point of an earlier result, or rough values of states near an equilibrium.
+            ranges: The low and high end of one parameter or of two, by name.
+            parameters: The same as the earlier result had.
+            max_steps: The most steps in each direction.
+            max_period: The longest period to follow.
+
+        Returns:
+            A diagram of that branch or curve alone.
+        """
+        return continuation.follow(
+            self._for("diagram"), start, ranges, parameters=parameters, max_steps=max_steps,
+            max_period=max_period,
+        )  # fmt: skip
+
+    def attractor(
+        self,
+        *,
+        parameters: Overrides = None,
+        until: float | None = None,
+        exponents: int | None = None,
+        rtol: float | None = None,
+    ) -> Attractor:
+        """Follow the trajectory from the initial values until it is clear where it ends.
+
+        Args:
+            parameters: Other values of parameters and initial values.
+            until: The longest time to follow it for.
+            exponents: The most Lyapunov exponents to find on a torus or in chaos.
+            rtol: The relative tolerance, from 1e-11 to 1e-6.
+
+        Returns:
+            An equilibrium, cycle, torus or chaos, or the reason why it is none of these.
+        """
+        return dynamics.attractor(
+            self._for("attractor"), parameters=parameters, until=until, exponents=exponents,
+            rtol=rtol,
+        )  # fmt: skip
+
+    def attractors(
+        self,
+        *,
+        starts: int | Sequence[Mapping[str, float]] = 48,
+        parameters: Overrides = None,
+        until: float | None = None,
+        threads: int | None = None,
+        executor: Any = None,
+    ) -> Attractors:
+        """Search for attractors that coexist.
+
+        Args:
+            starts: A number of seeded starts, which keep the conserved totals, or a list of
+                initial values. An unforced model gets one more by each stable equilibrium.
+            parameters: Other values of parameters and initial values.
+            until: The longest time to follow each start for.
+            threads: How many threads to use. The default is one per core.
+            executor: A Dask client or a `concurrent.futures` executor, in place of threads.
+
+        Returns:
+            The distinct attractors, and which start led to each.
+        """
+        return dynamics.attractors(
+            self._for("attractor"), starts=starts, parameters=parameters, until=until,
+            threads=threads, executor=executor,
+        )  # fmt: skip
+
+    def poincare(
+        self,
+        section: str | Mapping[str, float] | None = None,
+        *,
+        points: int = 2000,
+        direction: str = "up",
+        parameters: Overrides = None,
+        until: float | None = None,
+    ) -> PoincareSection:
+        """Settle on the attractor, then collect the points at which it meets a section.
+
+        Args:
+            section: `{"t": phase}` for once per forcing period, `{state: level}` for crossings, or
+                a state's name for its maxima. The default is t = 0, or a level on the orbit.
+            points: How many points to collect.
+            direction: "up" or "down", for crossings of a level.
+            parameters: Other values of parameters and initial values.
+            until: The longest time to settle for.
+
+        Returns:
+            The points, with the attractor that they lie on.
+        """
+        return dynamics.poincare(
+            self._for("attractor"), section, points=points, direction=direction,
+            parameters=parameters, until=until,
+        )  # fmt: skip
+
+    def orbit_diagram(
+        self,
+        values: Mapping[str, ArrayLike],
+        *,
+        state: str | None = None,
+        points: int = 200,
+        starts: int = 1,
+        parameters: Overrides = None,
+        until: float | None = None,
+        threads: int | None = None,
+        executor: Any = None,
+    ) -> OrbitDiagram:
+        """Sample the attractor over one parameter: once per forcing period, or else at maxima.
+
+        Args:
+            values: The parameter's values by name. A tuple of two is a range, and gets 300 values.
+            state: The state to sample. The default is the first.
+            points: The most samples for each attractor.
+            starts: Starts for each value. More bring out attractors that coexist.
+            parameters: Other values of what does not vary.
+            until: The longest time to follow each start for.
+            threads: How many threads to use. The default is one per core.
+            executor: A Dask client or a `concurrent.futures` executor, in place of threads.
+
+        Returns:
+            The samples and the kind of each attractor found.
+        """
+        return dynamics.orbit_diagram(
+            self._for("attractor"), values, state=state, points=points, starts=starts,
+            parameters=parameters, until=until, threads=threads, executor=executor,
+        )  # fmt: skip
+
+    def regime_map(
+        self,
+        values: Mapping[str, ArrayLike],
+        *,
+        parameters: Overrides = None,
+        until: float | None = None,
+        threads: int | None = None,
+        executor: Any = None,
+    ) -> RegimeMap:
+        """Settle from the initial values in each cell of a grid over two parameters.
+
+        Args:
+            values: The values of each axis by name. A tuple of two is a range, and gets 64 values.
+            parameters: Other values of what does not vary.
+            until: The longest time to follow each cell for.
+            threads: How many threads to use. The default is one per core.
+            executor: A Dask client or a `concurrent.futures` executor, in place of threads.
+
+        Returns:
+            The kind of attractor and its largest Lyapunov exponent, by cell.
+        """
+        return dynamics.regime_map(
+            self._for("attractor"), values, parameters=parameters, until=until, threads=threads,
+            executor=executor,
+        )  # fmt: skip
+
+    def persistence(self, *, parameters: Overrides = None) -> Persistence:
+        """Find the invariant faces, what lives on them, and each absent pool's invasion rate.
+
+        Args:
+            parameters: Other values of parameters and initial values.
+
+        Returns:
+            The rates, and whether they show that all pools recover from being rare.
+        """
+        return dynamics.persistence(self._for("persistence"), parameters=parameters)
 
     def __repr__(self) -> str:
         return f"<System {self.model.name}: {', '.join(self.model.states)}>"
@@ -101,79 +392,8 @@ class System:
     def __reduce__(self) -> tuple[Any, ...]:
         return System, (self.model,)
 
-    def _part(self, name: str) -> object:
-        """The table capsule of one generated module, built on first use."""
-        if name not in self._parts:
-            folders = [CATALOGUE_FOLDER]
-            if self.model.location:
-                folders.insert(0, Path(self.model.location.file).parent)
-            self._parts[name] = load_part(self._program, name, instruction_set(), folders)
-        return self._parts[name]
-
-    def _with_derivatives(self) -> Kernels:
-        """The kernels, with the directional derivatives filled in."""
-        self._kernels.add_derivatives(self._part("derivatives"))
-        return self._kernels
-
-    def _values(self, overrides: Mapping[str, float] | None) -> tuple[Array, Array]:
-        """Validated parameter and initial-state vectors. `overrides` may name either kind."""
-        if overrides is not None and not isinstance(overrides, Mapping):
-            raise InputError(f'parameters must be a dict such as {{"d": 1.5}}, not {overrides!r}.')
-        given, slots = overrides or {}, self._independent_parameters
-        if not all(k in slots and type(v) is float and math.isfinite(v) for k, v in given.items()):
-            return self._values_of(self.model.with_values(given))
-        parameters, start = self._defaults[0].copy(), self._defaults[1].copy()
-        for name, value in given.items():
-            parameters[slots[name]] = value
-        return parameters, start
-
-    @cached_property
-    def _independent_parameters(self) -> dict[str, int]:
-        """Their positions, if no constraint or initial value needs checking when one changes."""
-        model = self.model
-        if model.constraints or not all(s.initial.is_number for s in model.states.values()):
-            return {}
-        return {name: index for index, name in enumerate(model.parameters)}
-
-    @cached_property
-    def _defaults(self) -> tuple[Array, Array]:
-        return self._values_of(self.model)
-
-    def _values_of(self, model: Model) -> tuple[Array, Array]:
-        require_constraints(model)
-        parameters = np.array([parameter.value for parameter in model.parameters.values()])
-        start = self._kernels.initial(parameters)
-        for index, state in enumerate(model.states.values()):
-            # Numbers are not compiled in, so that changing one never recompiles.
-            if state.initial.is_number:
-                start[index] = _as_float(state.initial)
-            if not math.isfinite(start[index]) or (state.is_pool and start[index] < 0):
-                raise InputError(
-                    f"{state.name} would start at {state.initial} = {start[index]:g}. "
-                    "Change the parameters in its initial value."
-                )
-        return parameters, start
-
-    def _evaluate(
-        self,
-        kernel: Callable[[float, Array, Array], Array],
-        t: float,
-        y: ArrayLike,
-        overrides: Mapping[str, float] | None,
-    ) -> Array:
-        state = np.asarray(y, dtype=float).ravel()
-        if state.size != len(self.model.states):
-            raise InputError(
-                f"the state has {state.size} entries. Give one for each of "
-                f"{', '.join(self.model.states)}, in that order."
-            )
-        parameters = self._values(overrides)[0]
-        result = kernel(t, state, parameters)
-        if not np.isfinite(result).all() and np.isfinite(state).all():
-            raise UnfinishedError(explain_nonfinite(self, t, state, parameters))
-        return result
-
-
-def compile(source: ModelSource) -> System:
-    """Compile a catalogue name, the path of a spec or SBML file, or a `Model`."""
-    return System(load(source))
+    def _for(self, analysis: str) -> CompiledModel:
+        if analysis not in self._supported:
+            require_support(self.model, analysis)
+            self._supported.add(analysis)
+        return self._compiled

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from modelspec import Model
-from modelspec.language import table_pieces
+from modelspec.language import require_support, table_pieces
 
 from .._emit import Body, Dialect, emit, into
 from .._graph import Node
@@ -62,12 +62,14 @@ class _Fortran(_C):
 
 def c_files(model: Model, program: Program, prefix: str) -> dict[str, str]:
     """The text of a header and a source file, by file name."""
+    require_support(model, "C export")
     values = _values(model, program, _C(program), prefix) | {"legend": legend(model)}
     return {f"{prefix}.{end}": render(f"export.{end}.j2", program, **values) for end in "hc"}
 
 
 def fortran_files(model: Model, program: Program, prefix: str) -> dict[str, str]:
     """The text of a module, by file name."""
+    require_support(model, "Fortran export")
     values = _values(model, program, _Fortran(program), prefix)
     values |= {"legend": legend(model, str.lower), "continued": _continued}
     return {f"{prefix}.f90": render("export.f90.j2", program, **values)}

@@ -14,17 +14,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ..continuation import (
         equilibria_text,
-        make_family,
-        named_totals,
         point_document,
         totals_text,
     )
     from ..system import compile
 
     values = overrides(args)
-    system = compile(args.model)
-    points = system.equilibria(values)
-    totals = named_totals(make_family(system, {}, values))
+    points = compile(args.model).equilibria(values)
+    totals = points.totals
     if args.json:
         print_json({"equilibria": [point_document(point) for point in points], "totals": totals})
     else:

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..papers import _table, find_paper, run_parts
+    from ..papers import document, find_paper, foot, head, run_parts, section, tally
 
     if args.paper is None:
         return _list_papers(args)
@@ -49,16 +49,16 @@ def run(args: argparse.Namespace) -> int:
         if not args.json:
             print(text, end="\n\n", flush=True)
 
-    show(_table.head(paper))
+    show(head(paper))
     outcomes = []
     for outcome in run_parts(paper, parts, folder, f".{args.format}", processes):
         outcomes.append(outcome)
-        show(_table.section(outcome))
+        show(section(outcome))
     if args.json:
-        print_json(_table.document(paper, outcomes))
+        print_json(document(paper, outcomes))
     else:
-        print(_table.foot(outcomes) + ("" if folder else "\nAdd -o FOLDER to get the figures."))
-    counts = _table.tally(outcomes)
+        print(foot(outcomes) + ("" if folder else "\nAdd -o FOLDER to get the figures."))
+    counts = tally(outcomes)
     return 3 if counts["not computed"] == sum(counts.values()) else 0
 
 

@@ -1,10 +1,9 @@
 from ._diagrams import diagram as diagram
 from ._follow import follow as follow
 from .engine import conserved_sums as conserved_sums
-from .engine import make_family as make_family
-from .engine import named_totals as named_totals
 from .equilibria import find_equilibria as find_equilibria
 from .records import Diagram as Diagram
+from .records import Equilibria as Equilibria
 from .records import Point as Point
 from .records import aligned as aligned
 from .records import equilibria_text as equilibria_text

@@ -22,13 +22,13 @@ from .engine import (
 from .records import Branch
 
 if TYPE_CHECKING:
-    from ..system import System
+    from ..core import CompiledModel
 
 from .records import Diagram
 
 
 def diagram(
-    system: System,
+    compiled: CompiledModel,
     ranges: Mapping[str, tuple[float, float]],
     *,
     parameters: Mapping[str, float] | None = None,
@@ -43,14 +43,14 @@ def diagram(
     gives equilibria and their bifurcations only.
     """
     spans, limits = read_ranges(ranges), read_limits(max_steps, max_period, doublings)
-    family = make_family(system, spans, parameters)
+    family = make_family(compiled, spans, parameters)
     period = family_period(family)
     if period is None:
         method = _autonomous.one_parameter if len(spans) == 1 else _autonomous.two_parameters
         return assemble(*method(family, limits, cycles))
     if not cycles:
         raise InputError(
-            f"{system.model.name} is forced, so it has cycles and no equilibria. Allow cycles."
+            f"{compiled.model.name} is forced, so it has cycles and no equilibria. Allow cycles."
         )
     from .forced import forced_diagram, forced_plane
 
@@ -61,7 +61,7 @@ def diagram(
 def assemble(
     family: Family, branches: list[Branch], notes: list[str], period: float | None = None
 ) -> Diagram:
-    model = family.system.model
+    model = family.compiled.model
     labels = {name: axis_label(model, name) for name in [*model.states, *family.ranges, "t"]}
     for name in family.ranges:
         if name in model.states:

@@ -10,7 +10,7 @@ import numpy as np
 
 from modelspec import InputError, UnfinishedError
 
-from ..core import RootSearch
+from ..core import RootSearch, overrides_of
 from ._diagrams import assemble
 from .engine import (
     Curve,
@@ -28,11 +28,11 @@ from .equilibria import ON_FOLDS, ON_HOPFS, Network, Root, loci_through, rescale
 from .records import Branch, Diagram, Point, Values
 
 if TYPE_CHECKING:
-    from ..system import System
+    from ..core import CompiledModel
 
 
 def follow(
-    system: System,
+    compiled: CompiledModel,
     start: Point | Mapping[str, float],
     ranges: Mapping[str, tuple[float, float]],
     *,
@@ -46,7 +46,7 @@ def follow(
     Give the same `parameters` as that result had.
     """
     spans, limits = read_ranges(ranges), read_limits(max_steps, max_period, 0)
-    family = make_family(system, spans, _overrides(system, start, parameters))
+    family = make_family(compiled, spans, _overrides(compiled, start, parameters))
     free = _values_of_free(family)
     if not isinstance(start, Point):
         start = {name: value for name, value in start.items() if name in family.names}
@@ -72,18 +72,21 @@ def follow(
     return assemble(family, branches, [])
 
 
-def _overrides(system: System, start: object, parameters: Mapping[str, float] | None) -> Values:
+def _overrides(
+    compiled: CompiledModel, start: object, parameters: Mapping[str, float] | None
+) -> Values:
     """The parameters at the start. Totals follow the model's initial state, not the start."""
-    if not isinstance(parameters, Mapping | None):
-        system._values(parameters)  # This raises.
+    parameters = overrides_of(parameters)
     if isinstance(start, Mapping):
-        others = {name: value for name, value in start.items() if name not in system.model.states}
-        return {**(parameters or {}), **others}
+        others = {name: value for name, value in start.items() if name not in compiled.model.states}
+        return {**parameters, **others}
     if not isinstance(start, Point):
         raise InputError(f"cannot start from {start!r}. Give a point, or a dict of states.")
-    if list(start.state) != list(system.model.states):
-        raise InputError(f"{start!r} has other states than {system.model.name}. Use its own model.")
-    return {**(parameters or {}), **start.parameters}
+    if list(start.state) != list(compiled.model.states):
+        raise InputError(
+            f"{start!r} has other states than {compiled.model.name}. Use its own model."
+        )
+    return {**parameters, **start.parameters}
 
 
 def _adopt(family: Family, start: Point, free: Values) -> Point:
@@ -103,10 +106,10 @@ def _adopt(family: Family, start: Point, free: Values) -> Point:
 
 def _converge(family: Family, guess: Mapping[str, float], free: Values) -> Point:
     """The equilibrium near a guess."""
-    state = family.system.initial_state(family.overrides(free) | dict(guess))
+    state = family.compiled.initial_state(family.overrides(free) | dict(guess))
     q = np.array(list(free.values())) / family.scale[family.n :]
     vector, _ = family.values(free)
-    solver = RootSearch(family.system._kernels, vector, family.sizes, *family.field.laws_at(q))
+    solver = RootSearch(family.compiled.kernels, vector, family.sizes, *family.field.laws_at(q))
     root = solver.root_near(Faces(family).around(np.flatnonzero(state).tolist()), state)
     if root is None:
         raise UnfinishedError(

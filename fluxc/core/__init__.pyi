@@ -2,6 +2,7 @@ from ._arrays import Array as Array
 from ._arrays import Complex as Complex
 from ._arrays import Logs as Logs
 from ._arrays import Mask as Mask
+from ._compiled import CompiledModel as CompiledModel
 from ._errors import FluxcError as FluxcError
 from ._errors import InputError as InputError
 from ._errors import UnfinishedError as UnfinishedError
@@ -10,6 +11,11 @@ from ._instruction_set import instruction_set as instruction_set
 from ._kernels import Kernels as Kernels
 from ._multipliers import logs_of as logs_of
 from ._nonfinite import explain_nonfinite as explain_nonfinite
+from ._options import DOUBLINGS as DOUBLINGS
+from ._options import MAX_STEPS as MAX_STEPS
+from ._options import Overrides as Overrides
+from ._options import overrides_of as overrides_of
+from ._options import whole_number as whole_number
 from ._periodic_schur import crossing_tests as crossing_tests
 from ._periodic_schur import log_multipliers as log_multipliers
 from ._progress import progress_bar as progress_bar

@@ -13,22 +13,22 @@ from modelspec import InputError, Model
 from modelspec.language import TableValue
 
 if TYPE_CHECKING:
-    from ..system import System
     from ._arrays import Array
+    from ._compiled import CompiledModel
 
 _LONGEST_MULTIPLE = 64  # of the slowest term's period, within which all terms must repeat
 _TURNS = {sympy.sin: 2 * sympy.pi, sympy.cos: 2 * sympy.pi, sympy.tan: sympy.pi, sympy.frac: 1}
 
 
-def forcing_period(system: System, parameters: Array, state: Array) -> float | None:
+def forcing_period(compiled: CompiledModel, parameters: Array, state: Array) -> float | None:
     """The declared period if the rates have it, else their own. None if they ignore time."""
-    if system._program.autonomous:
+    if compiled.program.autonomous:
         return None
-    model = system.model
-    periods = _term_periods(system, zero_parameters(model, parameters))
+    model = compiled.model
+    periods = _term_periods(compiled, zero_parameters(model, parameters))
     if periods == ():
         return None
-    if model.period and _repeats(system, parameters, state, model.period):
+    if model.period and _repeats(compiled, parameters, state, model.period):
         return model.period
     if periods:
         symbols = (parameter.symbol for parameter in model.parameters.values())
@@ -48,9 +48,11 @@ def zero_parameters(model: Model, parameters: Array) -> frozenset[sympy.Symbol]:
 
 
 @functools.lru_cache(maxsize=16)
-def _term_periods(system: System, zeros: frozenset[sympy.Symbol]) -> tuple[sympy.Expr, ...] | None:
+def _term_periods(
+    compiled: CompiledModel, zeros: frozenset[sympy.Symbol]
+) -> tuple[sympy.Expr, ...] | None:
     """A period for each term that reads time. None if time also enters in some other way."""
-    model, periods = system.model, set()
+    model, periods = compiled.model, set()
     pending = [rate.xreplace(dict.fromkeys(zeros, 0)) for rate in model.derivatives().values()]
     seen = set()
     while pending:
@@ -92,8 +94,8 @@ def _common_multiple(periods: list[float]) -> float | None:
     return None
 
 
-def _repeats(system: System, parameters: Array, state: Array, period: float) -> bool:
-    rates, state = system._kernels.rates, np.where(state == 0, 0.37, state)
+def _repeats(compiled: CompiledModel, parameters: Array, state: Array, period: float) -> bool:
+    rates, state = compiled.kernels.rates, np.where(state == 0, 0.37, state)
     times = (np.arange(8) * 0.6180339887 + 0.1) % 1 * period
     now, later = np.array(
         [[rates(t + shift, state, parameters) for t in times] for shift in (0, period)]

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from ..system import System
     from ._arrays import Array
+    from ._compiled import CompiledModel
 
 _MOST_STATES_SHOWN = 8
 
 
-def explain_nonfinite(system: System, t: float, state: Array, parameters: Array) -> str:
+def explain_nonfinite(compiled: CompiledModel, t: float, state: Array, parameters: Array) -> str:
     """Name the table, flux or equation behind a NaN or an infinity, with a remedy."""
-    model, kernels = system.model, system._kernels
+    model, kernels = compiled.model, compiled.kernels
     for table in model.tables.values():
         if table.period is None and not table.times[0] <= t <= table.times[-1]:
             return (

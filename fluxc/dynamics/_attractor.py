@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from modelspec import InputError, UnfinishedError
 from modelspec.language import number
 
-from ..core import Array
+from ..core import Array, Overrides, whole_number
+from ..integrate import simulate
 from ._motion import Motion
-from ._request import Overrides, count, lasting, motion_of
+from ._request import lasting, motion_of
 from ._settle import settle
 from ._tables import Tabular, by_name, listed, time_unit, with_error
 from ._verdict import ATTRACTORS, THOROUGH, Verdict
@@ -22,14 +23,14 @@ from ._verdict import ATTRACTORS, THOROUGH, Verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..system import System
+    from ..core import CompiledModel
 
 _LAPS = 200  # that stand for a torus or chaos
 _POINTS_PER_LAP = 100
 
 
 def attractor(
-    system: System,
+    compiled: CompiledModel,
     *,
     parameters: Overrides = None,
     until: float | None = None,
@@ -42,12 +43,14 @@ def attractor(
     """
     effort = lasting(THOROUGH, until)
     if exponents is not None:
-        effort = replace(effort, exponents=count(exponents, "exponents", len(system.model.states)))
+        effort = replace(
+            effort, exponents=whole_number(exponents, "exponents", 1, len(compiled.model.states))
+        )
     if rtol is not None:
         if not 1e-11 <= (rtol := number(rtol, "rtol", located=False)) <= 1e-6:
             raise InputError(f"rtol is {rtol:g}. Give a value from 1e-11 to 1e-6, or leave it out.")
         effort = replace(effort, rtol=rtol, fine_rtol=max(rtol / 1000, 1e-13))
-    motion = motion_of(system, parameters)
+    motion = motion_of(compiled, parameters)
     return Attractor(motion, settle(motion, effort))
 
 
@@ -55,7 +58,7 @@ class Attractor(Tabular):
     """An equilibrium, cycle, torus or chaos. If "unbounded" or "undecided", `notes` say why."""
 
     def __init__(self, motion: Motion, verdict: Verdict) -> None:
-        self._motion, self._verdict, self._model = motion, verdict, motion.system.model
+        self._motion, self._verdict, self._model = motion, verdict, motion.compiled.model
         self.kind = verdict.kind
         self.state = by_name(self._model, verdict.state)
         self.period = verdict.period
@@ -175,7 +178,7 @@ class Attractor(Tabular):
     def _sample(self, state: Array, duration: float, points: int) -> dict[str, Array]:
         values = dict(zip(self._model.parameters, self._motion.parameters, strict=True))
         values |= by_name(self._model, state)
-        run = self._motion.system.simulate(duration, points=points, parameters=values)
+        run = simulate(self._motion.compiled, duration, points=points, parameters=values)
         return {"t": run.t} | {name: run[name] for name in self.state}
 
     def _exponents(self, unit: str, length: float) -> str:

@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike
 
 from modelspec import InputError
 
-from ..core import Array
+from ..continuation import find_equilibria
+from ..core import Array, Overrides, whole_number
 from ..ensemble import Members
 from ._attractor import Attractor
 from ._grouping import Group, grouped
 from ._motion import Motion
-from ._request import Overrides, count, lasting, motion_of, state_index
+from ._request import lasting, motion_of, state_index
 from ._starts import nudged, scattered, typical_sizes
 from ._survey import survey
 from ._tables import Tabular, beside
@@ -28,13 +29,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..continuation import Point
-    from ..system import System
+    from ..core import CompiledModel
 
 MOST_STARTS = 10_000
 
 
 def attractors(
-    system: System,
+    compiled: CompiledModel,
     *,
     starts: int | Sequence[Mapping[str, float]] = 48,
     parameters: Overrides = None,
@@ -47,19 +48,19 @@ def attractors(
     Seeded starts keep the conserved totals. In an unforced model, one more lies by each stable
     equilibrium.
     """
-    motion = motion_of(system, parameters)
+    motion = motion_of(compiled, parameters)
     brisk, thorough = lasting(BRISK, until), lasting(THOROUGH, until)
     if isinstance(starts, list | tuple):
-        states = [_given_start(system, parameters, start) for start in starts]
-        count(len(states), "the number of starts", MOST_STARTS)
+        states = [_given_start(compiled, parameters, start) for start in starts]
+        whole_number(len(states), "the number of starts", 1, MOST_STARTS)
     else:
-        states = _seeded_starts(motion, count(starts, "starts", MOST_STARTS), parameters)
+        states = _seeded_starts(motion, whole_number(starts, "starts", 1, MOST_STARTS), parameters)
 
     def settled(points: Iterable[Array], effort: Effort) -> list[Verdict]:
-        varied = dict(zip(system.model.states, np.array(list(points)).T, strict=True))
+        varied = dict(zip(compiled.model.states, np.array(list(points)).T, strict=True))
         fixed = {name: value for name, value in (parameters or {}).items() if name not in varied}
         members = Members(varied, fixed, False)
-        results = survey(system, members, effort, _whole, threads=threads, executor=executor)
+        results = survey(compiled, members, effort, _whole, threads=threads, executor=executor)
         for reason in (result for result in results if isinstance(result, str)):
             raise InputError(reason)
         return [result for result in results if isinstance(result, Verdict)]
@@ -74,31 +75,31 @@ def attractors(
     return Attractors(motion, np.array(states), groups)
 
 
-def known_equilibria(system: System, parameters: Overrides) -> list[Point]:
+def known_equilibria(compiled: CompiledModel, parameters: Overrides) -> list[Point]:
     """The equilibria of a model that never reads time, without the search's warnings."""
-    if not system._program.autonomous:
+    if not compiled.program.autonomous:
         return []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return list(system.equilibria(parameters=parameters))
+        return list(find_equilibria(compiled, parameters))
 
 
 def _whole(_: Motion, verdict: Verdict) -> Verdict:
     return verdict
 
 
-def _given_start(system: System, parameters: Overrides, start: object) -> Array:
+def _given_start(compiled: CompiledModel, parameters: Overrides, start: object) -> Array:
     if not isinstance(start, Mapping):
         raise InputError(f'each start must be a dict such as {{"P": 0.1}}, not {start!r}.')
     for name in start:
-        state_index(system.model, name)
-    return system.initial_state({**(parameters or {}), **start})
+        state_index(compiled.model, name)
+    return compiled.initial_state({**(parameters or {}), **start})
 
 
 def _seeded_starts(motion: Motion, how_many: int, parameters: Overrides) -> list[Array]:
     scale = typical_sizes(motion)
     states = [motion.start, *scattered(motion, scale, how_many - 1)]
-    for point in known_equilibria(motion.system, parameters):
+    for point in known_equilibria(motion.compiled, parameters):
         if point.stable:
             states.append(nudged(motion, np.array([*point.state.values()]), scale, 1e-6))
     return states
@@ -111,7 +112,7 @@ class Attractors(Sequence[Attractor], Tabular):
     """
 
     def __init__(self, motion: Motion, starts: Array, groups: list[Group]) -> None:
-        self._model = motion.system.model
+        self._model = motion.compiled.model
         self.starts = dict(zip(self._model.states, starts.T, strict=True))
         self.reached = np.full(len(starts), -1)
         self._found: list[Attractor] = []

@@ -7,13 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import NEUTRAL, Array, Mask, spectrum
+from ..core import NEUTRAL, Array, Mask, Overrides, spectrum
 from ._coexistence import known_equilibria
 from ._faces import Absent
 from ._floquet import Orbit, floquet
 from ._grouping import Group, grouped
 from ._motion import Motion, Tangents
-from ._request import Overrides
 from ._settle import settle
 from ._starts import scattered, typical_sizes
 from ._verdict import ATTRACTORS, BRISK, THOROUGH, Verdict
@@ -29,7 +28,7 @@ def boundary_sets(motion: Motion, faces: list[Absent], parameters: Overrides) ->
         return []
     scale = typical_sizes(motion)
     resting = []
-    for point in known_equilibria(motion.system, parameters):
+    for point in known_equilibria(motion.compiled, parameters):
         state = np.array([*point.state.values()])
         absent = motion.is_pool & (state == 0)
         resting.append(

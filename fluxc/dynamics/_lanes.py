@@ -40,12 +40,12 @@ def settle_all(
 def _run(pursuits: list[Pursuit], periods: int, effort: Effort, tick: Tick) -> list[Stretch | None]:
     """None for a member that failed, so that the single solver can say why."""
     motion = pursuits[0].motion
-    model = motion.system.model
+    model = motion.compiled.model
     rows = np.array([np.append(p.motion.parameters, p.state) for p in pursuits])
     members = Members(dict(zip([*model.parameters, *model.states], rows.T, strict=True)), {}, False)
     times: Array = np.arange(periods + 1, dtype=float) * (motion.period or 0.0)
     plan = Plan(until=times[-1], rtol=effort.rtol, atol=0.0, times=times, max_steps=_MOST_STEPS)
-    outcome = run_chunk(plan, motion.system, members, lambda _: tick(0))
+    outcome = run_chunk(plan, motion.compiled, members, lambda _: tick(0))
     return [_stretch(motion, times, x) if np.isfinite(x).all() else None for x in outcome.samples]
 
 

@@ -17,7 +17,7 @@ from ._observers import Observer, Section, Statistics
 from ._walk import Walk
 
 if TYPE_CHECKING:
-    from ..system import System
+    from ..core import CompiledModel
 
 Cut: TypeAlias = Callable[[Solver, int], Section]  # makes a section that holds so many points
 Solvers: TypeAlias = dict[tuple[float, int], Solver]
@@ -74,11 +74,15 @@ class Motion:
     """`solvers` may be shared by the motions of one thread."""
 
     def __init__(
-        self, system: System, parameters: Array, start: Array, solvers: Solvers | None = None
+        self,
+        compiled: CompiledModel,
+        parameters: Array,
+        start: Array,
+        solvers: Solvers | None = None,
     ) -> None:
-        self.system, self.parameters, self.start = system, parameters, start
-        self.period = forcing_period(system, parameters, start)
-        self.is_pool = np.array(system._program.is_pool)
+        self.compiled, self.parameters, self.start = compiled, parameters, start
+        self.period = forcing_period(compiled, parameters, start)
+        self.is_pool = compiled.is_pool
         self._solvers = {} if solvers is None else solvers
 
     def run(
@@ -121,14 +125,14 @@ class Motion:
             steps=solver.steps,
             stiff=solver.stiff_steps > 0.1 * solver.steps,
             overflowed=walk.overflowed,
-            failure=str(explain(self.system, solver)) if failed else None,
+            failure=str(explain(self.compiled, solver)) if failed else None,
         )
 
     def rates(self, state: Array, t: float = 0.0) -> Array:
-        return self.system._kernels.rates(t, state, self.parameters)
+        return self.compiled.kernels.rates(t, state, self.parameters)
 
     def jacobian(self, state: Array, t: float = 0.0) -> Array:
-        return self.system._kernels.jacobian(t, state, self.parameters)
+        return self.compiled.kernels.jacobian(t, state, self.parameters)
 
     def fastest_time(self, state: Array) -> float:
         """The forcing's period, or else the shortest time in which a state changes much."""
@@ -140,13 +144,13 @@ class Motion:
         return float(1 / fastest) if fastest > 1e-200 else 1.0
 
     def names(self, which: Mask) -> str:
-        return ", ".join(np.array(list(self.system.model.states))[which])
+        return ", ".join(np.array(list(self.compiled.model.states))[which])
 
     @cached_property
     def laws(self) -> Array:
         """The weights of each conserved total, as rows."""
         sizes = np.where(self.start == 0, 1, np.abs(self.start))
-        return conserved_sums(self.system, [self.parameters], sizes)
+        return conserved_sums(self.compiled, [self.parameters], sizes)
 
     @cached_property
     def self_renewing(self) -> Mask:
@@ -161,7 +165,7 @@ class Motion:
     ) -> tuple[Solver, Frame]:
         count = len(tangents.rows) if tangents else 0
         if (rtol, count) not in self._solvers:
-            self._solvers[rtol, count] = make_solver(self.system, rtol=rtol, tangents=count)
+            self._solvers[rtol, count] = make_solver(self.compiled, rtol=rtol, tangents=count)
         solver = self._solvers[rtol, count]
         if tangents is None:
             solver.start(t, state, self.parameters)

@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 
 from modelspec import InputError, Model
 
-from ..core import Array
+from ..core import Array, Overrides, whole_number
 from ..ensemble import members_of
 from ._grouping import Group, grouped
 from ._motion import Motion
 from ._poincare import collect, peaks_of
 from ._regimes import Regime, Regimes
-from ._request import Overrides, axes, count, lasting, state_index
+from ._request import axes, lasting, state_index
 from ._settle import settle
 from ._starts import scattered, typical_sizes
 from ._survey import survey
@@ -29,14 +29,14 @@ from ._verdict import BRISK, Effort, Verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..system import System
+    from ..core import CompiledModel
 
 Found = list[tuple[Regime, Array]]
 _MOST_POINTS = 20_000_000
 
 
 def orbit_diagram(
-    system: System,
+    compiled: CompiledModel,
     values: Mapping[str, ArrayLike],
     *,
     state: str | None = None,
@@ -51,15 +51,18 @@ def orbit_diagram(
 
     More `starts` bring out attractors that coexist.
     """
-    model = system.model
+    model = compiled.model
     name = next(iter(model.states)) if state is None else state
-    members = members_of(system, axes(values, 1, 300), grid=True, parameters=parameters)
-    wanted, how_many = count(points, "points", 100_000), count(starts, "starts", 1000)
+    members = members_of(compiled, axes(values, 1, 300), grid=True, parameters=parameters)
+    wanted, how_many = (
+        whole_number(points, "points", 1, 100_000),
+        whole_number(starts, "starts", 1, 1000),
+    )
     if len(members) * wanted > _MOST_POINTS:
         raise InputError(f"that is over {_MOST_POINTS:,} points. Ask for fewer values or points.")
     effort = lasting(BRISK, until)
     digest = partial(_orbits, effort, state_index(model, name), wanted, how_many)
-    results = survey(system, members, effort, digest, threads=threads, executor=executor)
+    results = survey(compiled, members, effort, digest, threads=threads, executor=executor)
     ((parameter, axis),) = members.varied.items()
     return OrbitDiagram(model, parameter, axis, name, results)
 

@@ -13,15 +13,16 @@ from modelspec import InputError, Model
 from modelspec.checks import budgets
 from modelspec.language import formula_text
 
+from ..core import Overrides
 from ._faces import Faces
 from ._invasion import boundary_sets, invasion_rate
 from ._motion import Motion
-from ._request import Overrides, motion_of
+from ._request import motion_of
 from ._tables import Tabular, by_name, listed, time_unit, with_error
 from ._verdict import ATTRACTORS, Verdict
 
 if TYPE_CHECKING:
-    from ..system import System
+    from ..core import CompiledModel
 
 _SIGNIFICANT = 3  # standard errors
 _CAVEAT = (
@@ -57,9 +58,9 @@ class BoundarySet:
         return int(np.sign(rate)) if abs(rate) > _SIGNIFICANT * self.errors[name] else 0
 
 
-def persistence(system: System, *, parameters: Overrides = None) -> Persistence:
+def persistence(compiled: CompiledModel, *, parameters: Overrides = None) -> Persistence:
     """Find the invariant faces, what lives on them, and each absent pool's invasion rate."""
-    motion, model = motion_of(system, parameters), system.model
+    motion, model = motion_of(compiled, parameters), compiled.model
     if not motion.is_pool.any():
         raise InputError(f"{model.name} has no pools. Declare its populations with model.pool.")
     faces, names = Faces(model, motion.parameters), list(model.states)
@@ -72,7 +73,7 @@ def persistence(system: System, *, parameters: Overrides = None) -> Persistence:
 
 
 def _rated(motion: Motion, faces: Faces, verdict: Verdict) -> BoundarySet:
-    model = motion.system.model
+    model = motion.compiled.model
     found: dict[int, tuple[float, float]] = {}
     absent = faces.largest_within(frozenset(np.flatnonzero(verdict.absent).tolist()))
     for pools in faces.invaders(absent) if absent else ():

@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from modelspec import InputError, UnfinishedError
 from modelspec.language import number
 
-from ..core import Array
+from ..core import Array, Overrides, whole_number
 from ..integrate import Solver
 from ._attractor import Attractor
 from ._cycle import Plane, choose_plane
 from ._motion import Motion, Stretch
 from ._observers import Maxima, Section
-from ._request import Overrides, count, lasting, motion_of, state_index
+from ._request import lasting, motion_of, state_index
 from ._settle import settle
 from ._tables import Tabular
 from ._verdict import THOROUGH, Verdict
@@ -27,7 +27,7 @@ from ._verdict import THOROUGH, Verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..system import System
+    from ..core import CompiledModel
 
 MOST_POINTS = 1_000_000
 _DIRECTIONS = {"up": 1.0, "down": -1.0}
@@ -45,7 +45,7 @@ class Peaks:
 
 
 def poincare(
-    system: System,
+    compiled: CompiledModel,
     section: str | Mapping[str, float] | None = None,
     *,
     points: int = 2000,
@@ -58,7 +58,7 @@ def poincare(
     `section` is `{"t": phase}` for once per forcing period, `{state: level}` for crossings, or a
     state's name for its maxima. By default it is t = 0, or else a level that suits the orbit.
     """
-    motion, wanted = motion_of(system, parameters), count(points, "points", MOST_POINTS)
+    motion, wanted = motion_of(compiled, parameters), whole_number(points, "points", 1, MOST_POINTS)
     if direction not in ("up", "down"):
         raise InputError(f'direction must be "up" or "down", not {direction!r}.')
     name, level = _read(motion, section)
@@ -68,22 +68,22 @@ def poincare(
         reason = " ".join(verdict.notes) or f"The model settles on an {verdict.kind}."
         raise UnfinishedError(f"nothing keeps returning to a section. {reason}")
     if not found.decided:
-        warnings.warn(f"the section may show a transient. {verdict.notes[0]}", stacklevel=2)
+        warnings.warn(f"the section may show a transient. {verdict.notes[0]}", stacklevel=3)
 
     cut: Plane | Peaks | None = None
     if name == "t":
         title = f"t = {level:g}, every {motion.period:g}"
     elif name and level is None:
-        cut, title = peaks_of(verdict, state_index(system.model, name), 1e-9), f"maxima of {name}"
+        cut, title = peaks_of(verdict, state_index(compiled.model, name), 1e-9), f"maxima of {name}"
     else:
         if name and level is not None:
-            index = state_index(system.model, name)
+            index = state_index(compiled.model, name)
         else:
             evenly = np.arange(len(verdict.points), dtype=float)
             plane = choose_plane(evenly, verdict.points, verdict.scale, fewest=1) or Plane(0, 0)
             index, level = plane.index, plane.level
         cut = Plane(index, level, _DIRECTIONS[direction])
-        title = f"{list(system.model.states)[index]} = {level:.6g}, going {direction}"
+        title = f"{list(compiled.model.states)[index]} = {level:.6g}, going {direction}"
     stretch = collect(motion, verdict, cut, wanted, THOROUGH.rtol, 0 if cut else level or 0)
     if not len(stretch.hits):
         raise UnfinishedError(
@@ -92,7 +92,7 @@ def poincare(
         )
     if len(stretch.hits) < wanted:
         reason = stretch.failure or "The orbit seldom meets it."
-        warnings.warn(f"the section has {len(stretch.hits)} points only. {reason}", stacklevel=2)
+        warnings.warn(f"the section has {len(stretch.hits)} points only. {reason}", stacklevel=3)
     return PoincareSection(
         found, title, stretch, cut.index if cut else None, isinstance(cut, Peaks)
     )
@@ -123,7 +123,7 @@ def _read(motion: Motion, section: object) -> tuple[str | None, float | None]:
     if section is None:
         return ("t", 0.0) if motion.period else (None, None)
     if isinstance(section, str):
-        state_index(motion.system.model, section)
+        state_index(motion.compiled.model, section)
         return section, None
     if not isinstance(section, Mapping) or len(section) != 1:
         raise InputError(
@@ -131,7 +131,7 @@ def _read(motion: Motion, section: object) -> tuple[str | None, float | None]:
         )
     ((name, level),) = section.items()
     if name != "t":
-        state_index(motion.system.model, name)
+        state_index(motion.compiled.model, name)
     elif not motion.period:
         raise InputError("a section in t needs periodic forcing. Give a state and its level.")
     return name, number(level, f"the level of {name}", located=False)

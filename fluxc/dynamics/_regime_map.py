@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from modelspec import Model
 
-from ..core import Array
+from ..core import Array, Overrides
 from ..ensemble import members_of
 from ._regimes import Regime, Regimes
-from ._request import Overrides, axes, lasting
+from ._request import axes, lasting
 from ._survey import survey
 from ._tables import beside
 from ._verdict import BRISK
@@ -21,11 +21,11 @@ from ._verdict import BRISK
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..system import System
+    from ..core import CompiledModel
 
 
 def regime_map(
-    system: System,
+    compiled: CompiledModel,
     values: Mapping[str, ArrayLike],
     *,
     parameters: Overrides = None,
@@ -34,10 +34,10 @@ def regime_map(
     executor: Any = None,
 ) -> RegimeMap:
     """Settle from the initial state in each cell of a grid. A range gets 64 values."""
-    members = members_of(system, axes(values, 2, 64), grid=True, parameters=parameters)
+    members = members_of(compiled, axes(values, 2, 64), grid=True, parameters=parameters)
     effort = lasting(BRISK, until)
-    results = survey(system, members, effort, Regime.of, threads=threads, executor=executor)
-    return RegimeMap(system.model, members.varied, results)
+    results = survey(compiled, members, effort, Regime.of, threads=threads, executor=executor)
+    return RegimeMap(compiled.model, members.varied, results)
 
 
 class RegimeMap(Regimes):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,29 +12,22 @@ from numpy.typing import ArrayLike
 from modelspec import InputError, Model
 from modelspec.language import number, positive, suggest
 
+from ..core import Overrides
 from ._motion import Motion
 from ._verdict import Effort
 
 if TYPE_CHECKING:
-    from ..system import System
-
-Overrides = Mapping[str, float] | None
+    from ..core import CompiledModel
 
 
-def motion_of(system: System, parameters: Overrides) -> Motion:
-    return Motion(system, *system._values(parameters))
+def motion_of(compiled: CompiledModel, parameters: Overrides) -> Motion:
+    return Motion(compiled, *compiled.values(parameters))
 
 
 def lasting(effort: Effort, until: float | None) -> Effort:
     if until is None:
         return effort
     return replace(effort, until=positive(until, "until", located=False))
-
-
-def count(value: object, what: str, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= most:
-        raise InputError(f"{what} must be a whole number from 1 to {most:,}, not {value!r}.")
-    return int(value)
 
 
 def state_index(model: Model, name: object) -> int:

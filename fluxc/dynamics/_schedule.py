@@ -21,7 +21,7 @@ class Schedule:
         self._motion, self._period, self._effort = motion, motion.period, effort
         self._tick = motion.fastest_time(state)
         self._length = _FIRST_PERIODS if motion.period else _FIRST_STEPS
-        self._has_lanes = effort.lanes and motion.period == motion.system.model.period
+        self._has_lanes = effort.lanes and motion.period == motion.compiled.model.period
         self.stage, self.steps, self.elapsed = 0, 0, 0.0
 
     @property

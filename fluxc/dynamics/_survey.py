@@ -14,7 +14,7 @@ from ._motion import Motion, Solvers
 from ._verdict import Effort, Verdict
 
 if TYPE_CHECKING:
-    from ..system import System
+    from ..core import CompiledModel
 
 T = TypeVar("T")
 Digest: TypeAlias = Callable[[Motion, Verdict], T]  # makes what a worker hands back
@@ -22,7 +22,7 @@ MOST_MEMBERS = 1_100_000
 
 
 def survey(
-    system: System,
+    compiled: CompiledModel,
     members: Members,
     effort: Effort,
     digest: Digest[T],
@@ -34,12 +34,12 @@ def survey(
     if len(members) > MOST_MEMBERS:
         raise InputError(f"{len(members):,} runs are too many. Ask for at most {MOST_MEMBERS:,}.")
     # Built once, before the threads need them.
-    system._with_derivatives()
-    if on_lanes := effort.lanes and system.model.period:
-        system._part("lanes")
+    compiled.with_derivatives()
+    if on_lanes := effort.lanes and compiled.model.period:
+        compiled.part("lanes")
     chunks = map_chunks(
         partial(_work, effort, digest),
-        system,
+        compiled,
         members,
         sizes=(32, 256) if on_lanes else (1, 64),
         threads=threads,
@@ -50,12 +50,12 @@ def survey(
 
 
 def _work(
-    effort: Effort, digest: Digest[T], system: System, members: Members, tick: Tick
+    effort: Effort, digest: Digest[T], compiled: CompiledModel, members: Members, tick: Tick
 ) -> list[T | str]:
-    parameters, starts, refused = members.rows(system)
+    parameters, starts, refused = members.rows(compiled)
     allowed = [row for row in range(len(members)) if row not in refused]
     solvers: Solvers = {}
-    motions = [Motion(system, parameters[row], starts[row], solvers) for row in allowed]
+    motions = [Motion(compiled, parameters[row], starts[row], solvers) for row in allowed]
     results: dict[int, T | str] = dict(refused)
     tick(len(refused))
     for index, verdict in settle_all(motions, effort, tick):

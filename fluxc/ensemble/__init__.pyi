@@ -2,6 +2,7 @@ from ._chunks import Tick as Tick
 from ._chunks import map_chunks as map_chunks
 from ._chunks import thread_count as thread_count
 from ._members import Members as Members
+from ._members import MemberValues as MemberValues
 from ._members import members_of as members_of
 from ._result import Sweep as Sweep
 from ._run import Plan as Plan

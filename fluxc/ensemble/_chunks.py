@@ -10,22 +10,21 @@ import pickle
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from modelspec import FluxcError, InputError, UnfinishedError
 
-from ..core import progress_bar
+from ..core import progress_bar, whole_number
 from ._members import Members
 
 if TYPE_CHECKING:
-    from ..system import System
+    from ..core import CompiledModel
 
 T = TypeVar("T")
 # Work calls this often, with the number of members finished since the last call. It raises
 # once the run is abandoned.
 Tick: TypeAlias = Callable[[int], None]
-Work: TypeAlias = Callable[["System", Members, Tick], T]
+Work: TypeAlias = Callable[["CompiledModel", Members, Tick], T]
 
 MOST_THREADS = 1024
 
@@ -36,7 +35,7 @@ class _AbandonedError(Exception):
 
 def map_chunks(
     work: Work[T],
-    system: System,
+    compiled: CompiledModel,
     members: Members,
     *,
     sizes: tuple[int, int],
@@ -55,13 +54,13 @@ def map_chunks(
     spans = _spans(len(members), workers, *sizes)
     with _progress(len(members), label) as advance:
         if executor is not None:
-            for span, result in _on_executor(work, system, members, spans, executor, workers):
+            for span, result in _on_executor(work, compiled, members, spans, executor, workers):
                 advance(span.stop - span.start)
                 yield span, result
         elif workers == 1 or len(spans) == 1:
-            yield from ((span, work(system, members[span], advance)) for span in spans)
+            yield from ((span, work(compiled, members[span], advance)) for span in spans)
         else:
-            yield from _on_threads(work, system, members, spans, workers, advance)
+            yield from _on_threads(work, compiled, members, spans, workers, advance)
 
 
 @contextlib.contextmanager
@@ -81,11 +80,7 @@ def thread_count(threads: int | None) -> int:
     if threads is None:
         allowed = getattr(os, "sched_getaffinity", None)
         return len(allowed(0)) if allowed else os.cpu_count() or 1
-    if isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1:
-        raise InputError(f"threads must be a whole number, 1 or more, not {threads!r}.")
-    if threads > MOST_THREADS:
-        raise InputError(f"{threads} threads are too many. Ask for at most {MOST_THREADS}.")
-    return int(threads)
+    return whole_number(threads, "threads", 1, MOST_THREADS)
 
 
 def _worker_count(executor: Any) -> int:
@@ -115,10 +110,15 @@ def _spans(total: int, workers: int, fewest: int, most: int) -> list[slice]:
 
 
 def _on_threads(
-    work: Work[T], system: System, members: Members, spans: list[slice], count: int, advance: Tick
+    work: Work[T],
+    compiled: CompiledModel,
+    members: Members,
+    spans: list[slice],
+    count: int,
+    advance: Tick,
 ) -> Iterator[tuple[slice, T]]:
     def submit(span: slice) -> Future[T]:
-        return pool.submit(lambda: work(system, members[span], tick))
+        return pool.submit(lambda: work(compiled, members[span], tick))
 
     with _threads(count, advance) as (pool, tick):
         yield from _as_finished(submit, spans, 4 * count)
@@ -155,9 +155,14 @@ def _threads(count: int, advance: Tick) -> Iterator[tuple[Executor, Tick]]:
 
 
 def _on_executor(
-    work: Work[T], system: System, members: Members, spans: list[slice], executor: Any, count: int
+    work: Work[T],
+    compiled: CompiledModel,
+    members: Members,
+    spans: list[slice],
+    executor: Any,
+    count: int,
 ) -> Iterator[tuple[slice, T]]:
-    pickled = pickle.dumps(system)
+    pickled = pickle.dumps(compiled)
 
     def submit(span: slice) -> Future[T]:
         return pool.submit(_work_remotely, work, pickled, members[span])
@@ -197,12 +202,12 @@ def _executor_failures() -> Iterator[None]:
         ) from error
 
 
-def _work_remotely(work: Work[T], pickled_system: bytes, members: Members) -> T:
-    return work(_unpickled(pickled_system), members, lambda _: None)
+def _work_remotely(work: Work[T], pickled: bytes, members: Members) -> T:
+    return work(_unpickled(pickled), members, lambda _: None)
 
 
 @functools.lru_cache(maxsize=4)
-def _unpickled(pickled_system: bytes) -> System:
+def _unpickled(pickled: bytes) -> CompiledModel:
     """A worker lowers a model once, and then builds or loads its own extension."""
-    system: System = pickle.loads(pickled_system)
-    return system
+    compiled: CompiledModel = pickle.loads(pickled)
+    return compiled

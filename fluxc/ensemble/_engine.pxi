@@ -257,7 +257,7 @@ cdef class Engine:
         if table.n_modes:
             table.select(t, self.x, c)
             self.switches.start(lane, t, self.x, c)
-        if self.solver.equations.structure.has_pulses:
+        if self.solver.equations.layout.has_pulses:
             stop = self.horizon(&self.members[lane], t, stop)
         own(self.steps.stop)[lane] = stop
         for i in range(table.modes_at, table.context_size):

@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modelspec import InputError, Model
+from modelspec.language import require_settable
 
+from ..core import overrides_of
 from ._admission import refusals
 from ._rows import initial_states
 
 if TYPE_CHECKING:
-    from ..core import Array
-    from ..system import System
+    from ..core import Array, CompiledModel
 
 MemberValues: TypeAlias = Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
 
@@ -59,8 +60,8 @@ class Members:
         pairs = zip(self.varied.items(), places, strict=True)
         return Members({name: axis[place] for (name, axis), place in pairs}, self.fixed, False)
 
-    def parameters(self, system: System) -> Array:
-        declared, varied = system.model.parameters, self[:].varied
+    def parameters(self, compiled: CompiledModel) -> Array:
+        declared, varied = compiled.model.parameters, self[:].varied
         parameters = np.empty((len(self), len(declared)))
         parameters[:] = [self.fixed.get(name, each.value) for name, each in declared.items()]
         for column, name in enumerate(declared):
@@ -68,10 +69,10 @@ class Members:
                 parameters[:, column] = varied[name]
         return parameters
 
-    def rows(self, system: System) -> Rows:
-        model = system.model.with_values(self.fixed) if self.fixed else system.model
-        parameters, varied = self.parameters(system), self[:].varied
-        starts = initial_states(system._kernels, parameters)
+    def rows(self, compiled: CompiledModel) -> Rows:
+        model = compiled.model.with_values(self.fixed) if self.fixed else compiled.model
+        parameters, varied = self.parameters(compiled), self[:].varied
+        starts = initial_states(compiled.kernels, parameters)
         for column, (name, state) in enumerate(model.states.items()):
             if name in varied or state.initial.is_number:
                 starts[:, column] = varied[name] if name in varied else float(state.initial)
@@ -79,17 +80,16 @@ class Members:
 
 
 def members_of(
-    system: System,
+    compiled: CompiledModel,
     given: MemberValues,
     *,
     grid: bool = False,
     parameters: Mapping[str, float] | None = None,
 ) -> Members:
     """Check what the user gave. `parameters` holds the overrides that all members share."""
-    if parameters is not None and not isinstance(parameters, Mapping):
-        raise InputError(f'parameters must be a dict such as {{"d": 1.5}}, not {parameters!r}.')
-    model = system.model.with_values(parameters) if parameters else system.model
-    fixed = {name: float(value) for name, value in (parameters or {}).items()}
+    parameters = overrides_of(parameters)
+    model = compiled.model.with_values(parameters) if parameters else compiled.model
+    fixed = {name: float(value) for name, value in parameters.items()}
     varied = {name: _values(model, name, values) for name, values in _by_name(given).items()}
     for name in varied.keys() & fixed.keys():
         raise InputError(f"{name} is both swept and set to one value. Keep one of the two.")
@@ -120,7 +120,7 @@ def _by_name(given: Any) -> dict[str, Any]:
 
 
 def _values(model: Model, name: str, given: Any) -> Array:
-    model._require_settable(name)
+    require_settable(model, name)
     try:
         values = np.asarray(
             given.astype(float).filled(np.nan) if hasattr(given, "filled") else given

@@ -28,7 +28,7 @@ _FAILED = "0.75"
 def plot_sweep(sweep: Sweep, names: Sequence[str], statistic: str | None) -> Figure:
     if statistic is not None and statistic not in STATISTICS:
         raise InputError(f"statistic is {statistic!r}. Choose from: {', '.join(STATISTICS)}.")
-    model = sweep._system.model
+    model = sweep._compiled.model
     names = names or list(model.states)[:_MOST_PANELS]
     moving = [name for name, values in sweep._members.varied.items() if np.ptp(values)]
     moving = moving or list(sweep._members.varied)[:1]
@@ -49,7 +49,7 @@ def plot_sweep(sweep: Sweep, names: Sequence[str], statistic: str | None) -> Fig
 def _values(sweep: Sweep, name: str, statistic: str, *, strictly: bool) -> Array:
     if statistic == "final":
         return sweep[name]
-    if name not in sweep._system.model.states and not strictly:
+    if name not in sweep._compiled.model.states and not strictly:
         sweep[name]  # Refuses an unknown name.
         raise InputError(f'{name} has only a final value. Plot it with statistic="final".')
     if statistic == "range":
@@ -80,7 +80,7 @@ def _curves(sweep: Sweep, swept: str, values: dict[str, Array], *, with_band: bo
                 x, low, high, color=COLOURS[0], alpha=0.25, lw=0, label="minimum to maximum"
             )
         panel.set_xlabel(_swept_label(sweep, swept))
-        panel.set_ylabel(axis_label(sweep._system.model, name))
+        panel.set_ylabel(axis_label(sweep._compiled.model, name))
         _fit_scale(panel.set_xscale, x)
     if with_band:
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
@@ -104,7 +104,7 @@ def _maps(sweep: Sweep, swept: list[str], values: dict[str, Array]) -> Figure:
             panel.scatter(x[sweep.failed.ravel()], y[sweep.failed.ravel()], 12, _FAILED, marker="x")
             drawn = panel.scatter(x, y, _dot_area(len(x)), z.ravel(), lw=0, rasterized=True)
         figure.colorbar(drawn, ax=panel)
-        panel.set_title(axis_label(sweep._system.model, name), fontsize="medium")
+        panel.set_title(axis_label(sweep._compiled.model, name), fontsize="medium")
         panel.set_xlabel(_swept_label(sweep, swept[0]))
         panel.set_ylabel(_swept_label(sweep, swept[1], room=36))
     return figure
@@ -119,14 +119,14 @@ def _scatters(sweep: Sweep, swept: list[str], values: dict[str, Array]) -> Figur
             panel, x = next(panels), sweep.members[across].ravel()
             panel.scatter(x, y.ravel(), _dot_area(len(x)), lw=0, alpha=0.6, rasterized=True)
             panel.set_xlabel(_swept_label(sweep, across, room=30))
-            panel.set_ylabel(axis_label(sweep._system.model, name))
+            panel.set_ylabel(axis_label(sweep._compiled.model, name))
             panel.label_outer()
     return figure
 
 
 def _swept_label(sweep: Sweep, name: str, *, room: int = 42) -> str:
     """With the description, if that fits in `room` characters."""
-    model = sweep._system.model
+    model = sweep._compiled.model
     prefix = "initial " if name in model.states else ""
     label = prefix + axis_label(model, name)
     return label if len(label) <= room else prefix + axis_label(model, name, described=False)

@@ -20,8 +20,7 @@ from ._run import Outcome, Plan
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..core import Array
-    from ..system import System
+    from ..core import Array, CompiledModel
 
 _MEMBERS_AT_ONCE = 4096
 
@@ -57,9 +56,11 @@ class Sweep:
     Arrays have the shape of the members: a list's length, or an axis for each name of a grid.
     """
 
-    def __init__(self, system: System, members: Members, plan: Plan, outcome: Outcome) -> None:
-        self._system, self._members, self._plan, self._outcome = system, members, plan, outcome
-        model = system.model
+    def __init__(
+        self, compiled: CompiledModel, members: Members, plan: Plan, outcome: Outcome
+    ) -> None:
+        self._compiled, self._members, self._plan, self._outcome = compiled, members, plan, outcome
+        model = compiled.model
         self._states = list(model.states)
         self._outputs = [*model.fluxes, *model.expressions, *model.tables]
         self.shape = members.shape
@@ -171,7 +172,7 @@ class Sweep:
         size = " × ".join(f"{length:,}" for length in self.shape)
         failed = f", {len(self._outcome.reasons):,} failed" if self._outcome.reasons else ""
         return (
-            f"<Sweep of {self._system.model.name} over {', '.join(self._members.varied)}: "
+            f"<Sweep of {self._compiled.model.name} over {', '.join(self._members.varied)}: "
             f"{size} members to t = {self.until:g}{failed}>"
         )
 
@@ -195,9 +196,9 @@ class Sweep:
         values, index = np.empty(states.shape[:2]), self._outputs.index(name)
         for start in range(0, len(values), _MEMBERS_AT_ONCE):
             span = slice(start, start + _MEMBERS_AT_ONCE)
-            parameters = self._members[span].parameters(self._system)
+            parameters = self._members[span].parameters(self._compiled)
             values[span] = output_values(
-                self._system._kernels, index, parameters, times, states[span]
+                self._compiled.kernels, index, parameters, times, states[span]
             )
         values[np.isnan(states[..., 0])] = np.nan
         return values.reshape(*self.shape, -1)

@@ -19,8 +19,7 @@ from ._chunks import Tick, map_chunks, run_together, thread_count
 from ._members import Members
 
 if TYPE_CHECKING:
-    from ..core import Array
-    from ..system import System
+    from ..core import Array, CompiledModel
 
 MOST_VALUES = 1_000_000_000  # in a result: 8 GB
 _VALUES_PER_CHUNK = 1 << 18
@@ -60,31 +59,31 @@ class Outcome:
 
 
 def run_members(
-    system: System,
+    compiled: CompiledModel,
     members: Members,
     plan: Plan,
     *,
     threads: int | None = None,
     executor: Any = None,
 ) -> Outcome:
-    n_states = len(system.model.states)
+    n_states = len(compiled.model.states)
     per_member = n_states * (1 + len(plan.times) + plan.n_statistics)
     if per_member * len(members) > MOST_VALUES:
         raise InputError(
             f"the result would hold {per_member * len(members):,} numbers, and the limit is "
             f"{MOST_VALUES:,}. Ask for fewer members or points."
         )
-    members[:1].rows(system)  # Refuses what is wrong for every member, before any work.
+    members[:1].rows(compiled)  # Refuses what is wrong for every member, before any work.
     count = 1
     if executor is None:
         # Threads share one chunk, since lanes idle at the end of each.
         count, threads = thread_count(threads), 1
-    most = _VALUES_PER_CHUNK // (per_member + len(system.model.parameters))
+    most = _VALUES_PER_CHUNK // (per_member + len(compiled.model.parameters))
     sizes = _FEWEST_PER_CHUNK, max(most, _FEWEST_PER_CHUNK) * count
     work = functools.partial(run_chunk, plan, threads=count)
     whole = Outcome.blank(len(members), n_states, plan)
     for span, part in map_chunks(
-        work, system, members, sizes=sizes, threads=threads, executor=executor
+        work, compiled, members, sizes=sizes, threads=threads, executor=executor
     ):
         whole.final[span], whole.samples[span] = part.final, part.samples
         whole.statistics[span] = part.statistics
@@ -101,28 +100,28 @@ class _Chunk(NamedTuple):
 
 
 def run_chunk(
-    plan: Plan, system: System, members: Members, tick: Tick, *, threads: int = 1
+    plan: Plan, compiled: CompiledModel, members: Members, tick: Tick, *, threads: int = 1
 ) -> Outcome:
     """Run members in this process. Each thread has an engine, and they share one queue."""
-    parameters, starts, refused = members.rows(system)
-    outcome = Outcome.blank(len(members), len(system.model.states), plan)
+    parameters, starts, refused = members.rows(compiled)
+    outcome = Outcome.blank(len(members), len(compiled.model.states), plan)
     outcome.reasons.update(refused)
     starts[list(refused), 0] = np.nan
     threads = min(threads, len(members))
     share = math.ceil(len(members) / threads)
     chunk = _Chunk(parameters, starts, outcome, np.zeros(1, np.longlong), share)
     engine = importlib.import_module(f"._engine_{instruction_set()}", __package__).Engine
-    lanes = system._part("lanes")
+    lanes = compiled.part("lanes")
 
     def job(tick: Tick) -> None:
-        solver = make_solver(system, rtol=plan.rtol, atol=plan.atol)
+        solver = make_solver(compiled, rtol=plan.rtol, atol=plan.atol)
         solver.max_steps = plan.max_steps
 
         def fail(row: int) -> None:
             solver.raise_interruption()
-            outcome.reasons[row] = str(explain(system, solver))
+            outcome.reasons[row] = str(explain(compiled, solver))
 
-        engine(system._kernels, lanes, solver, plan, chunk).run(tick, fail)
+        engine(compiled.kernels, lanes, solver, plan, chunk).run(tick, fail)
 
     run_together(job, threads, tick)
     return outcome

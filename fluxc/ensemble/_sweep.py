@@ -18,12 +18,11 @@ from ._result import Sweep
 from ._run import Plan, run_members
 
 if TYPE_CHECKING:
-    from ..core import Array
-    from ..system import System
+    from ..core import Array, CompiledModel
 
 
 def sweep(
-    system: System,
+    compiled: CompiledModel,
     members: MemberValues,
     until: float,
     *,
@@ -48,7 +47,7 @@ def sweep(
 
     A member that fails gets NaN and a reason, and the sweep warns of it.
     """
-    chosen = members_of(system, members, grid=grid, parameters=parameters)
+    chosen = members_of(compiled, members, grid=grid, parameters=parameters)
     until = positive(until, "until", located=False)
     rtol, atol = tolerances(rtol, atol)
     plan = Plan(
@@ -59,10 +58,10 @@ def sweep(
         transient=None if transient is None else _transient(transient, until),
         times=_sample_times(until, points, times),
     )
-    outcome = run_members(system, chosen, plan, threads=threads, executor=executor)
-    result = Sweep(system, chosen, plan, outcome)
+    outcome = run_members(compiled, chosen, plan, threads=threads, executor=executor)
+    result = Sweep(compiled, chosen, plan, outcome)
     if outcome.reasons:
-        warnings.warn(result._failures_in_short(), RuntimeWarning, stacklevel=2)
+        warnings.warn(result._failures_in_short(), RuntimeWarning, stacklevel=3)
     return result
 
 

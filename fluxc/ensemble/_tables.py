@@ -28,12 +28,12 @@ def data_frame(sweep: Sweep) -> Any:
     table = _table(sweep)
     frame = optional_module("pandas").DataFrame({key: f.values.ravel() for key, f in table.items()})
     units = {key: f.attributes["units"] for key, f in table.items() if "units" in f.attributes}
-    frame.attrs = {"model": sweep._system.model.name, "units": units, "parameters": _fixed(sweep)}
+    frame.attrs = {"model": sweep._compiled.model.name, "units": units, "parameters": _fixed(sweep)}
     return frame
 
 
 def dataset(sweep: Sweep) -> Any:
-    xarray, model = optional_module("xarray"), sweep._system.model
+    xarray, model = optional_module("xarray"), sweep._compiled.model
     swept = _swept(sweep)
     results = [*_named(sweep, sweep._final), *_summaries(sweep)]
     if sweep.t.size:
@@ -59,7 +59,7 @@ def dataset(sweep: Sweep) -> Any:
 
 def _table(sweep: Sweep) -> dict[str, _Field]:
     if sweep.t.size:
-        time = _Field("t", sweep.t, variable_attributes(sweep._system.model, "t"))
+        time = _Field("t", sweep.t, variable_attributes(sweep._compiled.model, "t"))
         index = _Field("member", np.arange(len(sweep._members)).reshape(sweep.shape), {})
         before, after = (
             [field._replace(values=field.values[..., np.newaxis]) for field in fields]
@@ -76,7 +76,7 @@ def _table(sweep: Sweep) -> dict[str, _Field]:
 
 
 def _swept(sweep: Sweep) -> list[_Field]:
-    model = sweep._system.model
+    model = sweep._compiled.model
     return [
         field._replace(label=f"{field.label}_initial") if field.label in model.states else field
         for field in _named(sweep, sweep.members)
@@ -99,14 +99,14 @@ def _summaries(sweep: Sweep) -> list[_Field]:
 
 
 def _named(sweep: Sweep, arrays: Any, suffix: str = "") -> list[_Field]:
-    model = sweep._system.model
+    model = sweep._compiled.model
     return [
         _Field(name + suffix, arrays[name], variable_attributes(model, name)) for name in arrays
     ]
 
 
 def _fixed(sweep: Sweep) -> dict[str, float]:
-    model = sweep._system.model.with_values(sweep._members.fixed)
+    model = sweep._compiled.model.with_values(sweep._members.fixed)
     return {n: p.value for n, p in model.parameters.items() if n not in sweep._members.varied}
 
 

@@ -12,7 +12,7 @@ import sympy
 
 from modelspec import InputError, Model
 
-from ..system import System
+from ..core import CompiledModel
 
 if TYPE_CHECKING:
     from modelspec.checks import Balance, Entry
@@ -70,11 +70,11 @@ class Ledger:
     become named expressions of `system`, which is then a variant of the system given.
     """
 
-    def __init__(self, system: System) -> None:
-        self.model = model = system.model
+    def __init__(self, compiled: CompiledModel) -> None:
+        self.model = model = compiled.model
         self._constants = {parameter.symbol for parameter in model.parameters.values()}
         self._rows: dict[str | sympy.Expr, int] = {name: i for i, name in enumerate(model.fluxes)}
-        self.system, self.outputs = system, list(self._rows.values())
+        self.compiled, self.outputs = compiled, list(self._rows.values())
         shares = (share for flux in model.fluxes.values() for share in flux.changes.values())
         if model.equations or not all(map(self._is_constant, shares)):
             self._add_terms()
@@ -138,7 +138,7 @@ class Ledger:
                     self.outputs.append(len(variant.fluxes) + len(variant.expressions))
                     variant.expression(f"{prefix}{len(self.outputs)}", integrand)
         if len(self.outputs) > len(variant.fluxes):
-            self.system = System(variant)
+            self.compiled = CompiledModel(variant)
 
 
 def _with_plain_sum(model: Model) -> Model:

@@ -23,7 +23,7 @@ cdef double LEAST_NOISE = 1e-270  # Near underflow a state has no reliable sign.
 cdef class Crossing:
     def __init__(self, Equations equations):
         self.keep, self.equations = [], equations
-        count = equations.n + (DEEPEST + 2) * equations.structure.longest_guard
+        count = equations.n + (DEEPEST + 2) * equations.layout.longest_guard
         self.box = <Interval*>reserve(self.keep, count * sizeof(Interval))
         self.values = self.box + equations.n
 

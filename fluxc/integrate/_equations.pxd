@@ -1,12 +1,12 @@
 from codegen.table cimport Table
 from fluxc.core cimport Kernels
-from fluxc.integrate._layout cimport Structure
+from fluxc.integrate._layout cimport Layout
 
 
 cdef class Equations:
     # The vector that a method advances is [ states | n_states per tangent | totals ].
     cdef Kernels kernels
-    cdef Structure structure
+    cdef Layout layout
     cdef const Table* table
     cdef int n                  # states
     cdef int n_tangents

@@ -7,9 +7,9 @@ from fluxc.core cimport copy, doubles, integers, reserve
 
 
 cdef class Equations:
-    def __init__(self, Kernels kernels, Structure structure, int n_tangents, totalled):
+    def __init__(self, Kernels kernels, Layout layout, int n_tangents, totalled):
         self.keep = keep = []
-        self.kernels, self.structure, self.table = kernels, structure, &kernels.table
+        self.kernels, self.layout, self.table = kernels, layout, &kernels.table
         self.n, self.n_tangents, self.n_totals = self.table.n_states, n_tangents, len(totalled)
         self.size = self.n * (1 + n_tangents) + self.n_totals
         self.totalled = integers(keep, totalled)
@@ -48,7 +48,7 @@ cdef class Equations:
         self, double t, const double* y, const double* c, double* out
     ) noexcept nogil:
         cdef int n = self.n, width = n + self.table.n_parameters + 1, tangent, i, k
-        cdef const int* starts = self.structure.row_starts
+        cdef const int* starts = self.layout.row_starts
         cdef const int* columns = self.kernels.columns
         cdef const double* v
         cdef double* rate
@@ -80,14 +80,14 @@ cdef class Equations:
 
     cdef void finite_jacobian(self, double t, const double* x, double* entries) noexcept nogil:
         """Zero each column that is not finite. Whole columns, so that budgets still close."""
-        cdef const int* starts = self.structure.column_starts
+        cdef const int* starts = self.layout.column_starts
         cdef int k, other, column
         self.table.jacobian(t, x, self.c, entries)
         for k in range(self.table.n_nonzeros):
             if not isfinite(entries[k]):
                 column = self.kernels.columns[k]
                 for other in range(starts[column], starts[column + 1]):
-                    entries[self.structure.by_column[other]] = 0
+                    entries[self.layout.by_column[other]] = 0
 
 
 cdef inline bint any_nonzero(const double* values, int count) noexcept nogil:

@@ -6,7 +6,7 @@ from fluxc.integrate._step cimport Step
 cdef class Events:
     cdef Equations equations
     cdef Crossing crossing
-    cdef int guard              # that ended the step, among the structure's, or -1
+    cdef int guard              # that ended the step, among the layout's, or -1
     cdef double* following      # the context after the switch
     cdef double* former         # per mode: its value before it last changed
     cdef double* margins

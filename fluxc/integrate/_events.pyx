@@ -28,9 +28,9 @@ cdef class Events:
         cdef double earliest = INFINITY, theta
         cdef int k
         self.guard = -1
-        for k in range(self.equations.structure.n_guards):
+        for k in range(self.equations.layout.n_guards):
             theta = self.crossing.first(
-                step, self.equations.structure.guards[k].tape, min(earliest, 1)
+                step, self.equations.layout.guards[k].tape, min(earliest, 1)
             )
             if theta < earliest:
                 earliest, self.guard = theta, k if self.crossing.effort >= 0 else -1
@@ -42,8 +42,8 @@ cdef class Events:
         cdef const Guard* guard
         cdef bint changes = False, reverses = False
         cdef int k, at
-        for k in range(self.equations.structure.n_guards):
-            guard = &self.equations.structure.guards[k]
+        for k in range(self.equations.layout.n_guards):
+            guard = &self.equations.layout.guards[k]
             at = self.equations.table.modes_at + guard.mode
             if self.following[at] != self.equations.c[at] and not has_twin(self.equations, k):
                 changes = True
@@ -69,9 +69,9 @@ cdef class Events:
         self.equations.table.rates(t, y, c, self.before)
         if not all_finite(self.before, n):  # The old branch ends here, as a root does.
             self.equations.table.rates(t, y, self.following, self.before)
-        self.find_delays(t, y, self.equations.structure.guards[self.guard].index)
-        for k in range(self.equations.structure.n_guards):
-            guard = &self.equations.structure.guards[k]
+        self.find_delays(t, y, self.equations.layout.guards[self.guard].index)
+        for k in range(self.equations.layout.n_guards):
+            guard = &self.equations.layout.guards[k]
             at = self.equations.table.modes_at + guard.mode
             if c[at] != self.following[at] and self.margins[guard.index] <= 0:
                 self.find_delays(t, y, guard.index)
@@ -104,5 +104,5 @@ cdef class Events:
 
 cdef inline bint has_twin(Equations equations, int k) noexcept nogil:
     """Whether the next guard belongs to the same mode, as the two of a floor do."""
-    cdef const Guard* guards = equations.structure.guards
-    return k + 1 < equations.structure.n_guards and guards[k + 1].mode == guards[k].mode
+    cdef const Guard* guards = equations.layout.guards
+    return k + 1 < equations.layout.n_guards and guards[k + 1].mode == guards[k].mode

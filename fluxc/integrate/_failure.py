@@ -12,8 +12,7 @@ from ..core import explain_nonfinite
 from ._solver import Outcome, Solver
 
 if TYPE_CHECKING:
-    from ..core import Array
-    from ..system import System
+    from ..core import Array, CompiledModel
     from ._run import Run
 
 
@@ -46,9 +45,9 @@ class _Blame(NamedTuple):
     flux: str | None = None
 
 
-def explain(system: System, solver: Solver, run: Run | None = None) -> IntegrationError:
+def explain(compiled: CompiledModel, solver: Solver, run: Run | None = None) -> IntegrationError:
     """The error for a solver that has failed."""
-    scene = _Scene(system, solver)
+    scene = _Scene(compiled, solver)
     with np.errstate(all="ignore"):
         if solver.outcome == Outcome.DRAINED:
             blame = scene.drained(solver.culprit)
@@ -67,12 +66,16 @@ def explain(system: System, solver: Solver, run: Run | None = None) -> Integrati
 class _Scene:
     """The model at the point where the solver stopped."""
 
-    def __init__(self, system: System, solver: Solver) -> None:
-        self.system, self.model, self.names = system, system.model, list(system.model.states)
+    def __init__(self, compiled: CompiledModel, solver: Solver) -> None:
+        self.compiled, self.model, self.names = (
+            compiled,
+            compiled.model,
+            list(compiled.model.states),
+        )
         self.t, self.parameters = solver.t, solver.parameters()
         self.x, followers = np.split(solver.vector(), [len(self.names)])
         self.has_followers = followers.size > 0
-        self.rates = system._kernels.rates(self.t, self.x, self.parameters)
+        self.rates = compiled.kernels.rates(self.t, self.x, self.parameters)
         self.when = f"t = {self.t:.7g}"
 
     def drained(self, index: int) -> _Blame:
@@ -87,7 +90,7 @@ class _Scene:
         )
 
     def chattering(self, index: int) -> _Blame:
-        program = self.system._program
+        program = self.compiled.program
         guard = program.guards[index]
         read = [program.graph[node] for node in program.graph.needed([guard.value])]
         states = [self.names[int(leaf.value)] for leaf in read if leaf.name == "state"]
@@ -132,11 +135,11 @@ class _Scene:
         flow = np.nan_to_num(self.rates, nan=0, posinf=0, neginf=0)
         for ahead in (0, *(reach * np.logspace(-16, -6, 21))):
             t, x = self.t + ahead, self.x + ahead * flow
-            rates = self.system._kernels.rates(t, x, self.parameters)
+            rates = self.compiled.kernels.rates(t, x, self.parameters)
             if not np.isfinite(rates).all():
                 fluxes = self._flux_values(t, x)
                 name = self.names[int(np.isfinite(rates).argmin())]
-                cause = explain_nonfinite(self.system, t, x, self.parameters)
+                cause = explain_nonfinite(self.compiled, t, x, self.parameters)
                 return _Blame(
                     f"{name} cannot be followed past {self.when}: {cause}",
                     name,
@@ -163,7 +166,7 @@ class _Scene:
         return int(self._speeds().argmax())
 
     def _flux_values(self, t: float, x: Array) -> dict[str, float]:
-        outputs = self.system._kernels.outputs(t, x, self.parameters)
+        outputs = self.compiled.kernels.outputs(t, x, self.parameters)
         return dict(zip(self.model.fluxes, outputs, strict=False))
 
     def _main_flux(self, name: str, sign: float = 0) -> str | None:

@@ -18,7 +18,7 @@ ctypedef struct Factors:
     double work
 
 
-cdef class Structure:
+cdef class Layout:
     cdef Tape rates
     cdef Tape pulses
     cdef readonly bint has_pulses

@@ -1,6 +1,6 @@
-from ..system import System
+from ..core import CompiledModel
 
-class Structure:
+class Layout:
     has_pulses: bool
 
-def structure_of(system: System) -> Structure: ...
+def layout_of(compiled: CompiledModel) -> Layout: ...

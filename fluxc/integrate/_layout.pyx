@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
-"""What the solver works out once per model. All solvers of a system share it, read-only."""
+"""What the solver works out once per model. All solvers of a model share it, read-only."""
 
 from bisect import bisect_left
 from weakref import WeakKeyDictionary
@@ -12,14 +12,14 @@ from ._tapes import driving_guards, possible_pulses, tape
 _known = WeakKeyDictionary()
 
 
-def structure_of(system):
-    structure = _known.get(system)
-    if structure is None:
-        structure = _known[system] = Structure(system._program, len(system.model.fluxes))
-    return structure
+def layout_of(compiled):
+    layout = _known.get(compiled)
+    if layout is None:
+        layout = _known[compiled] = Layout(compiled.program, len(compiled.model.fluxes))
+    return layout
 
 
-cdef class Structure:
+cdef class Layout:
     def __init__(self, program, n_fluxes):
         self.keep = []
         self.autonomous = program.autonomous

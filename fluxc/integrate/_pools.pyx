@@ -88,7 +88,7 @@ cdef class Pools:
 
     cdef bint refill(self, double t, double* y, int i) noexcept nogil:
         """Bring pool i to zero through its own fluxes, or else through its main source's."""
-        cdef const int* starts = self.equations.structure.row_starts
+        cdef const int* starts = self.equations.layout.row_starts
         cdef double strongest = 0, strength
         cdef int k, source = -1
         for k in range(starts[i], starts[i + 1]):
@@ -97,7 +97,7 @@ cdef class Pools:
                 strongest, source = strength, k
         if not (
             -y[i] <= rounding(self, i)
-            or self.shift(t, y, i, self.equations.structure.diagonal[i])
+            or self.shift(t, y, i, self.equations.layout.diagonal[i])
             or (source >= 0 and self.shift(t, y, i, source))
         ):
             return False
@@ -109,8 +109,8 @@ cdef class Pools:
         """Move along the column of this entry of row i, if the other states can bear it."""
         if self.entries[entry] == 0:
             return False
-        cdef const int* starts = self.equations.structure.column_starts
-        cdef const int* by_column = self.equations.structure.by_column
+        cdef const int* starts = self.equations.layout.column_starts
+        cdef const int* by_column = self.equations.layout.by_column
         cdef int column = self.equations.kernels.columns[entry], k, j
         cdef double amount = -y[i] / self.entries[entry], change
         for k in range(starts[column], starts[column + 1]):

@@ -19,7 +19,7 @@ cdef enum:
 cdef class Pulses:
     def __init__(self, Equations equations):
         self.keep = []
-        self.equations, self.tape = equations, equations.structure.pulses
+        self.equations, self.tape = equations, equations.layout.pulses
         self.values = <Interval*>reserve(self.keep, SLOTS * self.tape.length * sizeof(Interval))
 
     cdef double limit(self, double t, double h) noexcept nogil:

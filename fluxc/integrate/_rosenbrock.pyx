@@ -29,7 +29,7 @@ cdef class Rosenbrock(Stepper):
         self.scratch = doubles(self.keep, equations.n + equations.table.n_outputs)
         self.direction = doubles(self.keep, equations.n + equations.table.n_parameters + 1)
         self.jacobian = doubles(self.keep, equations.table.n_nonzeros + 1)
-        self.factors = doubles(self.keep, equations.structure.factors.count)
+        self.factors = doubles(self.keep, equations.layout.factors.count)
 
     cdef void restart(self) noexcept nogil:
         self.controller = Controller(0, 0, 0, False)
@@ -40,7 +40,7 @@ cdef class Rosenbrock(Stepper):
         if not self.factorise(1 / (GAMMA * step.h)):
             step.h_next = 0.7 * step.h
             return INFINITY
-        if not self.equations.structure.autonomous:
+        if not self.equations.layout.autonomous:
             self.equations.table.time_derivative(step.t, step.y, self.equations.c, self.drift)
             for i in range(self.equations.n):
                 self.drift[i] = finite_or_zero(self.drift[i])
@@ -50,7 +50,7 @@ cdef class Rosenbrock(Stepper):
 
     cdef bint factorise(self, double shift) noexcept nogil:
         return factorise(
-            &self.equations.structure.factors, self.equations.n, shift, self.jacobian,
+            &self.equations.layout.factors, self.equations.n, shift, self.jacobian,
             self.equations.table.n_nonzeros, self.factors, self.scratch,
         )
 
@@ -83,7 +83,7 @@ cdef class Rosenbrock(Stepper):
     cdef double stiffness(self, const Step* step) noexcept nogil:
         """From the Jacobian's diagonal and a few rounds of power iteration."""
         cdef const double* weights = self.tolerance.weights
-        cdef const int* starts = self.equations.structure.row_starts
+        cdef const int* starts = self.equations.layout.row_starts
         cdef double* v = self.trial
         cdef double* image = self.carried
         cdef double growth = 0, previous = 0, diagonal = 0
@@ -92,7 +92,7 @@ cdef class Rosenbrock(Stepper):
             v[i] = 0
             if is_present(self, step, i):
                 v[i] = (0.001 * (618 * (i + 1) % 1000) - 0.4) / weights[i]  # Of no regular pattern.
-                diagonal = max(diagonal, -self.jacobian[self.equations.structure.diagonal[i]])
+                diagonal = max(diagonal, -self.jacobian[self.equations.layout.diagonal[i]])
         for _ in range(4):
             for i in range(n):
                 image[i] = 0
@@ -120,7 +120,7 @@ cdef inline void finish_stage(Rosenbrock method, const Step* step, int s) noexce
     cdef double* k = method.stages + s * step.size
     cdef double elapsed = TIME_WEIGHTS[s] * step.h
     cdef int i
-    if not method.equations.structure.autonomous:
+    if not method.equations.layout.autonomous:
         for i in range(method.equations.n):
             k[i] += elapsed * method.drift[i]
     apply_inverse(method, k)
@@ -190,7 +190,7 @@ cdef bint is_present(Rosenbrock method, const Step* step, int i) noexcept nogil:
 
 
 cdef inline void apply_inverse(Rosenbrock method, double* vector) noexcept nogil:
-    solve(&method.equations.structure.factors, method.equations.n, method.factors, vector)
+    solve(&method.equations.layout.factors, method.equations.n, method.factors, vector)
 
 
 cdef inline double largest(const double* values, const double* weights, int count) noexcept nogil:

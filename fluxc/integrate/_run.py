@@ -27,8 +27,7 @@ from ._recording import output_series
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..core import Array
-    from ..system import System
+    from ..core import Array, CompiledModel
     from ._budget import Budget, Ledger
 
 
@@ -44,7 +43,7 @@ class Run:
 
     def __init__(
         self,
-        system: System,
+        compiled: CompiledModel,
         t: Array,
         table: Array,
         parameters: Array,
@@ -54,7 +53,7 @@ class Run:
     ) -> None:
         """The rows of `table` are the states, their sensitivities to `varied`, and the totals."""
         self.t, self._counts = t, counts
-        self._system, self._model, self._parameters = system, system.model, parameters
+        self._compiled, self._model, self._parameters = compiled, compiled.model, parameters
         self._table, self._varied, self._ledger = table, varied, ledger
 
     @cached_property
@@ -179,7 +178,7 @@ class Run:
     @cached_property
     def _outputs(self) -> dict[str, Array]:
         count = len(self.states)
-        rows = output_series(self._system._kernels, self.t, self._table[:count], self._parameters)
+        rows = output_series(self._compiled.kernels, self.t, self._table[:count], self._parameters)
         return dict(zip(list(self)[count:], rows, strict=True))
 
     def _require_ledger(self) -> Ledger:

@@ -11,13 +11,13 @@ from modelspec.language import number, suggest
 from ..core import instruction_set
 from ._dop853 import Dop853
 from ._equations import Equations
-from ._layout import structure_of
+from ._layout import layout_of
 from ._rosenbrock import Rosenbrock
 from ._solver import Solver
 from ._tolerance import Tolerance
 
 if TYPE_CHECKING:
-    from ..system import System
+    from ..core import CompiledModel
 
 DEFAULT_RTOL = 1e-9
 METHODS = ("auto", "dop853", "rosenbrock", "taylor")
@@ -35,7 +35,7 @@ def tolerances(rtol: float | None, atol: float | None) -> tuple[float, float]:
 
 
 def make_solver(
-    system: System,
+    compiled: CompiledModel,
     *,
     rtol: float | None = None,
     atol: float | None = None,
@@ -49,15 +49,15 @@ def make_solver(
         raise InputError(f"there is no method {method!r}. {suggest(str(method), METHODS)}")
     if method == "taylor" and (tangents or totals):
         raise InputError('the Taylor method gives no sensitivities or totals. Use method "auto".')
-    kernels = system._with_derivatives() if tangents or totals else system._kernels
-    equations = Equations(kernels, structure_of(system), tangents, totals)
+    kernels = compiled.with_derivatives() if tangents or totals else compiled.kernels
+    equations = Equations(kernels, layout_of(compiled), tangents, totals)
     tolerance = Tolerance(equations, rtol, atol)
     if method == "taylor":
         from .taylor import taylor_stepper
 
-        return Solver(tolerance, taylor_stepper(system, equations, tolerance), None)
+        return Solver(tolerance, taylor_stepper(compiled, equations, tolerance), None)
     explicit, implicit = Dop853, Rosenbrock
-    is_short = len(system.model.states) <= 4 and not tangents and not totals
+    is_short = len(compiled.model.states) <= 4 and not tangents and not totals
     if is_short and instruction_set() != "baseline":
         from ._short_avx2 import ShortDop853, ShortRosenbrock
 

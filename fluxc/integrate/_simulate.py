@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-import operator
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,7 +14,7 @@ from numpy.typing import ArrayLike
 from modelspec import InputError
 from modelspec.language import number, suggest
 
-from ..core import progress_bar
+from ..core import progress_bar, whole_number
 from ._failure import explain
 from ._recording import even_times, record
 from ._run import Run
@@ -23,17 +22,16 @@ from ._setup import make_solver, tolerances
 from ._solver import MOST_STEPS, Solver
 
 if TYPE_CHECKING:
-    from ..core import Array
-    from ..system import System
+    from ..core import Array, CompiledModel
 
 DEFAULT_POINTS = 1001
 MOST_VALUES = 250_000_000  # 2 GB of results
 # Each system's latest solver, with its settings. Making one takes as long as a short run.
-_idle: WeakKeyDictionary[System, tuple[object, Solver]] = WeakKeyDictionary()
+_idle: WeakKeyDictionary[CompiledModel, tuple[object, Solver]] = WeakKeyDictionary()
 
 
 def simulate(
-    system: System,
+    compiled: CompiledModel,
     until: float | None = None,
     *,
     points: int | None = None,
@@ -55,41 +53,41 @@ def simulate(
     the integral of each flux, which budgets need. A failure raises `IntegrationError`.
     """
     start = number(start, "the start time", located=False)
-    values, initial = system._values(parameters)
-    varied = _varied_names(system, sensitivities)
-    ledger, integrated = None, system
+    values, initial = compiled.values(parameters)
+    varied = _varied_names(compiled, sensitivities)
+    ledger, integrated = None, compiled
     if totals:
         from ._budget import Ledger
 
-        ledger = Ledger(system)
-        integrated = ledger.system
+        ledger = Ledger(compiled)
+        integrated = ledger.compiled
     outputs = ledger.outputs if ledger else ()
     t = output_times(start, until, points, times, initial.size * (1 + len(varied)) + len(outputs))
     rtol, atol = tolerances(rtol, atol)
     limit = step_limit(max_steps)
     settings = rtol, atol, method, len(varied), bool(totals)
-    made_for, solver = _idle.pop(system, (None, None))
+    made_for, solver = _idle.pop(compiled, (None, None))
     if solver is None or made_for != settings:
         solver = make_solver(
             integrated, rtol=rtol, atol=atol, method=method, tangents=len(varied), totals=outputs
         )
     solver.max_steps = limit
-    directions = _directions(system, varied, values, parameters or {}) if varied else None
+    directions = _directions(compiled, varied, values, parameters or {}) if varied else None
     solver.start(start, initial, values, directions)
     with progress_bar(t.item(-1), "simulating", start) as report:
         solver.on_progress = report
         table = record(solver, t)
-    run = Run(system, t[: table.shape[1]], table, values, solver.statistics(), varied, ledger)
+    run = Run(compiled, t[: table.shape[1]], table, values, solver.statistics(), varied, ledger)
     if solver.outcome:
         raise explain(integrated, solver, run)
     if underflowed := solver.underflowed():
-        _warn_of_lost_recovery(system, run, values, underflowed)
-    _idle[system] = settings, solver
+        _warn_of_lost_recovery(compiled, run, values, underflowed)
+    _idle[compiled] = settings, solver
     return run
 
 
 def step_limit(max_steps: int | None) -> int:
-    return MOST_STEPS if max_steps is None else min(_whole(max_steps, "max_steps", 1), 2**62)
+    return MOST_STEPS if max_steps is None else min(whole_number(max_steps, "max_steps", 1), 2**62)
 
 
 def output_times(
@@ -106,7 +104,7 @@ def output_times(
     until = number(until, "the end time", located=False)
     if not 0 < until - start < math.inf:
         raise InputError(f"the run would end at {until:g}. Give a time after the start, {start:g}.")
-    count = DEFAULT_POINTS if points is None else _whole(points, "points", 2)
+    count = DEFAULT_POINTS if points is None else whole_number(points, "points", 2)
     _require_room(count, width)
     return even_times(start, until, count)
 
@@ -133,21 +131,13 @@ def _require_room(count: int, width: int) -> None:
         )
 
 
-def _whole(value: Any, what: str, least: int) -> int:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
-        raise InputError(f"{what} is {value!r}. Give a whole number, at least {least}.")
-    return operator.index(value)
-
-
-def _varied_names(system: System, given: Iterable[str]) -> list[str]:
+def _varied_names(compiled: CompiledModel, given: Iterable[str]) -> list[str]:
     if isinstance(given, tuple) and not given:
         return []
     if not isinstance(given, Iterable):
         raise InputError(f'sensitivities must be a list of names such as ["d"], not {given!r}.')
     names = [given] if isinstance(given, str) else list(dict.fromkeys(map(str, given)))
-    model = system.model
+    model = compiled.model
     for name in names:
         if name not in model.parameters and name not in model.states:
             hint = suggest(name, [*model.parameters, *model.states])
@@ -156,10 +146,10 @@ def _varied_names(system: System, given: Iterable[str]) -> list[str]:
 
 
 def _directions(
-    system: System, varied: list[str], values: Array, overrides: Mapping[str, float]
+    compiled: CompiledModel, varied: list[str], values: Array, overrides: Mapping[str, float]
 ) -> Array:
     """A unit direction for each name. A parameter also moves the initial values that use it."""
-    model = system.model
+    model = compiled.model
     names = [*model.states, *model.parameters]
     directions = np.zeros((len(varied), len(names)))
     numbers = {p.symbol: x for p, x in zip(model.parameters.values(), values, strict=True)}
@@ -177,7 +167,9 @@ def _directions(
     return directions
 
 
-def _warn_of_lost_recovery(system: System, run: Run, values: Array, underflowed: list[int]) -> None:
+def _warn_of_lost_recovery(
+    compiled: CompiledModel, run: Run, values: Array, underflowed: list[int]
+) -> None:
     """A population that has underflowed stays at zero, where a true one might have come back."""
     states = run._table[: len(run.states)]
     lost = [index for index in underflowed if states[index, -1] == 0]
@@ -187,12 +179,12 @@ def _warn_of_lost_recovery(system: System, run: Run, values: Array, underflowed:
         absent = [index for index in lost if states[index, k] == 0]
         if not absent:
             continue
-        growth = system._kernels.jacobian(float(run.t[k]), states[:, k], values).diagonal()
+        growth = compiled.kernels.jacobian(float(run.t[k]), states[:, k], values).diagonal()
         for index in absent:
             if growth[index] > 0:
                 warnings.warn(
                     f"{list(run.states)[index]} fell below 1e-275 and was set to zero, but could "
                     f"grow again at t = {run.t[k]:g}. To follow it, model its logarithm.",
-                    stacklevel=3,
+                    stacklevel=4,
                 )
                 return

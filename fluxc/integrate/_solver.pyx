@@ -29,8 +29,8 @@ cdef class Solver:
         cdef Equations equations = tolerance.equations
         self.equations, self.tolerance = equations, tolerance
         self.explicit, self.implicit = explicit, implicit
-        self.events = Events(equations) if equations.structure.n_guards else None
-        self.pulses = Pulses(equations) if equations.structure.has_pulses else None
+        self.events = Events(equations) if equations.layout.n_guards else None
+        self.pulses = Pulses(equations) if equations.layout.has_pulses else None
         self.pools = Pools(equations, tolerance)
         self.max_steps = MOST_STEPS
         self.keep = []
@@ -58,8 +58,8 @@ cdef class Solver:
         self.choice = MethodChoice(
             automatic=self.explicit is not None and self.implicit is not None,
             stiff=self.explicit is None, age=0, votes=0, patience=3,
-            cost=1 + self.equations.structure.factors.work / (
-                20.0 * (self.equations.structure.rates.length + 12 * self.equations.size)
+            cost=1 + self.equations.layout.factors.work / (
+                20.0 * (self.equations.layout.rates.length + 12 * self.equations.size)
             ),
         )
         self.tolerance.start(x)
@@ -191,7 +191,7 @@ cdef class Solver:
         cdef double theta = INFINITY, dip, factor, elapsed
         cdef bint reverses = False
         if self.events is not None:
-            if self.equations.structure.guards_read_state:
+            if self.equations.layout.guards_read_state:
                 self.expand()
             theta = self.events.find(&self.last)
         if may_dip(self.equations, &self.last):
@@ -214,7 +214,7 @@ cdef class Solver:
         finish_step(self, theta, t_stop)
         if reverses and too_often(&self.reversals, self.t, 1000, moment(self, t_end)):
             self.outcome = CHATTERING
-            self.culprit = self.equations.structure.guards[self.events.guard].index
+            self.culprit = self.equations.layout.guards[self.events.guard].index
         return 1
 
     cdef bint end_at(self, double theta) noexcept nogil:

@@ -1,7 +1,7 @@
 # Weighted sums of stages. This is C so that it is always inlined: the loop over a constant row of
 # a tableau then unrolls into straight arithmetic.
 
-from fluxc.core._memory cimport copy  # For its C macros.
+from fluxc.core cimport copy  # For its C macros.
 
 cdef extern from * nogil:
     """

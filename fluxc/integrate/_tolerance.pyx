@@ -29,7 +29,7 @@ cdef class Tolerance:
         self.rising = <char*>reserve(keep, 2 * n)
         self.underflowed = self.rising + n
         self.entries = doubles(keep, equations.table.n_nonzeros + 1)
-        count = n + equations.structure.rates.length
+        count = n + equations.layout.rates.length
         self.box = <Interval*>reserve(keep, count * sizeof(Interval))
         self.values = self.box + n
 
@@ -90,17 +90,17 @@ cdef class Tolerance:
         cdef int i
         for i in range(self.equations.n):
             self.box[i] = point(x[i])
-        self.equations.structure.rates.run(
+        self.equations.layout.rates.run(
             point(t), self.box, self.equations.c, DBL_EPSILON, self.values
         )
         for i in range(self.equations.n):
-            self.noise[i] = width(self.values[self.equations.structure.rates.roots[i]])
+            self.noise[i] = width(self.values[self.equations.layout.rates.roots[i]])
             if not self.noise[i] < INFINITY:
                 self.noise[i] = 0
 
     cdef void set_floors(self, const Step* step, double age, double span) noexcept nogil:
         """`age` is the time since the last restart, and `span` the time from then to the end."""
-        cdef const int* diagonal = self.equations.structure.diagonal
+        cdef const int* diagonal = self.equations.layout.diagonal
         cdef double fastest = 0, extra
         cdef int i
         self.measure_noise(step.t, step.y)
@@ -120,7 +120,7 @@ cdef class Tolerance:
 
     cdef void spread_levels(self, const double* x, double duration) noexcept nogil:
         """Pass sizes on to the rising states, in one sweep up the states and one down."""
-        cdef const int* starts = self.equations.structure.row_starts
+        cdef const int* starts = self.equations.layout.row_starts
         cdef int n = self.equations.n, visit, i, j, k
         cdef double inflow, turnover
         for i in range(n):

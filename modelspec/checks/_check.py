@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..language import InputError, Model, broken_constraints
+from ..language import InputError, Model, broken_constraints, require_support
 from ._budgets import Accountant
 from ._conserved import search_conserved
 from ._findings import Finding, Remarks, listing
@@ -17,6 +17,7 @@ def check(model: Model, *, strict: bool = False) -> CheckResult:
     """Check units, budgets, signs, constraints and the period. `strict` makes notes findings."""
     if not isinstance(model, Model):
         raise InputError(f"check needs a Model, not {model!r}. Get one with fluxc.load.")
+    require_support(model, "check")
     units = infer_units(model)
     remarks = Remarks(list(units.findings), list(units.notes))
     missing = units.missing()

@@ -16,6 +16,7 @@ from ..language import (
     exact,
     expression,
     parse_formula,
+    require_support,
     suggest,
     tidy,
 )
@@ -88,6 +89,7 @@ class _Judge:
     def __init__(self, model: Model, eliminate: _Formulas | None, at: _Formulas | None) -> None:
         if not isinstance(model, Model):
             raise InputError(f"expected a Model, not {model!r}. Get one with fluxc.load.")
+        require_support(model, "comparing printed equations")
         self._model = model
         declared = (*model.expressions, *model.tables, *model.parameters, *model.states)
         self._names = {name: model[name] for name in declared} | {"t": TIME}

@@ -38,6 +38,8 @@ from ._identifiers import ascii_identifier as ascii_identifier
 from ._load import load as load
 from ._load import read_source as read_source
 from ._model import Model as Model
+from ._model import require_settable as require_settable
+from ._support import require_support as require_support
 from ._table_data import MAX_ROWS as MAX_ROWS
 from ._table_pieces import TablePieces as TablePieces
 from ._table_pieces import table_pieces as table_pieces

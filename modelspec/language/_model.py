@@ -238,7 +238,7 @@ class Model:
         """A copy with other parameter values or initial values."""
         other = self._copy()
         for name, given in values.items():
-            self._require_settable(name)
+            require_settable(self, name)
             value = valid.number(given, f"the value of {name}", located=False)
             if name in self.parameters:
                 other.parameters[name] = replace(self.parameters[name], value=value)
@@ -283,18 +283,6 @@ class Model:
             if isinstance(value, dict | list):
                 setattr(other, field, value.copy())
         return other
-
-    def _require_settable(self, name: str) -> None:
-        if name in self.parameters or name in self.states:
-            return
-        settable: dict[str, Quantity] = {**self.parameters, **self.states}
-        match = closest(str(name), settable)
-        hint = (
-            f"Did you mean {match!r}{_at(settable[match])}?"
-            if match
-            else suggest(str(name), settable)
-        )
-        raise InputError(f"{self.name} has no parameter or state {name!r}. {hint}")
 
     def _naming(self, kind: str, name: str, unit: str | None, description: str) -> dict[str, Any]:
         """The fields that all quantities share, once the name is known to be free."""
@@ -383,6 +371,17 @@ class Model:
         for used in sorted(formula.free_symbols, key=str):
             if not isinstance(self._symbols[used], Parameter):
                 raise mistake(f"{what} uses {used}, but may only use numbers and parameters.")
+
+
+def require_settable(model: Model, name: str) -> None:
+    if name in model.parameters or name in model.states:
+        return
+    settable: dict[str, Quantity] = {**model.parameters, **model.states}
+    match = closest(str(name), settable)
+    hint = (
+        f"Did you mean {match!r}{_at(settable[match])}?" if match else suggest(str(name), settable)
+    )
+    raise InputError(f"{model.name} has no parameter or state {name!r}. {hint}")
 
 
 def _at(declaration: Quantity | Flux | Equation) -> str:

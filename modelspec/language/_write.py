@@ -19,6 +19,7 @@ from ._folding import Folding
 from ._formulas import formula_text
 from ._model import Model
 from ._python_formula import PythonFormulas
+from ._support import require_support
 
 _WIDTH = 100
 _INDENT = "    "
@@ -33,6 +34,7 @@ def write_spec(model: Model, path: str | os.PathLike[str]) -> None:
 
 def spec_text(model: Model, folder: Path | None = None) -> str:
     """The source of a spec. A path to its origin is made relative to `folder`, if given."""
+    require_support(model, "writing a spec")
     body = _Spec(model, folder).text()
     code = _STRING.sub("", body)
     imports = ["import sympy"] if re.search(r"\bsympy\.", code) else []

@@ -26,6 +26,7 @@ from ..language import (
     Table,
     TableValue,
     exact,
+    require_support,
     table_pieces,
 )
 from ._mathml import NoMathMLError, mathml
@@ -41,6 +42,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def export_sbml(model: Model) -> tuple[str, list[str]]:
     """The document's text, and a sentence for each thing that SBML cannot hold as it is."""
+    require_support(model, "SBML export")
     exporter = _Exporter(model)
     return exporter.text(), [*exporter.notes, *_losses(model)]
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from ..language import InputError, Model, beside, formula_text, positive
+from ..language import InputError, Model, beside, formula_text, positive, require_support
 from ._conflicts import count_faults
 from ._deadline import latest_within
 from ._given import KnownUnits, read_formulas, require_model, require_usable_scale
@@ -44,6 +44,8 @@ def audit(
     """
     original = require_model(original, "the original")
     claimed = require_model(claimed, "the claim")
+    for model in (original, claimed):
+        require_support(model, "audit")
     seconds = positive(time_limit, "the time limit", located=False)
     if len(original.states) != len(claimed.states):
         raise InputError(

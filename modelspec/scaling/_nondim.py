@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from ..checks import listing
-from ..language import TIME, Elimination, InputError, Model, formula_text, symbol
+from ..language import TIME, Elimination, InputError, Model, formula_text, require_support, symbol
 from ._choice import choose_references
 from ._given import KnownUnits, require_model, value_at
 from ._request import Request, read_request
@@ -32,6 +32,7 @@ def nondim(
     one scale, or several such lists.
     """
     original = require_model(model, "the model to scale").with_values({})
+    require_support(original, "nondim")
     units = KnownUnits(original)
     request = read_request(units, scales, groups, keep, shared)
     rows = model_invariants(original).rows

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ..checks import budget_blocks, budgets, conserved_sums
 from ..display import Block, ModelBlocks, Paragraph
-from ..language import FluxcError, Model
+from ..language import FluxcError, Model, require_support
 from ._scaled_blocks import scaled_blocks
 
 _MAX_SCALED_STATES = 100
@@ -44,6 +44,7 @@ def section(
     name: str, model: Model, limit: int | None = None, *, is_asked_for: bool = False
 ) -> tuple[str, list[Block]]:
     """A section's title and blocks. Scaling a large model is slow, so it must be asked for."""
+    require_support(model, "show")
     title, make = _SECTIONS[name]
     if name == "scaled" and len(model.states) > _MAX_SCALED_STATES and not is_asked_for:
         reason = f"Left out for a model of over {_MAX_SCALED_STATES} states. See fluxc nondim."

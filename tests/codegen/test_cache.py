@@ -71,7 +71,7 @@ def test_the_catalogue_needs_no_compiler(start):
         from fluxc.specs._sources import catalogue
         for name in catalogue():
             system = fluxc.compile(name)
-            system._with_derivatives()
+            system._compiled.with_derivatives()
             system.simulate(1)
             first, parameter = next(iter(system.model.parameters.items()))
             system.sweep({first: [parameter.value]}, 1)

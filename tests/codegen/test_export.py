@@ -94,7 +94,7 @@ def check_values(system, folder):
     symbols = sympy.symbols("P p y")
     exact = smooth_rate(sympy.Rational(3, 5), sympy.Rational(5, 2), *symbols)
     for (t, *x), row in zip(POINTS, values[3:].reshape(len(POINTS), -1), strict=True):
-        outputs = system._kernels.outputs(t, x, system._values(changed)[0])
+        outputs = system._compiled.kernels.outputs(t, x, system._compiled.values(changed)[0])
         expected = [*system.rhs(t, x, changed), *system.jacobian(t, x, changed).flat, *outputs]
         np.testing.assert_allclose(row, expected, rtol=1e-13)
         by_sympy = [exact, *(exact.diff(symbol) for symbol in symbols)]

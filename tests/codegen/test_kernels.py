@@ -54,7 +54,7 @@ def test_rates_and_derivatives_match_high_precision_differences(smooth, seed):
     directions = random.normal(size=(3, 5))
     state = np.r_[point[:2], np.zeros(count)]
     padded = np.insert(directions, [2] * count, 0, axis=1)
-    kernels = system._with_derivatives()
+    kernels = system._compiled.with_derivatives()
 
     def differenced(along):
         with mpmath.workdps(80):
@@ -119,7 +119,7 @@ def delicate():
 
 
 def test_a_power_has_zero_derivatives_at_zero(delicate):
-    kernels = delicate._with_derivatives()
+    kernels = delicate._compiled.with_derivatives()
     assert delicate.jacobian(0, [0, 1])[0, 0] == 0
     assert kernels.derivative(0, [0, 1], [2], [0, 0, 1, 0])[0] == 0
     assert kernels.derivative(0, [0, 1], [1], [1, 0, 0, 0], [1, 0, 0, 0])[0] == -2
@@ -141,7 +141,7 @@ def test_long_kernels_are_cut_into_stages_with_the_same_values():
     for i in range(size - 1):
         model.flux(f"f{i}", pools[i], pools[i + 1], pools[i] / (1 + pools[i] + pools[0] ** 2))
     system = fluxc.compile(model)
-    assert "rates_staged" in find_part("base").source(system._program)
+    assert "rates_staged" in find_part("base").source(system._compiled.program)
 
     def rates(x):
         flow = x[:-1] / (1 + x[:-1] + x[0] ** 2)
@@ -184,7 +184,7 @@ def test_tables_interpolate_and_share_one_extension():
     step, first = forced(times, values, interpolation="step")
     linear, second = forced(times, values, period=8)
     smooth, _ = forced(times, values, interpolation="smooth")
-    assert first._part("base") is second._part("base")
+    assert first._compiled.part("base") is second._compiled.part("base")
     assert [step(t)[0] for t in (1, 1.9, 2, 6.9, 7)] == [3, 3, 5, 4, 0]
     for t in (-20.3, 0, 3, 8.5, 801):
         assert linear(t)[0] == pytest.approx(np.interp(t, times, values, period=8))

@@ -43,7 +43,7 @@ def cycle_branches(
         if point.kind == "hopf":
             network.leave_hopf(point)
     network.switch_branches()
-    solver = make_solver(family.system, rtol=1e-6)
+    solver = make_solver(family.compiled, rtol=1e-6)
     for parameters, start in runs(family, equilibria):
         if limits.effort.affords("cycles", doubts):
             network.join_attractor(laps(family, solver, parameters, start))

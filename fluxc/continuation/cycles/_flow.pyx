@@ -5,7 +5,7 @@ from libc.math cimport exp, fabs, sqrt
 from libc.string cimport memset
 
 from fluxc.continuation.cycles._scheme cimport NODES
-from fluxc.core cimport address
+from fluxc.core cimport address, doubles, integers
 
 import numpy as np
 
@@ -20,11 +20,10 @@ cdef class Flow:
         self.present, self.logarithmic = list(present), np.array(logarithmic, bool)
         self.absent = [index for index in range(field.n) if index not in self.present]
         self.n, self.n_absent = len(self.present), len(self.absent)
-        integers = np.array([*self.present, *self.absent, *self.logarithmic], np.intc)
         cdef int size = field.n + field.n_free
-        doubles = np.zeros(2 * size + field.n * field.n + field.n_guards)
-        self.keep = integers, doubles
-        self.order, self.y = <int*>address(integers), address(doubles)
+        self.keep = []
+        self.order = integers(self.keep, [*self.present, *self.absent, *self.logarithmic.tolist()])
+        self.y = doubles(self.keep, 2 * size + field.n * field.n + field.n_guards)
         self.is_log, self.rate = self.order + field.n, self.y + size
         self.matrix = self.rate + size
         self.guards = self.matrix + field.n * field.n

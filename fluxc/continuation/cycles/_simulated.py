@@ -71,7 +71,7 @@ def runs(family: Family, equilibria: list[Branch]) -> Iterator[tuple[Values, Arr
     (name,) = family.ranges
     for parameters in ({name: value} for value in slices(family, name, _SLICES)):
         if family.dropped:
-            yield parameters, family.system.initial_state(family.overrides(parameters))
+            yield parameters, family.compiled.initial_state(family.overrides(parameters))
         else:
             yield parameters, family.values(parameters)[1]
     for branch in equilibria:
@@ -94,7 +94,7 @@ def _spirals_out(point: Point) -> bool:
 def laps(family: Family, solver: Solver, parameters: Values, start: Array) -> Iterator[Lap]:
     """Later and later laps of a run, for as long as it may be nearing a cycle."""
     vector, q = family.values(parameters)[0], scaled_parameters(family, parameters)
-    slopes = family.system._kernels.jacobian(0, start, vector)
+    slopes = family.compiled.kernels.jacobian(0, start, vector)
     pace = float(np.sqrt(np.abs(slopes * slopes.T).max()))
     until = _LONGEST_RUN / (pace if 0 < pace < np.inf else 1)
     solver.start(0, start, vector)

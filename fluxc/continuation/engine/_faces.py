@@ -18,7 +18,7 @@ class Faces:
     def __init__(self, family: Family) -> None:
         vector, _ = family.values(family.spread(1)[0])
         none = np.zeros(0)
-        self._search = RootSearch(family.system._kernels, vector, family.sizes, none, none)
+        self._search = RootSearch(family.compiled.kernels, vector, family.sizes, none, none)
         self._variables = frozenset(np.flatnonzero(~family.is_pool).tolist())
         self._known: dict[Face, Face] = {}
         self.whole = frozenset(range(len(family.names)))

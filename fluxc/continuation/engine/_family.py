@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core import Array
+from ...core import Array, Mask
 from ..records import Ranges, Values
 from ._field import Field
 
 if TYPE_CHECKING:
-    from ...system import System
+    from ...core import CompiledModel
 
 _STRIDES = (0.6180339887, 0.4142135624)
 
@@ -23,7 +23,7 @@ _STRIDES = (0.6180339887, 0.4142135624)
 class Family:
     """The solvers' unknowns are u = (y, q): the kept states and the free parameters, scaled."""
 
-    system: System
+    compiled: CompiledModel
     ranges: Ranges  # of the free parameters
     given: Array  # initial values, parameters and totals; NaN where they follow from the others
     slots: dict[str, int]  # each name's index in `given`
@@ -34,14 +34,14 @@ class Family:
 
     @cached_property
     def field(self) -> Field:
-        kernels = self.system._with_derivatives() if self.ranges else self.system._kernels
+        kernels = self.compiled.with_derivatives() if self.ranges else self.compiled.kernels
         targets = [self.slots[name] for name in self.ranges]
         return Field(kernels, self.given, targets, self.scale, self.laws, self.dropped, self.probes)
 
     @cached_property
     def names(self) -> list[str]:
         """Of all states."""
-        return list(self.system.model.states)
+        return list(self.compiled.model.states)
 
     @cached_property
     def kept(self) -> list[int]:
@@ -54,12 +54,12 @@ class Family:
     @property
     def totals_at(self) -> int:
         """Where the totals start in `given`."""
-        return len(self.names) + len(self.system.model.parameters)
+        return len(self.names) + len(self.compiled.model.parameters)
 
     @cached_property
-    def is_pool(self) -> np.typing.NDArray[np.bool_]:
+    def is_pool(self) -> Mask:
         """For all states."""
-        return np.array(self.system._program.is_pool)
+        return self.compiled.is_pool
 
     @cached_property
     def scale(self) -> Array:
@@ -88,7 +88,7 @@ class Family:
         given[[self.slots[name] for name in parameters]] = list(parameters.values())
         vector, start = given[size : self.totals_at], given[:size]
         if np.isnan(start).any():
-            start = np.where(np.isnan(start), self.system._kernels.initial(vector), start)
+            start = np.where(np.isnan(start), self.compiled.kernels.initial(vector), start)
         return vector, start
 
     def fixing(self, values: Mapping[str, float]) -> Family:
@@ -147,12 +147,12 @@ class Family:
         """Values for `System.simulate` that select this member of the family."""
         member = self.fixing(parameters)
         given = zip(
-            [*self.names, *self.system.model.parameters], member.given.tolist(), strict=False
+            [*self.names, *self.compiled.model.parameters], member.given.tolist(), strict=False
         )
         values = {name: value for name, value in given if not np.isnan(value)}
         totals = member.given[self.totals_at :]
         if not np.isnan(totals).all():
-            start = self.system.initial_state(values)
+            start = self.compiled.initial_state(values)
             laws, _ = member.field.laws_at([])
             for law, total in zip(laws, totals, strict=True):
                 if not np.isnan(total):

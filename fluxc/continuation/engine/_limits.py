@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from ...core import progress_bar
+from ...core import DOUBLINGS, MAX_STEPS, progress_bar
 
 OUT_OF_EFFORT = "the limit on work, which a larger max_steps raises"
 _BRANCH_SHARE = 0.3
@@ -53,7 +53,7 @@ def metered(allowed: float, label: str) -> Iterator[Effort]:
 class Limits:
     """How far a diagram goes."""
 
-    max_steps: int = 2000  # in each direction of a branch
+    max_steps: int = MAX_STEPS  # in each direction of a branch
     max_period: float | None = None
-    doublings: int = 3  # levels of period-doubled branches
+    doublings: int = DOUBLINGS  # levels of period-doubled branches
     effort: Effort = field(default_factory=Effort)

@@ -12,14 +12,15 @@ from ._family import Family
 
 def family_period(family: Family) -> float | None:
     """None if the rates ignore time, as they may when the forcing's amplitude is zero."""
-    system = family.system
-    if system._program.autonomous:
+    compiled = family.compiled
+    if compiled.program.autonomous:
         return None
-    periods = [forcing_period(system, *family.values(values)) for values in family.spread(3)]
+    periods = [forcing_period(compiled, *family.values(values)) for values in family.spread(3)]
     known = [period for period in periods if period is not None]
     if known and not math.isclose(min(known), max(known), rel_tol=1e-12):
         raise InputError(
-            f"the forcing period of {system.model.name} changes with {' or '.join(family.ranges)}. "
-            "Measure time in periods, so that the parameter multiplies the rates instead."
+            f"the forcing period of {compiled.model.name} changes with "
+            f"{' or '.join(family.ranges)}. Measure time in periods, so that the parameter "
+            "multiplies the rates instead."
         )
     return known[0] if known else None

@@ -6,29 +6,30 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from modelspec import InputError
-from modelspec.language import broken_constraints, formula_text, number
+from modelspec.language import broken_constraints, formula_text, number, positive
 
-from ...core import Array
+from ...core import Array, whole_number
 from ..records import Ranges
 from ._family import Family
 from ._limits import Limits
 from ._totals import reduced
 
 if TYPE_CHECKING:
-    from ...system import System
+    from ...core import CompiledModel
 
 _MOST_STATES = 1000
 
 
-def make_family(system: System, ranges: Ranges, parameters: Mapping[str, float] | None) -> Family:
+def make_family(
+    compiled: CompiledModel, ranges: Ranges, parameters: Mapping[str, float] | None
+) -> Family:
     """The reduced family, scaled by the initial state. `parameters` may also set totals."""
-    model = system.model
+    model = compiled.model
     if len(model.states) > _MOST_STATES:
         raise InputError(
             f"{model.name} has {len(model.states)} states, and the dense solvers for equilibria "
@@ -39,7 +40,7 @@ def make_family(system: System, ranges: Ranges, parameters: Mapping[str, float] 
     if isinstance(parameters, Mapping):
         totals = {k: v for k, v in parameters.items() if k not in slots and is_total_name(k)}
         parameters = {name: value for name, value in parameters.items() if name not in totals}
-    vector, start = system._values(parameters)
+    vector, start = compiled.values(parameters)
     given = np.append(start, vector)
     for name, state in model.states.items():
         if not state.initial.is_number and name not in (parameters or {}):
@@ -47,11 +48,11 @@ def make_family(system: System, ranges: Ranges, parameters: Mapping[str, float] 
     declared = {name: span for name, span in ranges.items() if name in slots}
     family = reduced(
         Family(
-            system=system,
+            compiled=compiled,
             ranges=declared,
             given=given,
             slots=slots,
-            sizes=_first_sizes(system, vector, start),
+            sizes=_first_sizes(compiled, vector, start),
             laws=np.zeros((0, len(start))),
             dropped=[],
         )
@@ -79,26 +80,18 @@ def read_ranges(ranges: Any) -> Ranges:
 
 
 def read_limits(max_steps: Any, max_period: Any, doublings: Any) -> Limits:
-    for name, value, least, most in (
-        ("max_steps", max_steps, 1, 1_000_000),
-        ("doublings", doublings, 0, 10),
-    ):
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, Integral)
-            or not least <= int(value) <= most
-        ):
-            raise InputError(f"{name} is {value!r}. Give a whole number from {least} to {most}.")
     if max_period is not None:
-        max_period = number(max_period, "max_period", located=False)
-        if max_period <= 0:
-            raise InputError(f"max_period is {max_period:g}. Give a positive time.")
-    return Limits(max_steps=int(max_steps), max_period=max_period, doublings=int(doublings))
+        max_period = positive(max_period, "max_period", located=False)
+    return Limits(
+        max_steps=whole_number(max_steps, "max_steps", 1, 1_000_000),
+        max_period=max_period,
+        doublings=whole_number(doublings, "doublings", 0, 10),
+    )
 
 
 def broken_constraint_notes(family: Family) -> list[str]:
     """A note for each declared constraint that fails in a corner of the ranges."""
-    model = family.system.model
+    model = family.compiled.model
     broken: dict[str, None] = {}
     if not model.constraints:
         return []
@@ -127,10 +120,10 @@ def _require_known(family: Family, name: str) -> None:
     if name in family.slots:
         return
     if not is_total_name(name):
-        family.system.model.with_values({name: 0})  # This raises, with a suggestion.
+        family.compiled.model.with_values({name: 0})  # This raises, with a suggestion.
     totals = [known for known, slot in family.slots.items() if slot >= family.totals_at]
     raise InputError(
-        f"{family.system.model.name} has no parameter or conserved total {name!r}. "
+        f"{family.compiled.model.name} has no parameter or conserved total {name!r}. "
         + (f"Its totals are: {', '.join(totals)}." if totals else "It conserves no sum of states.")
     )
 
@@ -150,16 +143,16 @@ def _require_effect(family: Family, name: str) -> None:
         )
 
 
-def _first_sizes(system: System, vector: Array, start: Array) -> Array:
+def _first_sizes(compiled: CompiledModel, vector: Array, start: Array) -> Array:
     """The initial values. A state that starts at zero takes what flows into it."""
     sizes = np.abs(start)
     for _ in range(min(len(sizes), 20)):
         if sizes.all():
             return sizes
         slopes = np.abs(
-            np.nan_to_num(system._kernels.jacobian(0, sizes, vector), posinf=0, neginf=0)
+            np.nan_to_num(compiled.kernels.jacobian(0, sizes, vector), posinf=0, neginf=0)
         )
-        flows = np.abs(system._kernels.rates(0, sizes, vector)) + slopes @ sizes
+        flows = np.abs(compiled.kernels.rates(0, sizes, vector)) + slopes @ sizes
         pace = np.sqrt((slopes * slopes.T).max())
         if pace > 0:
             sizes = np.where((sizes == 0) & np.isfinite(flows), flows / pace, sizes)

@@ -16,17 +16,17 @@ from ...core import Array
 from ._family import Family
 
 if TYPE_CHECKING:
-    from ...system import System
+    from ...core import CompiledModel
 
 _ROUNDING = 1e-13
 
 
-def conserved_sums(system: System, vectors: Sequence[Array], sizes: Array) -> Array:
+def conserved_sums(compiled: CompiledModel, vectors: Sequence[Array], sizes: Array) -> Array:
     """The weights, one sum per row, that hold for all of these parameter vectors.
 
     Each sum has a state of weight 1 that is in no other. Weights are positive where they can be.
     """
-    changes = _changes(system, vectors, sizes)
+    changes = _changes(compiled, vectors, sizes)
     reach = np.abs(changes).max(axis=0, initial=0)
     reach[reach == 0] = 1
     padded = np.vstack((changes / reach, np.zeros((len(sizes), len(sizes)))))
@@ -43,13 +43,13 @@ def conserved_sums(system: System, vectors: Sequence[Array], sizes: Array) -> Ar
 
 def reduced(family: Family) -> Family:
     """The family without one state for each conserved total, and with names for the totals."""
-    system, sizes = family.system, family.sizes
+    compiled, sizes = family.compiled, family.sizes
     vectors = [family.values(values)[0] for values in family.spread(4 if family.ranges else 1)]
-    laws, probes = conserved_sums(system, vectors[:1], sizes), None
+    laws, probes = conserved_sums(compiled, vectors[:1], sizes), None
     if laws.size and family.ranges:
-        shared = conserved_sums(system, vectors, sizes)
-        if len(shared) < len(laws) == len(conserved_sums(system, vectors[1:2], sizes)):
-            probes = _probes(system, vectors[0], sizes, len(sizes) - len(laws))
+        shared = conserved_sums(compiled, vectors, sizes)
+        if len(shared) < len(laws) == len(conserved_sums(compiled, vectors[1:2], sizes)):
+            probes = _probes(compiled, vectors[0], sizes, len(sizes) - len(laws))
         else:
             laws = shared
     slots = _total_names(family, laws) | family.slots
@@ -92,14 +92,14 @@ def _own_states(laws: Array) -> list[int]:
     return [int(np.flatnonzero(alone & (law != 0))[0]) for law in laws]
 
 
-def _changes(system: System, vectors: Sequence[Array], sizes: Array) -> Array:
+def _changes(compiled: CompiledModel, vectors: Sequence[Array], sizes: Array) -> Array:
     """Scaled rates and Jacobian columns at many states. A conserved sum is normal to each."""
-    kernels, rows = system._kernels, []
-    count = 40 if system._program.modes else 6
+    kernels, rows = compiled.kernels, []
+    count = 40 if compiled.program.modes else 6
     for index, state in enumerate(
-        sample_states(system._program.is_pool, count, 0.5 + count / 8) * sizes
+        sample_states(compiled.program.is_pool, count, 0.5 + count / 8) * sizes
     ):
-        vector, time = vectors[index % len(vectors)], _sample_time(system, index / count)
+        vector, time = vectors[index % len(vectors)], _sample_time(compiled, index / count)
         rows += [kernels.rates(time, state, vector), *kernels.jacobian(time, state, vector).T]
     changes = np.array(rows) / sizes
     largest = np.abs(changes).max(axis=1)
@@ -109,8 +109,8 @@ def _changes(system: System, vectors: Sequence[Array], sizes: Array) -> Array:
     return np.array(changes[useful] / largest[useful, None])
 
 
-def _sample_time(system: System, share: float) -> float:
-    return (share + 0.013) * (system.model.period or 1.0)
+def _sample_time(compiled: CompiledModel, share: float) -> float:
+    return (share + 0.013) * (compiled.model.period or 1.0)
 
 
 @cache
@@ -123,12 +123,12 @@ def sample_states(is_pool: tuple[bool, ...], count: int, decades: float) -> Arra
     return np.where(signed & (random[1] < 0), -magnitudes, magnitudes)
 
 
-def _probes(system: System, vector: Array, sizes: Array, count: int) -> Array:
+def _probes(compiled: CompiledModel, vector: Array, sizes: Array, count: int) -> Array:
     """States whose rates are as independent as can be."""
     from scipy.linalg import qr
 
-    states = sample_states(system._program.is_pool, 8 + 4 * count, 1.5) * sizes
-    rates = np.nan_to_num([system._kernels.rates(0, state, vector) / sizes for state in states])
+    states = sample_states(compiled.program.is_pool, 8 + 4 * count, 1.5) * sizes
+    rates = np.nan_to_num([compiled.kernels.rates(0, state, vector) / sizes for state in states])
     rates /= np.abs(rates).max(axis=1, keepdims=True) + 1e-300
     return np.array(states[qr(rates.T, mode="r", pivoting=True)[1][:count]])
 

@@ -11,33 +11,36 @@ import numpy as np
 from modelspec import InputError
 
 from ...core import spectrum, stability
-from ..engine import Family, family_period, make_family
-from ..records import Point
+from ..engine import Family, family_period, make_family, named_totals
+from ..records import Equilibria, Point
 from ._search import Root, rescaled, search
 
 if TYPE_CHECKING:
-    from ...system import System
+    from ...core import CompiledModel
 
 _PATIENCE = 600
 
 
-def find_equilibria(system: System, parameters: Mapping[str, float] | None = None) -> list[Point]:
+def find_equilibria(
+    compiled: CompiledModel, parameters: Mapping[str, float] | None = None
+) -> Equilibria:
     """Interior and boundary equilibria without negative pools, those with most pools first.
 
     Conserved totals keep their initial values, and add no zero eigenvalue.
     """
-    family = make_family(system, {}, parameters)
+    family = make_family(compiled, {}, parameters)
     if family_period(family):
         raise InputError(
-            f"the rates of {system.model.name} depend on time, so it has no equilibria. Use "
+            f"the rates of {compiled.model.name} depend on time, so it has no equilibria. Use "
             "`fluxc attractor` or `fluxc continue`, or hold the forcing constant."
         )
     survey = search(family, [{}], _PATIENCE)
     for doubt in survey.doubts:
-        warnings.warn(f"{doubt}.", stacklevel=2)
+        warnings.warn(f"{doubt}.", stacklevel=3)
+    totals = named_totals(family)
     family = rescaled(family, survey.roots)
     roots = sorted(survey.roots, key=lambda root: _rank(family, root))
-    return [_describe(family, root) for root in roots]
+    return Equilibria((_describe(family, root) for root in roots), totals)
 
 
 def _rank(family: Family, root: Root) -> tuple[int, list[float]]:
@@ -46,7 +49,7 @@ def _rank(family: Family, root: Root) -> tuple[int, list[float]]:
 
 def _describe(family: Family, root: Root) -> Point:
     state = dict(zip(family.names, root.state.tolist(), strict=True))
-    slopes = family.system._kernels.jacobian(0, root.state, family.values({})[0])
+    slopes = family.compiled.kernels.jacobian(0, root.state, family.values({})[0])
     if family.dropped:
         matrix, _ = family.embedding(np.zeros(0))
         slopes = (slopes @ matrix)[family.kept] / family.scale[:, None]

@@ -10,6 +10,7 @@ import numpy as np
 from modelspec import FluxcError
 
 from ...core import Array, RootSearch
+from ...integrate import simulate
 from ..engine import Face, Faces, Family, largest_states
 from ..records import Values
 
@@ -71,7 +72,7 @@ def _search_member(
 ) -> None:
     vector, start = family.values(parameters)
     q = np.array(list(parameters.values())) / family.scale[family.n :]
-    solver = RootSearch(family.system._kernels, vector, family.sizes, *family.field.laws_at(q))
+    solver = RootSearch(family.compiled.kernels, vector, family.sizes, *family.field.laws_at(q))
     starts = [start, *_settled(family, parameters)] if settle else [start]
     starts += [root.state for root in survey.roots[-3:]]
     first = [faces.around(()), faces.around(start.nonzero()[0].tolist()), faces.whole]
@@ -141,13 +142,13 @@ def _is_copy(family: Family, x: Array, is_degenerate: bool, known: list[Root]) -
 def _settled(family: Family, parameters: Values) -> list[Array]:
     """Where the initial state has got to after many of its own time scales."""
     vector, start = family.values(parameters)
-    slopes = family.system._kernels.jacobian(0, start, vector)
+    slopes = family.compiled.kernels.jacobian(0, start, vector)
     pace = np.sqrt(np.abs(slopes * slopes.T).max())
     if not 0 < pace < np.inf:
         return []
     try:
         overrides = family.overrides(parameters)
-        run = family.system.simulate(300 / pace, points=2, parameters=overrides, rtol=1e-4)
+        run = simulate(family.compiled, 300 / pace, points=2, parameters=overrides, rtol=1e-4)
     except FluxcError:  # The run is only a hint for the search.
         return []
     return [np.array([run[name][-1] for name in family.names])]

@@ -34,7 +34,7 @@ class SteadyProblem(Problem):
 
     def __init__(self, family: Family, faces: Faces, face: Face, farthest: float) -> None:
         # Modes stay frozen between kinks, so a model that has them needs a field of its own.
-        self.family = replace(family) if family.system._program.modes else family
+        self.family = replace(family) if family.compiled.program.modes else family
         self.field, self.face, self.n = self.family.field, face, family.n
         self.field.frozen = self.family is not family
         self.size = self.n + len(family.ranges)

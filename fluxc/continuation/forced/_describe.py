@@ -19,7 +19,7 @@ _MOST_RIVALS = 3  # peaks so alike that the samples cannot rank them
 class Describer:
     def __init__(self, shooting: Shooting) -> None:
         self._shooting = shooting
-        self._solver = make_solver(shooting.family.system, rtol=RTOL)
+        self._solver = make_solver(shooting.family.compiled, rtol=RTOL)
 
     def __call__(self, kind: str, u: Array, shot: Shot) -> Point:
         shooting = self._shooting

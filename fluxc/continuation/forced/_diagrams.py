@@ -97,7 +97,7 @@ def follow_orbit(
         kind, states = start.kind, _segment_states(start, period)
     else:
         kind = "cycle"
-        state = family.system.initial_state(family.overrides(free) | dict(start))
+        state = family.compiled.initial_state(family.overrides(free) | dict(start))
         states = Simulator(family, period).first_return(state, free)
     returns = len(states) // SEGMENTS
     curves: list[Curve] = []

@@ -22,7 +22,7 @@ class ForcedFaces(Faces):
         face = super().around(present)
         if face not in self._reached:
             family = self._family
-            solver = make_solver(family.system, rtol=1e-5)
+            solver = make_solver(family.compiled, rtol=1e-5)
             start = np.where(np.isin(range(len(family.sizes)), list(face)), family.sizes, 0)
             solver.start(0, start, family.values(family.spread(1)[0])[0])
             solver.run_to(self._period)

@@ -34,7 +34,7 @@ class Seed:
 class Simulator:
     def __init__(self, family: Family, period: float) -> None:
         self._family, self._period = family, period
-        self._solver = make_solver(family.system, rtol=1e-7)
+        self._solver = make_solver(family.compiled, rtol=1e-7)
         self._solver.max_steps = 2_000_000
         self._random = np.random.default_rng(0)
 
@@ -54,7 +54,7 @@ class Simulator:
 
     def seeds(self, faces: Faces, parameters: Values) -> Iterator[Seed]:
         family = self._family
-        given = family.system.initial_state(family.overrides(parameters))
+        given = family.compiled.initial_state(family.overrides(parameters))
         typical = np.where(given != 0, given, family.sizes)
         starts = [given, *(self._scattered(typical, parameters) for _ in range(_STARTS - 1))]
         for face in _boundary_faces(faces):

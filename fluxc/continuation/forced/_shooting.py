@@ -63,7 +63,7 @@ class Shooting:
         self.free = len(family.ranges)
         self._sizes = family.sizes[self.present]
         self._solvers = [
-            make_solver(family.system, rtol=rtol, tangents=family.n + self.free)
+            make_solver(family.compiled, rtol=rtol, tangents=family.n + self.free)
             for rtol in (RTOL, _ROUGH_RTOL)
         ]
         for solver in self._solvers:

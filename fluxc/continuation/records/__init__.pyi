@@ -1,6 +1,7 @@
 from ._diagram import Diagram as Diagram
 from ._solutions import FAILED as FAILED
 from ._solutions import Branch as Branch
+from ._solutions import Equilibria as Equilibria
 from ._solutions import Point as Point
 from ._solutions import Ranges as Ranges
 from ._solutions import Values as Values

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -73,3 +73,11 @@ class Branch:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_solve": None}
+
+
+class Equilibria(list[Point]):
+    """A list of equilibria. `totals` has the weights and value of each conserved sum, by name."""
+
+    def __init__(self, points: Iterable[Point], totals: dict[str, dict[str, Any]]) -> None:
+        super().__init__(points)
+        self.totals = totals

@@ -11,7 +11,7 @@ from .._dop853 import Dop853
 from ._stepper import TaylorStepper
 
 if TYPE_CHECKING:
-    from ...system import System
+    from ...core import CompiledModel
     from .._equations import Equations
     from .._tolerance import Tolerance
 
@@ -19,15 +19,17 @@ MOST_OPERATIONS = 20_000  # About half a minute of compiling.
 _REMEDY = 'Use method "auto".'
 
 
-def taylor_stepper(system: System, equations: Equations, tolerance: Tolerance) -> TaylorStepper:
-    if "taylor" not in system._parts:
-        _require_series(system)
+def taylor_stepper(
+    compiled: CompiledModel, equations: Equations, tolerance: Tolerance
+) -> TaylorStepper:
+    if not compiled.has_part("taylor"):
+        _require_series(compiled)
     fallback = Dop853(equations, tolerance)
-    return TaylorStepper(equations, tolerance, system._part("taylor"), fallback)
+    return TaylorStepper(equations, tolerance, compiled.part("taylor"), fallback)
 
 
-def _require_series(system: System) -> None:
-    program, model = system._program, system.model
+def _require_series(compiled: CompiledModel) -> None:
+    program, model = compiled.program, compiled.model
     if (size := len(program.graph.needed(program.rates))) > MOST_OPERATIONS:
         raise InputError(
             f"the rates of {model.name} take {size:,} operations, and the Taylor method is "

@@ -88,7 +88,7 @@ def test_an_inflow_closes_a_face(system):
 
 def test_seasonal_recruitment_closes_a_face():
     model = fluxc.load("doveri93")
-    values = fluxc.compile(model)._values(None)[0]
+    values = fluxc.compile(model)._compiled.values(None)[0]
     assert sorted(map(sorted, Faces(model, values).all())) == [[1], [1, 2], [2]]
 
 

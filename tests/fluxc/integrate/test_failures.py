@@ -69,8 +69,8 @@ def test_ctrl_c_from_a_thread_that_needs_the_gil(eb96):
 
 
 def test_cancelling_a_solver(eb96):
-    solver = make_solver(eb96)
-    values, start = eb96._values({"d": 1.5})
+    solver = make_solver(eb96._compiled)
+    values, start = eb96._compiled.values({"d": 1.5})
     solver.start(0, start, values)
     solver.on_progress = lambda _: solver.cancel()
     assert solver.run_to(1e8) == Outcome.INTERRUPTED

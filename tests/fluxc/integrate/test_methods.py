@@ -68,7 +68,7 @@ def each_stepper(request, monkeypatch):
 def test_order_of_convergence(spiral, each_stepper, name, order, steps):
     def error(count):
         # So loose a tolerance accepts every step, and a stop at each time fixes its size.
-        solver = make_solver(spiral, method=name, atol=1e6)
+        solver = make_solver(spiral._compiled, method=name, atol=1e6)
         solver.start(0, [0.5, 0], [])
         for t in (1e-3, 1e-2, 0.05):  # Room for the step size to grow.
             solver.run_to(t)
@@ -84,7 +84,10 @@ def test_order_of_convergence(spiral, each_stepper, name, order, steps):
 
 @pytest.mark.parametrize("rtol", [1e-4, 1e-8, 1e-12])
 def test_dense_output_is_as_good_as_the_tolerance(spiral, each_stepper, method, rtol):
-    solver, times = make_solver(spiral, rtol=rtol, method=method), np.linspace(0, 10, 1001)
+    solver, times = (
+        make_solver(spiral._compiled, rtol=rtol, method=method),
+        np.linspace(0, 10, 1001),
+    )
     solver.start(0, [0.5, 0], [])
     x, y = record(solver, times)
     assert x + 1j * y == approx(spiral_solution(times), abs=20 * rtol)
@@ -94,7 +97,7 @@ def test_a_step_with_a_vanishing_pivot_is_refused(spiral, each_stepper):
     # At the origin both diagonal entries are 1, and the first step is a hundredth of the span.
     gamma = 0.21193756319429014
     for share, rejections in ((1 + 1e-9, 1), (0.9, 0)):
-        solver = make_solver(spiral, method="rosenbrock")
+        solver = make_solver(spiral._compiled, method="rosenbrock")
         solver.start(0, [0, 0], [])
         solver.max_steps = 1
         solver.run_to(100 * share / gamma)

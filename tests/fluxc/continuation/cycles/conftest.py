@@ -132,11 +132,11 @@ def shoot():
 
     def once_round(name, point, **parameters):
         system, start = compiled(name), np.array(list(point.state.values()))
-        vector, n = system._values(parameters | point.parameters)[0], len(start)
+        vector, n = system._compiled.values(parameters | point.parameters)[0], len(start)
 
         def rates(t, y):
-            slopes = system._kernels.jacobian(t, y[:n], vector) @ y[n:].reshape(n, n)
-            return np.append(system._kernels.rates(t, y[:n], vector), slopes)
+            slopes = system._compiled.kernels.jacobian(t, y[:n], vector) @ y[n:].reshape(n, n)
+            return np.append(system._compiled.kernels.rates(t, y[:n], vector), slopes)
 
         whole = np.append(start, np.eye(n))
         end = solve_ivp(rates, (0, point.period), whole, "DOP853", rtol=1e-11, atol=1e-13).y[:, -1]

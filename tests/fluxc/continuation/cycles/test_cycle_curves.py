@@ -19,7 +19,9 @@ def born_at_points(system, ranges, **parameters):
     """The curves that start from equilibria of codimension two, with no help from slices."""
     points = system.diagram(ranges, parameters=parameters, cycles=False).points
     doubts = {}
-    curves = cycle_curves(make_family(system, ranges, parameters), list(points), Limits(), doubts)
+    curves = cycle_curves(
+        make_family(system._compiled, ranges, parameters), list(points), Limits(), doubts
+    )
     assert not doubts
     return curves
 

@@ -13,7 +13,7 @@ from modelspec import InputError
 
 
 def converge_cycle(system, times, states, parameters):
-    lap = Lap(make_family(system, {}, parameters), np.empty(0), times, states)
+    lap = Lap(make_family(system._compiled, {}, parameters), np.empty(0), times, states)
     solution = from_guesses(lap.guesses())
     return solution and solution.cycle.point()
 

@@ -1,0 +1,116 @@
+"""A model with its machine code: what every analysis works on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from codegen import load_part, lower
+from modelspec import InputError, Model, UnfinishedError
+from modelspec.language import require_constraints, table_pieces
+
+from ..specs import CATALOGUE_FOLDER
+from ._arrays import Array
+from ._instruction_set import instruction_set
+from ._kernels import Kernels
+from ._nonfinite import explain_nonfinite
+from ._options import Overrides, overrides_of
+
+_as_float: Callable[[Any], float] = lru_cache(maxsize=4096)(float)  # sympy's own takes 10 µs.
+
+
+class CompiledModel:
+    def __init__(self, model: Model) -> None:
+        if not model.states:
+            raise InputError(f"{model.name} declares no state. Add one with model.pool.")
+        self.model = model.with_values({})  # A copy, since the caller may go on declaring.
+        self.program = lower(self.model)
+        self.is_pool = np.array(self.program.is_pool)
+        self._parts: dict[str, object] = {}
+        pieces = [table_pieces(table) for table in self.model.tables.values()]
+        self.kernels = Kernels(self.part("base"), self.program, pieces)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CompiledModel, (self.model,)
+
+    def initial_state(self, overrides: Overrides = None) -> Array:
+        return self.values(overrides)[1]
+
+    def has_part(self, name: str) -> bool:
+        return name in self._parts
+
+    def part(self, name: str) -> object:
+        """The table capsule of one generated module, built on first use."""
+        if name not in self._parts:
+            folders = [CATALOGUE_FOLDER]
+            if self.model.location:
+                folders.insert(0, Path(self.model.location.file).parent)
+            self._parts[name] = load_part(self.program, name, instruction_set(), folders)
+        return self._parts[name]
+
+    def with_derivatives(self) -> Kernels:
+        """The kernels, with the directional derivatives filled in."""
+        self.kernels.add_derivatives(self.part("derivatives"))
+        return self.kernels
+
+    def values(self, overrides: Overrides) -> tuple[Array, Array]:
+        """Validated parameter and initial-state vectors. `overrides` may name either kind."""
+        given, slots = overrides_of(overrides), self._independent_parameters
+        if not all(k in slots and type(v) is float and math.isfinite(v) for k, v in given.items()):
+            return self._values_of(self.model.with_values(given))
+        parameters, start = self._defaults[0].copy(), self._defaults[1].copy()
+        for name, value in given.items():
+            parameters[slots[name]] = value
+        return parameters, start
+
+    @cached_property
+    def _independent_parameters(self) -> dict[str, int]:
+        """Their positions, if no constraint or initial value needs checking when one changes."""
+        model = self.model
+        if model.constraints or not all(s.initial.is_number for s in model.states.values()):
+            return {}
+        return {name: index for index, name in enumerate(model.parameters)}
+
+    @cached_property
+    def _defaults(self) -> tuple[Array, Array]:
+        return self._values_of(self.model)
+
+    def _values_of(self, model: Model) -> tuple[Array, Array]:
+        require_constraints(model)
+        parameters = np.array([parameter.value for parameter in model.parameters.values()])
+        start = self.kernels.initial(parameters)
+        for index, state in enumerate(model.states.values()):
+            # Numbers are not compiled in, so that changing one never recompiles.
+            if state.initial.is_number:
+                start[index] = _as_float(state.initial)
+            if not math.isfinite(start[index]) or (state.is_pool and start[index] < 0):
+                raise InputError(
+                    f"{state.name} would start at {state.initial} = {start[index]:g}. "
+                    "Change the parameters in its initial value."
+                )
+        return parameters, start
+
+    def evaluate(
+        self,
+        kernel: Callable[[float, Array, Array], Array],
+        t: float,
+        y: ArrayLike,
+        overrides: Overrides,
+    ) -> Array:
+        state = np.asarray(y, dtype=float).ravel()
+        if state.size != len(self.model.states):
+            raise InputError(
+                f"the state has {state.size} entries. Give one for each of "
+                f"{', '.join(self.model.states)}, in that order."
+            )
+        parameters = self.values(overrides)[0]
+        result = kernel(t, state, parameters)
+        if not np.isfinite(result).all() and np.isfinite(state).all():
+            raise UnfinishedError(explain_nonfinite(self, t, state, parameters))
+        return result
