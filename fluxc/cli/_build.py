@@ -61,12 +61,12 @@ def _parts(program: Program, everything: bool) -> list[str]:
 
 
 def _compile(model: Model, everything: bool) -> list[str]:
-    from ..system import System
+    from ..core import CompiledModel
 
-    system = System(model)
-    parts = _parts(system._program, everything)
+    compiled = CompiledModel(model)
+    parts = _parts(compiled.program, everything)
     for name in parts:
-        system._part(name)
+        compiled.part(name)
     return parts
 
 

@@ -111,14 +111,14 @@ def _statistics(result: Sweep) -> dict[str, Mapping[str, Array]]:
 
 def _document(result: Sweep) -> dict[str, Any]:
     """Lists have an entry for each member, with a grid's last axis running fastest."""
-    states, count = list(result._system.model.states), len(result._members)
+    states, count = list(result._compiled.model.states), len(result._members)
     groups = {"states": result._final, **_statistics(result)}
     document: dict[str, Any] = {
         "until": result.until,
         "shape": result.shape,
         "members": {name: values.ravel() for name, values in result.members.items()},
         **{key: {name: group[name].ravel() for name in states} for key, group in groups.items()},
-        "fluxes": {name: result[name].ravel() for name in result._system.model.fluxes},
+        "fluxes": {name: result[name].ravel() for name in result._compiled.model.fluxes},
         "failures": [
             {"member": row, "message": reason}
             for row, reason in sorted(result._outcome.reasons.items())
@@ -137,7 +137,7 @@ def _print_text(result: Sweep, written: list[str]) -> None:
     finished = ~result.failed
     if finished.any():
         groups = {"final": result._final, **_statistics(result)}
-        states = result._system.model.states
+        states = result._compiled.model.states
         width = max(map(len, states)) + 2
         print(" " * width + "".join(f"{key:<26}" for key in groups).rstrip())
         for name in states:

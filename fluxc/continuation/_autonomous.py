@@ -30,8 +30,8 @@ def one_parameter(
         from .cycles import cycle_branches
 
         with _metered(limits, _WORK * (_SLICE_SHARE if is_slice else 1), "cycles") as limits:
-            branches += cycle_branches(family, branches, limits, survey.doubts)
-    return family, branches, list(survey.doubts)
+            branches += cycle_branches(family, branches, limits, survey.notes)
+    return family, branches, list(survey.notes)
 
 
 def two_parameters(family: Family, limits: Limits, with_cycles: bool) -> Result:
@@ -47,8 +47,8 @@ def two_parameters(family: Family, limits: Limits, with_cycles: bool) -> Result:
         seeds = [seed for seed in seeds if seed.kind in _CYCLE_SEEDS]
         seeds += [point for point in distinct_points(family, branches) if point.kind != "cusp"]
         with _metered(limits, _WORK, "curves of cycles") as limits:
-            branches += cycle_curves(family, seeds, limits, survey.doubts)
-    return family, branches, list(survey.doubts)
+            branches += cycle_curves(family, seeds, limits, survey.notes)
+    return family, branches, list(survey.notes)
 
 
 def _seeds(family: Family, survey: Survey, limits: Limits, with_cycles: bool) -> list[Point]:
@@ -70,11 +70,11 @@ def _seeds(family: Family, survey: Survey, limits: Limits, with_cycles: bool) ->
             seeds += [placed(point, fixed, family) for point in distinct_points(line, branches)]
             if any(branch.failed for branch in branches):
                 notes.append("a branch in a slice failed, so curves beyond it may be missing")
-            survey.doubts |= dict.fromkeys(notes)
+            survey.notes |= dict.fromkeys(notes)
     return seeds
 
 
 @contextmanager
 def _metered(limits: Limits, work: float, label: str) -> Iterator[Limits]:
-    with metered(work * max(1, limits.max_steps / Limits.max_steps), label) as effort:
-        yield replace(limits, effort=effort)
+    with metered(work * max(1, limits.max_steps / Limits.max_steps), label) as meter:
+        yield replace(limits, meter=meter)

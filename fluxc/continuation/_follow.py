@@ -24,7 +24,7 @@ from .engine import (
     read_ranges,
     trace_both_ways,
 )
-from .equilibria import ON_FOLDS, ON_HOPFS, Network, Root, loci_through, rescaled, search
+from .equilibria import ON_FOLDS, ON_HOPFS, EquilibriumTracer, Root, loci_through, rescaled, search
 from .records import Branch, Diagram, Point, Values
 
 if TYPE_CHECKING:
@@ -140,14 +140,14 @@ def _in_one_parameter(
         from .cycles import follow_cycle
 
         return [follow_cycle(family, start, limits)]
-    network = Network(family, limits, farthest)
+    tracer = EquilibriumTracer(family, limits, farthest)
     is_crossing = start.kind == "branch"
     for face, u in (
-        network.exits(start) if is_crossing else [network.locate(start.state, start.parameters)]
+        tracer.exits(start) if is_crossing else [tracer.locate(start.state, start.parameters)]
     ):
-        if not network.holds(face, u):
-            network.add(face, u)
-    return [curve.branch("equilibrium") for _, curve in network.curves]
+        if not tracer.holds(face, u):
+            tracer.add(face, u)
+    return [curve.branch("equilibrium") for _, curve in tracer.curves]
 
 
 def _in_two_parameters(

@@ -7,8 +7,8 @@ The product is never formed, so small multipliers keep their relative accuracy b
 from libc.float cimport DBL_EPSILON
 from libc.math cimport M_PI, NAN, asinh, atan2, fabs, hypot, isnan, sqrt
 
-from fluxc.continuation.cycles cimport Wide, in_units, log_of_size, minus, plus, root_of_size, scaled, times, wide
 from fluxc.core._memory cimport address
+from fluxc.core._wide cimport Wide, in_units, log_of_size, minus, plus, root_of_size, scaled, times, wide
 
 import numpy as np
 

@@ -14,8 +14,8 @@ from modelspec.language import number
 
 from ..core import Array, Overrides, whole_number
 from ..integrate import simulate
-from ._motion import Motion
-from ._request import lasting, motion_of
+from ._problem import InitialValueProblem
+from ._request import lasting, problem_of
 from ._settle import settle
 from ._tables import Tabular, by_name, listed, time_unit, with_error
 from ._verdict import ATTRACTORS, THOROUGH, Verdict
@@ -41,37 +41,37 @@ def attractor(
 
     `exponents` limits how many Lyapunov exponents are found on a torus or in chaos.
     """
-    effort = lasting(THOROUGH, until)
+    settings = lasting(THOROUGH, until)
     if exponents is not None:
-        effort = replace(
-            effort, exponents=whole_number(exponents, "exponents", 1, len(compiled.model.states))
+        settings = replace(
+            settings, exponents=whole_number(exponents, "exponents", 1, len(compiled.model.states))
         )
     if rtol is not None:
         if not 1e-11 <= (rtol := number(rtol, "rtol", located=False)) <= 1e-6:
             raise InputError(f"rtol is {rtol:g}. Give a value from 1e-11 to 1e-6, or leave it out.")
-        effort = replace(effort, rtol=rtol, fine_rtol=max(rtol / 1000, 1e-13))
-    motion = motion_of(compiled, parameters)
-    return Attractor(motion, settle(motion, effort))
+        settings = replace(settings, rtol=rtol, fine_rtol=max(rtol / 1000, 1e-13))
+    problem = problem_of(compiled, parameters)
+    return Attractor(problem, settle(problem, settings))
 
 
 class Attractor(Tabular):
     """An equilibrium, cycle, torus or chaos. If "unbounded" or "undecided", `notes` say why."""
 
-    def __init__(self, motion: Motion, verdict: Verdict) -> None:
-        self._motion, self._verdict, self._model = motion, verdict, motion.compiled.model
+    def __init__(self, problem: InitialValueProblem, verdict: Verdict) -> None:
+        self._problem, self._verdict, self._model = problem, verdict, problem.compiled.model
         self.kind = verdict.kind
         self.state = by_name(self._model, verdict.state)
         self.period = verdict.period
         self.returns = verdict.returns
-        self.forcing_period = motion.period
+        self.forcing_period = problem.period
         self.lyapunov = verdict.exponents
         self.lyapunov_error = verdict.errors
         self.multipliers = verdict.multipliers
         self.elapsed = verdict.elapsed
         self.notes = verdict.notes
-        if motion.period and motion.period != self._model.period:
+        if problem.period and problem.period != self._model.period:
             declared = ", not as declared" if self._model.period else ""
-            self.notes += (f"The forcing repeats every {motion.period:.7g}{declared}.",)
+            self.notes += (f"The forcing repeats every {problem.period:.7g}{declared}.",)
 
     @property
     def decided(self) -> bool:
@@ -163,22 +163,22 @@ class Attractor(Tabular):
         if self.kind == "equilibrium":
             return np.array([state] * 3)
         rtol = THOROUGH.fine_rtol if self.period else THOROUGH.rtol
-        stretch = self._motion.run(state, self._duration, rtol, statistics=True)
-        if stretch.statistics is None or not stretch.complete:
-            raise UnfinishedError(stretch.failure or "the state grows without bound.")
-        low, high, integral = stretch.statistics
-        return np.array([low, high, integral / stretch.duration])
+        segment = self._problem.run(state, self._duration, rtol, statistics=True)
+        if segment.statistics is None or not segment.complete:
+            raise UnfinishedError(segment.failure or "the state grows without bound.")
+        low, high, integral = segment.statistics
+        return np.array([low, high, integral / segment.duration])
 
     def _approach(self) -> dict[str, Array]:
         """The way from the initial state to an equilibrium."""
         rates = -self.lyapunov[self.lyapunov < 0]
         duration = min(10 / rates.min() if rates.size else np.inf, self.elapsed or 1.0)
-        return self._sample(self._motion.start, duration or self.elapsed, 2001)
+        return self._sample(self._problem.start, duration or self.elapsed, 2001)
 
     def _sample(self, state: Array, duration: float, points: int) -> dict[str, Array]:
-        values = dict(zip(self._model.parameters, self._motion.parameters, strict=True))
+        values = dict(zip(self._model.parameters, self._problem.parameters, strict=True))
         values |= by_name(self._model, state)
-        run = simulate(self._motion.compiled, duration, points=points, parameters=values)
+        run = simulate(self._problem.compiled, duration, points=points, parameters=values)
         return {"t": run.t} | {name: run[name] for name in self.state}
 
     def _exponents(self, unit: str, length: float) -> str:

@@ -18,12 +18,12 @@ from ..core import Array, Overrides, whole_number
 from ..ensemble import Members
 from ._attractor import Attractor
 from ._grouping import Group, grouped
-from ._motion import Motion
-from ._request import lasting, motion_of, state_index
+from ._problem import InitialValueProblem
+from ._request import lasting, problem_of, state_index
 from ._starts import nudged, scattered, typical_sizes
 from ._survey import survey
 from ._tables import Tabular, beside
-from ._verdict import BRISK, THOROUGH, Effort, Verdict
+from ._verdict import QUICK, THOROUGH, SearchSettings, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,31 +48,31 @@ def attractors(
     Seeded starts keep the conserved totals. In an unforced model, one more lies by each stable
     equilibrium.
     """
-    motion = motion_of(compiled, parameters)
-    brisk, thorough = lasting(BRISK, until), lasting(THOROUGH, until)
+    problem = problem_of(compiled, parameters)
+    quick, thorough = lasting(QUICK, until), lasting(THOROUGH, until)
     if isinstance(starts, list | tuple):
         states = [_given_start(compiled, parameters, start) for start in starts]
         whole_number(len(states), "the number of starts", 1, MOST_STARTS)
     else:
-        states = _seeded_starts(motion, whole_number(starts, "starts", 1, MOST_STARTS), parameters)
+        states = _seeded_starts(problem, whole_number(starts, "starts", 1, MOST_STARTS), parameters)
 
-    def settled(points: Iterable[Array], effort: Effort) -> list[Verdict]:
+    def settled(points: Iterable[Array], settings: SearchSettings) -> list[Verdict]:
         varied = dict(zip(compiled.model.states, np.array(list(points)).T, strict=True))
         fixed = {name: value for name, value in (parameters or {}).items() if name not in varied}
         members = Members(varied, fixed, False)
-        results = survey(compiled, members, effort, _whole, threads=threads, executor=executor)
+        results = survey(compiled, members, settings, _whole, threads=threads, executor=executor)
         for reason in (result for result in results if isinstance(result, str)):
             raise InputError(reason)
         return [result for result in results if isinstance(result, Verdict)]
 
     # A quick verdict sorts the starts, and a thorough one is then made for each group.
-    rough = grouped(Group(verdict, [i]) for i, verdict in enumerate(settled(states, brisk)))
+    rough = grouped(Group(verdict, [i]) for i, verdict in enumerate(settled(states, quick)))
     onward = (
         states[g.members[0]] if g.verdict.kind == "unbounded" else g.verdict.state for g in rough
     )
     verdicts = settled(onward, thorough)
     groups = grouped(replace(g, verdict=v) for g, v in zip(rough, verdicts, strict=True))
-    return Attractors(motion, np.array(states), groups)
+    return Attractors(problem, np.array(states), groups)
 
 
 def known_equilibria(compiled: CompiledModel, parameters: Overrides) -> list[Point]:
@@ -84,7 +84,7 @@ def known_equilibria(compiled: CompiledModel, parameters: Overrides) -> list[Poi
         return list(find_equilibria(compiled, parameters))
 
 
-def _whole(_: Motion, verdict: Verdict) -> Verdict:
+def _whole(_: InitialValueProblem, verdict: Verdict) -> Verdict:
     return verdict
 
 
@@ -96,12 +96,14 @@ def _given_start(compiled: CompiledModel, parameters: Overrides, start: object) 
     return compiled.initial_state({**(parameters or {}), **start})
 
 
-def _seeded_starts(motion: Motion, how_many: int, parameters: Overrides) -> list[Array]:
-    scale = typical_sizes(motion)
-    states = [motion.start, *scattered(motion, scale, how_many - 1)]
-    for point in known_equilibria(motion.compiled, parameters):
+def _seeded_starts(
+    problem: InitialValueProblem, how_many: int, parameters: Overrides
+) -> list[Array]:
+    scale = typical_sizes(problem)
+    states = [problem.start, *scattered(problem, scale, how_many - 1)]
+    for point in known_equilibria(problem.compiled, parameters):
         if point.stable:
-            states.append(nudged(motion, np.array([*point.state.values()]), scale, 1e-6))
+            states.append(nudged(problem, np.array([*point.state.values()]), scale, 1e-6))
     return states
 
 
@@ -111,14 +113,14 @@ class Attractors(Sequence[Attractor], Tabular):
     `reached[i]` is the attractor that `starts[name][i]` led to, or -1 if it led to none.
     """
 
-    def __init__(self, motion: Motion, starts: Array, groups: list[Group]) -> None:
-        self._model = motion.compiled.model
+    def __init__(self, problem: InitialValueProblem, starts: Array, groups: list[Group]) -> None:
+        self._model = problem.compiled.model
         self.starts = dict(zip(self._model.states, starts.T, strict=True))
         self.reached = np.full(len(starts), -1)
         self._found: list[Attractor] = []
         self._others: Counter[str] = Counter()
         for group in sorted(groups, key=lambda group: -len(group.members)):
-            result = Attractor(motion, group.verdict)
+            result = Attractor(problem, group.verdict)
             if result.decided:
                 self.reached[group.members] = len(self._found)
                 self._found.append(result)

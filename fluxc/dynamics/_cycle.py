@@ -10,11 +10,11 @@ import numpy as np
 from ..core import Array, Logs
 from ..integrate import Solver
 from ._floquet import Orbit, floquet, linearise, monodromy
-from ._history import Sizes, distances, is_shrinking
 from ._linear import count_totals, leading_rate, least_step, total_rows, without_smallest
-from ._motion import Motion, Stretch
 from ._observers import Crossings, Section
-from ._verdict import Candidate, Effort, Verdict
+from ._problem import InitialValueProblem, Segment
+from ._sizes import Sizes, distances, is_shrinking
+from ._verdict import Candidate, SearchSettings, Verdict
 
 MOST_RETURNS = 512
 _NEAR = 0.02
@@ -47,35 +47,35 @@ def choose_plane(t: Array, x: Array, scale: Array, fewest: int = 2) -> Plane | N
     return Plane(index, float(middle[index]))
 
 
-def section_scale(motion: Motion, state: Array, sizes: Sizes) -> Array:
+def section_scale(problem: InitialValueProblem, state: Array, sizes: Sizes) -> Array:
     """A rare pool that will recover is measured against itself."""
-    return np.where(motion.self_renewing & ~sizes.fading & (state > 0), state, sizes.scale)
+    return np.where(problem.self_renewing & ~sizes.fading & (state > 0), state, sizes.scale)
 
 
 def find_cycles(
-    motion: Motion,
-    stretch: Stretch,
+    problem: InitialValueProblem,
+    segment: Segment,
     plane: Plane | None,
     sizes: Sizes,
-    effort: Effort,
+    settings: SearchSettings,
     *,
     patient: bool,
 ) -> Iterator[Candidate]:
     """Shortest first. Until `patient`, only all but exact returns are worth shooting from."""
-    if len(stretch.hits) < 4:
+    if len(segment.hits) < 4:
         return
-    last = stretch.hits[-1]
-    scale, state = section_scale(motion, last, sizes), np.where(sizes.fading, 0, last)
+    last = segment.hits[-1]
+    scale, state = section_scale(problem, last, sizes), np.where(sizes.fading, 0, last)
     if plane:
         state[plane.index] = plane.level
-    for returns in _near_returns(stretch.hits, scale, 1000 * effort.rtol, patient):
-        period = stretch.hit_times[-1] - stretch.hit_times[-1 - returns]
-        period = returns * motion.period if motion.period else float(period)
-        present = ~motion.is_pool | (state > 0)
+    for returns in _near_returns(segment.hits, scale, 1000 * settings.rtol, patient):
+        period = segment.hit_times[-1] - segment.hit_times[-1 - returns]
+        period = returns * problem.period if problem.period else float(period)
+        present = ~problem.is_pool | (state > 0)
         if not present.all():
-            present |= motion.run(state, period, effort.rtol).sizes.any(axis=0)
-        shot = _shoot(motion, Orbit(state, period, scale, present, stretch.stiff), plane, effort)
-        if shot and (found := _describe(motion, *shot, returns, plane, sizes, effort, stretch)):
+            present |= problem.run(state, period, settings.rtol).sizes.any(axis=0)
+        shot = _shoot(problem, Orbit(state, period, scale, present, segment.stiff), plane, settings)
+        if shot and (found := _describe(problem, *shot, returns, plane, sizes, settings, segment)):
             yield found
 
 
@@ -101,23 +101,23 @@ def _near_returns(hits: Array, scale: Array, floor: float, patient: bool) -> Ite
 
 
 def _shoot(
-    motion: Motion, orbit: Orbit, plane: Plane | None, effort: Effort
-) -> tuple[Orbit, tuple[Stretch, Array] | None] | None:
+    problem: InitialValueProblem, orbit: Orbit, plane: Plane | None, settings: SearchSettings
+) -> tuple[Orbit, tuple[Segment, Array] | None] | None:
     """Newton's method. It also returns its last linearisation."""
     present, scale, count = orbit.present, orbit.scale, int(orbit.present.sum())
     if not count:
         return orbit, None
-    noise, shortest, setbacks = 10 * effort.rtol, np.inf, 0
+    noise, shortest, setbacks = 10 * settings.rtol, np.inf, 0
     for _ in range(25):
-        lap, rows = linearise(motion, orbit, present, effort.fine_rtol)
+        lap, rows = linearise(problem, orbit, present, settings.fine_rtol)
         slopes = monodromy(lap, rows)[np.ix_(present, present)] - np.eye(count)
         if not (lap.complete and np.isfinite(slopes).all()):
             return None
         miss = ((lap.end - orbit.state) / scale)[present]
-        totals, excess = total_rows(motion, orbit.state, scale, present)
+        totals, excess = total_rows(problem, orbit.state, scale, present)
         matrix, residual, speed = np.vstack((slopes, totals)), np.append(miss, excess), 1.0
         if plane:  # The period takes the place of the state that the plane fixes.
-            flow, column = (motion.rates(lap.end) / scale)[present], present[: plane.index].sum()
+            flow, column = (problem.rates(lap.end) / scale)[present], present[: plane.index].sum()
             speed = np.abs(flow).max() + 1e-300
             matrix[:, column] = np.append(flow / speed, np.zeros(len(totals)))
         step, delay = np.zeros(len(present)), 0.0
@@ -131,31 +131,31 @@ def _shoot(
         if setbacks > 2:
             return (orbit, (lap, rows)) if error < noise else None
         state = orbit.state + step * scale
-        state[motion.is_pool & (state < 0)] = 0
+        state[problem.is_pool & (state < 0)] = 0
         orbit = replace(orbit, state=state, period=orbit.period + delay)
-        if length < 1000 * effort.fine_rtol and error < noise:
+        if length < 1000 * settings.fine_rtol and error < noise:
             return orbit, (lap, rows)
     return None
 
 
 def _describe(
-    motion: Motion,
+    problem: InitialValueProblem,
     orbit: Orbit,
-    known: tuple[Stretch, Array] | None,
+    known: tuple[Segment, Array] | None,
     returns: int,
     plane: Plane | None,
     sizes: Sizes,
-    effort: Effort,
-    stretch: Stretch,
+    settings: SearchSettings,
+    segment: Segment,
 ) -> Candidate | None:
-    tight = 1000 * effort.rtol
-    lap = motion.run(orbit.state, orbit.period, effort.fine_rtol, cut=plane, hits=returns + 2)
+    tight = 1000 * settings.rtol
+    lap = problem.run(orbit.state, orbit.period, settings.fine_rtol, cut=plane, hits=returns + 2)
     if plane and (np.ptp(lap.x, axis=0) < tight * sizes.scale).all():
         return None  # It has shrunk to an equilibrium.
     if (sizes.fading & (lap.sizes.max(axis=0) > _SPENT * sizes.peak)).any():
         return None  # A state that seemed to fade was only coming down from a remote start.
-    widest = np.where(motion.is_pool, orbit.scale, sizes.widest)
-    gaps = distances(stretch.hits[::-returns][::-1], orbit.state, widest)
+    widest = np.where(problem.is_pool, orbit.scale, sizes.widest)
+    gaps = distances(segment.hits[::-returns][::-1], orbit.state, widest)
     laps = _repeats(lap, orbit, tight)
     if laps > 1:
         returns, orbit, known = (
@@ -165,18 +165,18 @@ def _describe(
         )
 
     groups = (orbit.present, ~orbit.present & (sizes.peak > 0), ~orbit.present & (sizes.peak == 0))
-    fine = [floquet(motion, orbit, groups[0], effort.fine_rtol, known)]
-    fine += [floquet(motion, orbit, group, effort.fine_rtol) for group in groups[1:]]
-    rough = [floquet(motion, orbit, group, effort.rtol) for group in groups]
-    totals = count_totals(motion, orbit.present)
+    fine = [floquet(problem, orbit, groups[0], settings.fine_rtol, known)]
+    fine += [floquet(problem, orbit, group, settings.fine_rtol) for group in groups[1:]]
+    rough = [floquet(problem, orbit, group, settings.rtol) for group in groups]
+    totals = count_totals(problem, orbit.present)
     fine[0], rough[0] = without_smallest(fine[0], totals), without_smallest(rough[0], totals)
     exact = np.zeros(totals + bool(plane))
     logs = np.concatenate((*fine, exact))
     if np.isnan(logs).any():
         return None
-    errors = np.abs(logs.real - np.concatenate((*rough, exact)).real) + effort.fine_rtol
+    errors = np.abs(logs.real - np.concatenate((*rough, exact)).real) + settings.fine_rtol
     order = np.argsort(-logs.real, kind="stable")
-    inner, vanished, unseeded = (leading_rate(part.real, 10 * effort.rtol) for part in fine)
+    inner, vanished, unseeded = (leading_rate(part.real, 10 * settings.rtol) for part in fine)
     verdict = Verdict(
         kind="cycle",
         state=orbit.state,
@@ -191,19 +191,19 @@ def _describe(
         multipliers=_multipliers(logs[order]),
         in_family=inner == 0,
     )
-    if motion.period and _is_at_rest(motion, orbit, tight):
+    if problem.period and _is_at_rest(problem, orbit, tight):
         verdict = replace(verdict, kind="equilibrium", period=None, returns=None, multipliers=None)
     return Candidate(
         verdict=verdict,
         gaps=gaps,
-        arrived=bool(distances(stretch.hits[-1], orbit.state, orbit.scale) < tight),
+        arrived=bool(distances(segment.hits[-1], orbit.state, orbit.scale) < tight),
         inner_rate=inner,
         vanished_rate=vanished,
         unseeded_rate=unseeded,
     )
 
 
-def _repeats(lap: Stretch, orbit: Orbit, tight: float) -> int:
+def _repeats(lap: Segment, orbit: Orbit, tight: float) -> int:
     """How many times the orbit runs through a shorter cycle."""
     is_back = distances(lap.hits, orbit.state, orbit.scale) < tight / 10
     shares = lap.hit_times[is_back] / orbit.period
@@ -211,12 +211,12 @@ def _repeats(lap: Stretch, orbit: Orbit, tight: float) -> int:
     return round(1 / shares[0]) if shares.size and abs(1 / shares[0] % 1 - 0.5) > 0.499 else 1
 
 
-def _is_at_rest(motion: Motion, orbit: Orbit, tight: float) -> bool:
+def _is_at_rest(problem: InitialValueProblem, orbit: Orbit, tight: float) -> bool:
     """Whether the forcing has no hold on this state."""
     allowed = tight * orbit.scale
-    if (np.abs(motion.rates(orbit.state, 0.3 * orbit.period)) * orbit.period > allowed).any():
+    if (np.abs(problem.rates(orbit.state, 0.3 * orbit.period)) * orbit.period > allowed).any():
         return False
-    ranges = motion.run(orbit.state, orbit.period, tight / 1000, statistics=True).statistics
+    ranges = problem.run(orbit.state, orbit.period, tight / 1000, statistics=True).statistics
     return ranges is not None and bool((ranges[1] - ranges[0] < allowed / 100).all())
 
 

@@ -5,34 +5,34 @@ from __future__ import annotations
 import numpy as np
 
 from ..core import NEUTRAL, Array, Mask, spectrum
-from ._history import Sizes, distances, ends
 from ._linear import count_totals, leading_rate, least_step, total_rows, without_smallest
-from ._motion import Motion, Stretch
+from ._problem import InitialValueProblem, Segment
+from ._sizes import Sizes, distances, ends
 from ._starts import nudged
-from ._verdict import Candidate, Effort, Verdict
+from ._verdict import Candidate, SearchSettings, Verdict
 
 _NEAR = 0.05
 
 
 def find_equilibrium(
-    motion: Motion, stretch: Stretch, sizes: Sizes, effort: Effort
+    problem: InitialValueProblem, segment: Segment, sizes: Sizes, settings: SearchSettings
 ) -> Candidate | None:
-    widest = np.where(motion.is_pool, sizes.scale, sizes.widest)
-    if distances(ends(stretch.x)[1], stretch.end, widest).max() > _NEAR:
+    widest = np.where(problem.is_pool, sizes.scale, sizes.widest)
+    if distances(ends(segment.x)[1], segment.end, widest).max() > _NEAR:
         return None
-    root = converge(motion, np.where(sizes.fading, 0, stretch.end), sizes.scale)
+    root = converge(problem, np.where(sizes.fading, 0, segment.end), sizes.scale)
     if root is None:
         return None
-    scale = np.where(motion.is_pool & (root > 0), root, sizes.widest)
-    gaps = distances(stretch.x, root, scale)
-    if gaps[-1] > 1e-14 and not _is_linear(motion, stretch.end, root, scale):
+    scale = np.where(problem.is_pool & (root > 0), root, sizes.widest)
+    gaps = distances(segment.x, root, scale)
+    if gaps[-1] > 1e-14 and not _is_linear(problem, segment.end, root, scale):
         return None
-    absent = motion.is_pool & (root == 0)
+    absent = problem.is_pool & (root == 0)
     groups = (~absent, absent & (sizes.peak > 0), absent & (sizes.peak == 0))
-    slopes = motion.jacobian(root) * scale / scale[:, None]
+    slopes = problem.jacobian(root) * scale / scale[:, None]
     inner, vanished, unseeded = (spectrum(slopes[np.ix_(group, group)]) for group in groups)
     noise = NEUTRAL * np.abs(np.nan_to_num([*inner, *vanished, *unseeded])).max()
-    totals = count_totals(motion, ~absent)
+    totals = count_totals(problem, ~absent)
     inner = without_smallest(inner, totals)
     exponents = np.concatenate((inner, vanished, unseeded, np.zeros(totals))).real
     exponents[np.abs(exponents) <= noise] = 0
@@ -45,61 +45,61 @@ def find_equilibrium(
         absent=absent,
         exponents=-np.sort(-exponents),
         errors=np.full(len(root), noise),
-        in_family=inner_rate == 0 and _has_neighbour(motion, root, scale),
+        in_family=inner_rate == 0 and _has_neighbour(problem, root, scale),
         notes=("The Jacobian is not finite here.",) if np.isnan(exponents).any() else (),
     )
     return Candidate(
         verdict=verdict,
         gaps=gaps,
-        arrived=bool(gaps[-1] < 100 * effort.rtol),
+        arrived=bool(gaps[-1] < 100 * settings.rtol),
         inner_rate=inner_rate,
         vanished_rate=leading_rate(vanished.real, noise),
         unseeded_rate=leading_rate(unseeded.real, noise),
     )
 
 
-def has_stable_equilibrium(motion: Motion, guesses: Array, scale: Array) -> bool:
+def has_stable_equilibrium(problem: InitialValueProblem, guesses: Array, scale: Array) -> bool:
     """Whether Newton's method finds one from any of the guesses."""
     for guess in guesses:
-        if (root := converge(motion, guess, scale)) is not None:
-            totals = count_totals(motion, np.ones(len(root), bool))
-            if (without_smallest(spectrum(motion.jacobian(root)), totals).real < 0).all():
+        if (root := converge(problem, guess, scale)) is not None:
+            totals = count_totals(problem, np.ones(len(root), bool))
+            if (without_smallest(spectrum(problem.jacobian(root)), totals).real < 0).all():
                 return True
     return False
 
 
-def converge(motion: Motion, guess: Array, scale: Array) -> Array | None:
+def converge(problem: InitialValueProblem, guess: Array, scale: Array) -> Array | None:
     """Newton's method within the face of the guess, keeping conserved totals."""
     state = guess.copy()
     for _ in range(80):
-        rates = motion.rates(state)
-        free: Mask = ~(motion.is_pool & (state == 0) & (rates == 0))
+        rates = problem.rates(state)
+        free: Mask = ~(problem.is_pool & (state == 0) & (rates == 0))
         if not rates.any():
             return state
-        unit = np.where(motion.is_pool & (state > 0), state, scale)
-        slopes = (motion.jacobian(state) * unit)[np.ix_(free, free)]
+        unit = np.where(problem.is_pool & (state > 0), state, scale)
+        slopes = (problem.jacobian(state) * unit)[np.ix_(free, free)]
         if not (np.isfinite(slopes).all() and np.isfinite(rates).all()):
             return None
         # Each rate is measured against its own terms, so that a slow drift is not overlooked.
         size = np.abs(slopes).max(axis=1) + np.abs(rates[free]) + 1e-300
-        rows, excess = total_rows(motion, state, unit, free)
+        rows, excess = total_rows(problem, state, unit, free)
         residual = np.append(rates[free] / size, excess)
         step = least_step(np.vstack((slopes / size[:, None], rows)), residual, 1e-13)
         state[free] += step * unit[free]
-        state[motion.is_pool & (state < 1e-13 * unit)] = 0
+        state[problem.is_pool & (state < 1e-13 * unit)] = 0
         if np.abs(step).max() < 1e-11:
-            state[~motion.is_pool & (np.abs(state) < 1e-20 * scale)] = 0
+            state[~problem.is_pool & (np.abs(state) < 1e-20 * scale)] = 0
             return state if np.abs(residual).max() < 1e-9 else None
     return None
 
 
-def _has_neighbour(motion: Motion, root: Array, scale: Array) -> bool:
-    other = converge(motion, nudged(motion, root, scale, 0.01), scale)
+def _has_neighbour(problem: InitialValueProblem, root: Array, scale: Array) -> bool:
+    other = converge(problem, nudged(problem, root, scale, 0.01), scale)
     return other is not None and bool(1e-5 < distances(other, root, scale) < 0.1)
 
 
-def _is_linear(motion: Motion, state: Array, root: Array, scale: Array) -> bool:
+def _is_linear(problem: InitialValueProblem, state: Array, root: Array, scale: Array) -> bool:
     """Whether the linearisation holds at the state, which a remote start could hide."""
-    here, there = (motion.jacobian(x) * scale / scale[:, None] for x in (state, root))
+    here, there = (problem.jacobian(x) * scale / scale[:, None] for x in (state, root))
     size = np.abs(there).max()
     return not (size and np.abs(here - there).max() > 0.02 * size)

@@ -48,19 +48,19 @@ cdef class Frame:
     cdef void advance(self, double h) noexcept nogil:
         """Account for a step of length h."""
         cdef int j
-        cdef double stretch, rate
+        cdef double segment, rate
         self.orthonormalise()
         if self.stiff:
             self.solver.equations.finite_jacobian(self.solver.t, self.solver.y, self.entries)
         for j in range(self.k):
-            stretch = log(max(self.triangle[j * self.k + j], DBL_MIN))
+            segment = log(max(self.triangle[j * self.k + j], DBL_MIN))
             if self.stiff and j:
                 # A long step finds the fast directions, but not how fast they shrink.
                 rate = self.quotient(j)
-                if h * (rate + self.quotients[j]) < -2 * RESOLVED and stretch < 0:
-                    stretch = h * (rate + self.quotients[j]) / 2
+                if h * (rate + self.quotients[j]) < -2 * RESOLVED and segment < 0:
+                    segment = h * (rate + self.quotients[j]) / 2
                 self.quotients[j] = rate
-            self.growth[j] += stretch
+            self.growth[j] += segment
 
     cdef void orthonormalise(self) noexcept nogil:
         cdef int i, j, axis

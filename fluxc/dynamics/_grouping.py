@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import Array
-from ._history import distances
+from ._sizes import distances
 from ._verdict import Verdict
 
 _PROBES = 48

@@ -8,63 +8,67 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import NEUTRAL, Array, Mask, Overrides, spectrum
+from ._aperiodic import block_exponents
 from ._coexistence import known_equilibria
 from ._faces import Absent
 from ._floquet import Orbit, floquet
 from ._grouping import Group, grouped
-from ._motion import Motion, Tangents
+from ._problem import InitialValueProblem, Tangents
 from ._settle import settle
 from ._starts import scattered, typical_sizes
-from ._verdict import ATTRACTORS, BRISK, THOROUGH, Verdict
-from ._wandering import block_exponents
+from ._verdict import ATTRACTORS, QUICK, THOROUGH, Verdict
 
 _STARTS = 6  # on each face
 _LAPS = 2000  # of a torus or chaos
 
 
-def boundary_sets(motion: Motion, faces: list[Absent], parameters: Overrides) -> list[Verdict]:
+def boundary_sets(
+    problem: InitialValueProblem, faces: list[Absent], parameters: Overrides
+) -> list[Verdict]:
     """Every boundary equilibrium of an unforced model, and what attracts within each face."""
     if not faces:
         return []
-    scale = typical_sizes(motion)
+    scale = typical_sizes(problem)
     resting = []
-    for point in known_equilibria(motion.compiled, parameters):
+    for point in known_equilibria(problem.compiled, parameters):
         state = np.array([*point.state.values()])
-        absent = motion.is_pool & (state == 0)
+        absent = problem.is_pool & (state == 0)
         resting.append(
             Verdict(kind="equilibrium", state=state, scale=scale, points=state[None], absent=absent)
         )
     reached = [
-        settle(motion, BRISK, start)
+        settle(problem, QUICK, start)
         for face in faces
-        for start in scattered(motion, scale, _STARTS, ~as_mask(face, len(scale)))
+        for start in scattered(problem, scale, _STARTS, ~as_mask(face, len(scale)))
     ]
-    refined = [settle(motion, THOROUGH, _onward(verdict)) for verdict in _distinct(reached)]
+    refined = [settle(problem, THOROUGH, _onward(verdict)) for verdict in _distinct(reached)]
     on_boundary = (v for v in (*refined, *resting) if v.absent.any())
     return sorted(_distinct(on_boundary), key=_rank)
 
 
-def invasion_rate(motion: Motion, verdict: Verdict, pools: Iterable[int]) -> tuple[float, float]:
+def invasion_rate(
+    problem: InitialValueProblem, verdict: Verdict, pools: Iterable[int]
+) -> tuple[float, float]:
     """The largest exponent among these absent pools, with its uncertainty."""
     among = as_mask(pools, len(verdict.state))
-    if verdict.kind == "equilibrium" and not motion.period:
-        slopes = motion.jacobian(verdict.state)
+    if verdict.kind == "equilibrium" and not problem.period:
+        slopes = problem.jacobian(verdict.state)
         size = np.abs(np.nan_to_num(np.diag(slopes), posinf=0, neginf=0)).max()
         block = slopes[np.ix_(among, among)]
         rate = block.item() if block.size == 1 else spectrum(block)[0].real
         return float(rate), NEUTRAL * size
-    if verdict.kind in ("equilibrium", "cycle") and (period := verdict.period or motion.period):
+    if verdict.kind in ("equilibrium", "cycle") and (period := verdict.period or problem.period):
         orbit = Orbit(verdict.state, period, verdict.scale, ~verdict.absent, verdict.stiff)
         fine, rough = (
-            floquet(motion, orbit, among, rtol)[0].real
+            floquet(problem, orbit, among, rtol)[0].real
             for rtol in (THOROUGH.fine_rtol, THOROUGH.rtol)
         )
         return fine / period, (abs(fine - rough) + THOROUGH.rtol) / period
     if verdict.kind in ("torus", "chaos") and verdict.lap:
         tangents = Tangents(among[None].astype(float), verdict.scale, among)
-        stretch = motion.run(_onward(verdict), _LAPS * verdict.lap, 1e-8, tangents=tangents)
-        if stretch.complete:
-            rates, errors = block_exponents(replace(stretch, hits=stretch.x))
+        segment = problem.run(_onward(verdict), _LAPS * verdict.lap, 1e-8, tangents=tangents)
+        if segment.complete:
+            rates, errors = block_exponents(replace(segment, hits=segment.x))
             return float(rates[0]), float(errors[0]) + 1e-8 / verdict.lap
     return np.nan, np.nan
 
@@ -80,13 +84,13 @@ def _onward(verdict: Verdict) -> Array:
 
 def _distinct(verdicts: Iterable[Verdict]) -> list[Verdict]:
     """Runs that came to nothing are kept once per face."""
-    found, doubts = [], {}
+    found, unsettled = [], {}
     for verdict in verdicts:
         if verdict.kind in ATTRACTORS:
             found.append(Group(verdict, []))
         else:
-            doubts[verdict.absent.tobytes()] = verdict
-    return [*(group.verdict for group in grouped(found)), *doubts.values()]
+            unsettled[verdict.absent.tobytes()] = verdict
+    return [*(group.verdict for group in grouped(found)), *unsettled.values()]
 
 
 def _rank(verdict: Verdict) -> tuple[int, list[bool], bool]:

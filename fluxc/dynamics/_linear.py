@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core import Array, Mask
-from ._motion import Motion
+from ._problem import InitialValueProblem
 
 
 def least_step(matrix: Array, residual: Array, cutoff: float) -> Array:
@@ -16,16 +16,20 @@ def least_step(matrix: Array, residual: Array, cutoff: float) -> Array:
     return np.asarray(-(residual @ left[:, kept] / singular[kept]) @ right[kept])
 
 
-def total_rows(motion: Motion, state: Array, scale: Array, among: Mask) -> tuple[Array, Array]:
+def total_rows(
+    problem: InitialValueProblem, state: Array, scale: Array, among: Mask
+) -> tuple[Array, Array]:
     """The equations that hold the conserved totals at their initial values, with residuals."""
-    rows = (motion.laws * scale)[:, among]
+    rows = (problem.laws * scale)[:, among]
     size = np.abs(rows).max(axis=1, initial=0)
     used = size > 0
-    return rows[used] / size[used, None], (motion.laws @ (state - motion.start))[used] / size[used]
+    return rows[used] / size[used, None], (problem.laws @ (state - problem.start))[used] / size[
+        used
+    ]
 
 
-def count_totals(motion: Motion, among: Mask) -> int:
-    rows = motion.laws[:, among]
+def count_totals(problem: InitialValueProblem, among: Mask) -> int:
+    rows = problem.laws[:, among]
     return int(np.linalg.matrix_rank(rows)) if rows.size else 0
 
 

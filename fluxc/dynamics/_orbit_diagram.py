@@ -16,15 +16,15 @@ from modelspec import InputError, Model
 from ..core import Array, Overrides, whole_number
 from ..ensemble import members_of
 from ._grouping import Group, grouped
-from ._motion import Motion
 from ._poincare import collect, peaks_of
+from ._problem import InitialValueProblem
 from ._regimes import Regime, Regimes
 from ._request import axes, lasting, state_index
 from ._settle import settle
 from ._starts import scattered, typical_sizes
 from ._survey import survey
 from ._tables import beside
-from ._verdict import BRISK, Effort, Verdict
+from ._verdict import QUICK, SearchSettings, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,40 +60,56 @@ def orbit_diagram(
     )
     if len(members) * wanted > _MOST_POINTS:
         raise InputError(f"that is over {_MOST_POINTS:,} points. Ask for fewer values or points.")
-    effort = lasting(BRISK, until)
-    digest = partial(_orbits, effort, state_index(model, name), wanted, how_many)
-    results = survey(compiled, members, effort, digest, threads=threads, executor=executor)
+    settings = lasting(QUICK, until)
+    digest = partial(_orbits, settings, state_index(model, name), wanted, how_many)
+    results = survey(compiled, members, settings, digest, threads=threads, executor=executor)
     ((parameter, axis),) = members.varied.items()
     return OrbitDiagram(model, parameter, axis, name, results)
 
 
 def _orbits(
-    effort: Effort, index: int, wanted: int, starts: int, motion: Motion, first: Verdict
+    settings: SearchSettings,
+    index: int,
+    wanted: int,
+    starts: int,
+    problem: InitialValueProblem,
+    first: Verdict,
 ) -> Found:
-    others = scattered(motion, typical_sizes(motion), starts - 1) if starts > 1 else []
-    verdicts = [first, *(settle(motion, effort, state) for state in others)]
+    others = scattered(problem, typical_sizes(problem), starts - 1) if starts > 1 else []
+    verdicts = [first, *(settle(problem, settings, state) for state in others)]
     return [
-        (Regime.of(motion, group.verdict), _heights(motion, group.verdict, index, wanted, effort))
+        (
+            Regime.of(problem, group.verdict),
+            _heights(problem, group.verdict, index, wanted, settings),
+        )
         for group in grouped(Group(verdict, []) for verdict in verdicts)
     ]
 
 
-def _heights(motion: Motion, verdict: Verdict, index: int, wanted: int, effort: Effort) -> Array:
-    if verdict.kind == "equilibrium" or (verdict.period and motion.period):
+def _heights(
+    problem: InitialValueProblem,
+    verdict: Verdict,
+    index: int,
+    wanted: int,
+    settings: SearchSettings,
+) -> Array:
+    if verdict.kind == "equilibrium" or (verdict.period and problem.period):
         return verdict.points[:, index]
     if verdict.kind == "unbounded" or verdict.lap is None:
         return np.zeros(0)
-    cut = None if motion.period else peaks_of(verdict, index, effort.rtol)
-    if motion.period and len(verdict.points) >= wanted:
+    cut = None if problem.period else peaks_of(verdict, index, settings.rtol)
+    if problem.period and len(verdict.points) >= wanted:
         return verdict.points[-wanted:, index]
     if verdict.period:
         # A maximum at the very start is only seen on the second lap.
-        run = motion.run(verdict.state, 3 * verdict.period, effort.fine_rtol, cut=cut, hits=wanted)
+        run = problem.run(
+            verdict.state, 3 * verdict.period, settings.fine_rtol, cut=cut, hits=wanted
+        )
         heights = run.hits[
             run.hit_times < run.hit_times.min(initial=np.inf) + 0.9999 * verdict.period, index
         ]
     else:
-        heights = collect(motion, verdict, cut, wanted, effort.rtol).hits[:, index]
+        heights = collect(problem, verdict, cut, wanted, settings.rtol).hits[:, index]
     return heights if heights.size else verdict.state[[index]]
 
 

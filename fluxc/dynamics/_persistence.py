@@ -16,8 +16,8 @@ from modelspec.language import formula_text
 from ..core import Overrides
 from ._faces import Faces
 from ._invasion import boundary_sets, invasion_rate
-from ._motion import Motion
-from ._request import motion_of
+from ._problem import InitialValueProblem
+from ._request import problem_of
 from ._tables import Tabular, by_name, listed, time_unit, with_error
 from ._verdict import ATTRACTORS, Verdict
 
@@ -60,24 +60,24 @@ class BoundarySet:
 
 def persistence(compiled: CompiledModel, *, parameters: Overrides = None) -> Persistence:
     """Find the invariant faces, what lives on them, and each absent pool's invasion rate."""
-    motion, model = motion_of(compiled, parameters), compiled.model
-    if not motion.is_pool.any():
+    problem, model = problem_of(compiled, parameters), compiled.model
+    if not problem.is_pool.any():
         raise InputError(f"{model.name} has no pools. Declare its populations with model.pool.")
-    faces, names = Faces(model, motion.parameters), list(model.states)
+    faces, names = Faces(model, problem.parameters), list(model.states)
     listing = faces.all()
     with np.errstate(all="ignore"):
-        verdicts = boundary_sets(motion, listing, parameters)
-        sets = [_rated(motion, faces, verdict) for verdict in verdicts]
+        verdicts = boundary_sets(problem, listing, parameters)
+        sets = [_rated(problem, faces, verdict) for verdict in verdicts]
     absences = [[names[index] for index in sorted(face)] for face in listing]
     return Persistence(model, absences, [found for found in sets if found.rates])
 
 
-def _rated(motion: Motion, faces: Faces, verdict: Verdict) -> BoundarySet:
-    model = motion.compiled.model
+def _rated(problem: InitialValueProblem, faces: Faces, verdict: Verdict) -> BoundarySet:
+    model = problem.compiled.model
     found: dict[int, tuple[float, float]] = {}
     absent = faces.largest_within(frozenset(np.flatnonzero(verdict.absent).tolist()))
     for pools in faces.invaders(absent) if absent else ():
-        found |= dict.fromkeys(pools, invasion_rate(motion, verdict, pools))
+        found |= dict.fromkeys(pools, invasion_rate(problem, verdict, pools))
     named = {name: found[index] for index, name in enumerate(model.states) if index in found}
     return BoundarySet(
         kind=verdict.kind,

@@ -17,9 +17,9 @@ from ..core import Array, Overrides, whole_number
 from ..integrate import Solver
 from ._attractor import Attractor
 from ._cycle import Plane, choose_plane
-from ._motion import Motion, Stretch
 from ._observers import Maxima, Section
-from ._request import lasting, motion_of, state_index
+from ._problem import InitialValueProblem, Segment
+from ._request import lasting, problem_of, state_index
 from ._settle import settle
 from ._tables import Tabular
 from ._verdict import THOROUGH, Verdict
@@ -58,13 +58,16 @@ def poincare(
     `section` is `{"t": phase}` for once per forcing period, `{state: level}` for crossings, or a
     state's name for its maxima. By default it is t = 0, or else a level that suits the orbit.
     """
-    motion, wanted = motion_of(compiled, parameters), whole_number(points, "points", 1, MOST_POINTS)
+    problem, wanted = (
+        problem_of(compiled, parameters),
+        whole_number(points, "points", 1, MOST_POINTS),
+    )
     if direction not in ("up", "down"):
         raise InputError(f'direction must be "up" or "down", not {direction!r}.')
-    name, level = _read(motion, section)
-    verdict = settle(motion, lasting(THOROUGH, until))
-    found = Attractor(motion, verdict)
-    if verdict.kind == "unbounded" or (verdict.lap is None and not motion.period):
+    name, level = _read(problem, section)
+    verdict = settle(problem, lasting(THOROUGH, until))
+    found = Attractor(problem, verdict)
+    if verdict.kind == "unbounded" or (verdict.lap is None and not problem.period):
         reason = " ".join(verdict.notes) or f"The model settles on an {verdict.kind}."
         raise UnfinishedError(f"nothing keeps returning to a section. {reason}")
     if not found.decided:
@@ -72,7 +75,7 @@ def poincare(
 
     cut: Plane | Peaks | None = None
     if name == "t":
-        title = f"t = {level:g}, every {motion.period:g}"
+        title = f"t = {level:g}, every {problem.period:g}"
     elif name and level is None:
         cut, title = peaks_of(verdict, state_index(compiled.model, name), 1e-9), f"maxima of {name}"
     else:
@@ -84,17 +87,17 @@ def poincare(
             index, level = plane.index, plane.level
         cut = Plane(index, level, _DIRECTIONS[direction])
         title = f"{list(compiled.model.states)[index]} = {level:.6g}, going {direction}"
-    stretch = collect(motion, verdict, cut, wanted, THOROUGH.rtol, 0 if cut else level or 0)
-    if not len(stretch.hits):
+    segment = collect(problem, verdict, cut, wanted, THOROUGH.rtol, 0 if cut else level or 0)
+    if not len(segment.hits):
         raise UnfinishedError(
-            stretch.failure
+            segment.failure
             or f"the orbit never meets the section ({title}). Choose a level within its range."
         )
-    if len(stretch.hits) < wanted:
-        reason = stretch.failure or "The orbit seldom meets it."
-        warnings.warn(f"the section has {len(stretch.hits)} points only. {reason}", stacklevel=3)
+    if len(segment.hits) < wanted:
+        reason = segment.failure or "The orbit seldom meets it."
+        warnings.warn(f"the section has {len(segment.hits)} points only. {reason}", stacklevel=3)
     return PoincareSection(
-        found, title, stretch, cut.index if cut else None, isinstance(cut, Peaks)
+        found, title, segment, cut.index if cut else None, isinstance(cut, Peaks)
     )
 
 
@@ -103,27 +106,27 @@ def peaks_of(verdict: Verdict, index: int, rtol: float) -> Peaks:
 
 
 def collect(
-    motion: Motion,
+    problem: InitialValueProblem,
     verdict: Verdict,
     cut: Plane | Peaks | None,
     wanted: int,
     rtol: float,
     phase: float = 0.0,
-) -> Stretch:
+) -> Segment:
     """Points from the verdict's state onward: on the cut, or else once per forcing period."""
-    lap, state = motion.period or verdict.lap or verdict.elapsed, verdict.state
+    lap, state = problem.period or verdict.lap or verdict.elapsed, verdict.state
     if cut:
-        return motion.run(state, 20 * lap * (wanted + 1), rtol, cut=cut, hits=wanted)
+        return problem.run(state, 20 * lap * (wanted + 1), rtol, cut=cut, hits=wanted)
     if phase := phase % lap:
-        state = motion.run(state, phase, rtol, cut=Section, hits=1).end
-    return motion.run(state, wanted * lap, rtol, origin=phase, hits=wanted)
+        state = problem.run(state, phase, rtol, cut=Section, hits=1).end
+    return problem.run(state, wanted * lap, rtol, origin=phase, hits=wanted)
 
 
-def _read(motion: Motion, section: object) -> tuple[str | None, float | None]:
+def _read(problem: InitialValueProblem, section: object) -> tuple[str | None, float | None]:
     if section is None:
-        return ("t", 0.0) if motion.period else (None, None)
+        return ("t", 0.0) if problem.period else (None, None)
     if isinstance(section, str):
-        state_index(motion.compiled.model, section)
+        state_index(problem.compiled.model, section)
         return section, None
     if not isinstance(section, Mapping) or len(section) != 1:
         raise InputError(
@@ -131,8 +134,8 @@ def _read(motion: Motion, section: object) -> tuple[str | None, float | None]:
         )
     ((name, level),) = section.items()
     if name != "t":
-        state_index(motion.compiled.model, name)
-    elif not motion.period:
+        state_index(problem.compiled.model, name)
+    elif not problem.period:
         raise InputError("a section in t needs periodic forcing. Give a state and its level.")
     return name, number(level, f"the level of {name}", located=False)
 
@@ -141,10 +144,10 @@ class PoincareSection(Tabular):
     """`section.t` and `section[name]` are arrays over the points."""
 
     def __init__(
-        self, attractor: Attractor, title: str, stretch: Stretch, index: int | None, peaks: bool
+        self, attractor: Attractor, title: str, segment: Segment, index: int | None, peaks: bool
     ) -> None:
-        self.attractor, self.t = attractor, stretch.hit_times
-        self._states: dict[str, Array] = dict(zip(attractor.state, stretch.hits.T, strict=True))
+        self.attractor, self.t = attractor, segment.hit_times
+        self._states: dict[str, Array] = dict(zip(attractor.state, segment.hits.T, strict=True))
         self._title = title
         self._peaked = list(self._states)[index] if peaks and index is not None else None
 

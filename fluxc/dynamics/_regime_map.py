@@ -16,7 +16,7 @@ from ._regimes import Regime, Regimes
 from ._request import axes, lasting
 from ._survey import survey
 from ._tables import beside
-from ._verdict import BRISK
+from ._verdict import QUICK
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,8 +35,8 @@ def regime_map(
 ) -> RegimeMap:
     """Settle from the initial state in each cell of a grid. A range gets 64 values."""
     members = members_of(compiled, axes(values, 2, 64), grid=True, parameters=parameters)
-    effort = lasting(BRISK, until)
-    results = survey(compiled, members, effort, Regime.of, threads=threads, executor=executor)
+    settings = lasting(QUICK, until)
+    results = survey(compiled, members, settings, Regime.of, threads=threads, executor=executor)
     return RegimeMap(compiled.model, members.varied, results)
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from modelspec import Model
 
-from ._motion import Motion
+from ._problem import InitialValueProblem
 from ._tables import Tabular
 from ._verdict import ATTRACTORS, Verdict
 
@@ -29,7 +29,7 @@ class Regime(NamedTuple):
     forced: bool = False
 
     @classmethod
-    def of(cls, motion: Motion, verdict: Verdict) -> Regime:
+    def of(cls, problem: InitialValueProblem, verdict: Verdict) -> Regime:
         return cls(
             verdict.kind,
             verdict.period or math.nan,
@@ -37,7 +37,7 @@ class Regime(NamedTuple):
             next(iter(verdict.exponents), math.nan),
             next(iter(verdict.errors), math.nan),
             verdict.notes[0] if verdict.kind in ("undecided", "unbounded") else "",
-            bool(motion.period),
+            bool(problem.period),
         )
 
 

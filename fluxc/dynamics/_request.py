@@ -13,21 +13,21 @@ from modelspec import InputError, Model
 from modelspec.language import number, positive, suggest
 
 from ..core import Overrides
-from ._motion import Motion
-from ._verdict import Effort
+from ._problem import InitialValueProblem
+from ._verdict import SearchSettings
 
 if TYPE_CHECKING:
     from ..core import CompiledModel
 
 
-def motion_of(compiled: CompiledModel, parameters: Overrides) -> Motion:
-    return Motion(compiled, *compiled.values(parameters))
+def problem_of(compiled: CompiledModel, parameters: Overrides) -> InitialValueProblem:
+    return InitialValueProblem(compiled, *compiled.values(parameters))
 
 
-def lasting(effort: Effort, until: float | None) -> Effort:
+def lasting(settings: SearchSettings, until: float | None) -> SearchSettings:
     if until is None:
-        return effort
-    return replace(effort, until=positive(until, "until", located=False))
+        return settings
+    return replace(settings, until=positive(until, "until", located=False))
 
 
 def state_index(model: Model, name: object) -> int:

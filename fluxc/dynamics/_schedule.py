@@ -1,10 +1,10 @@
-"""How long each stage of a pursuit lasts, and when to give up."""
+"""How long each stage of a search lasts, and when to give up."""
 
 from __future__ import annotations
 
 from ..core import Array
-from ._motion import UNLIMITED, Motion, Stretch
-from ._verdict import Effort
+from ._problem import UNLIMITED, InitialValueProblem, Segment
+from ._verdict import SearchSettings
 
 _FIRST_STEPS, _FIRST_PERIODS = 400, 12
 _SHARES = (1 / 16, 1 / 4, 1)  # of a fixed duration, at the end of each stage
@@ -17,17 +17,19 @@ _MOST_LANE_PERIODS = 4096
 class Schedule:
     """Stages double: in forcing periods, or else in steps, which need no time scale."""
 
-    def __init__(self, motion: Motion, effort: Effort, state: Array) -> None:
-        self._motion, self._period, self._effort = motion, motion.period, effort
-        self._tick = motion.fastest_time(state)
-        self._length = _FIRST_PERIODS if motion.period else _FIRST_STEPS
-        self._has_lanes = effort.lanes and motion.period == motion.compiled.model.period
+    def __init__(
+        self, problem: InitialValueProblem, settings: SearchSettings, state: Array
+    ) -> None:
+        self._problem, self._period, self._settings = problem, problem.period, settings
+        self._tick = problem.fastest_time(state)
+        self._length = _FIRST_PERIODS if problem.period else _FIRST_STEPS
+        self._has_lanes = settings.lanes and problem.period == problem.compiled.model.period
         self.stage, self.steps, self.elapsed = 0, 0, 0.0
 
     @property
     def duration(self) -> float:
         """Of the next stage."""
-        period, until = self._period, self._effort.until
+        period, until = self._period, self._settings.until
         if not until:
             return self._length * period if period else _LEAP * max(self.elapsed, self._tick)
         duration = until * _SHARES[self.stage] - self.elapsed
@@ -35,7 +37,7 @@ class Schedule:
 
     @property
     def most_steps(self) -> int:
-        return UNLIMITED if self._period or self._effort.until else self._length
+        return UNLIMITED if self._period or self._settings.until else self._length
 
     @property
     def periods_on_lanes(self) -> int:
@@ -47,26 +49,28 @@ class Schedule:
 
     @property
     def is_last_but_one(self) -> bool:
-        return bool(self._effort.until) and self.stage == len(_SHARES) - 1
+        return bool(self._settings.until) and self.stage == len(_SHARES) - 1
 
     @property
     def is_last(self) -> bool:
-        if self._effort.until:
+        if self._settings.until:
             return self.stage == len(_SHARES)
-        return self.stage >= _MOST_STAGES or self.steps >= self._effort.most_steps
+        return self.stage >= _MOST_STAGES or self.steps >= self._settings.most_steps
 
     @property
     def is_patient(self) -> bool:
         # Lanes count no steps.
-        is_old = self.elapsed > (300 if self._period and self._effort.lanes else 1e12) * self._tick
-        return self.is_last or is_old or self.steps >= self._effort.patient_steps
+        is_old = (
+            self.elapsed > (300 if self._period and self._settings.lanes else 1e12) * self._tick
+        )
+        return self.is_last or is_old or self.steps >= self._settings.patient_steps
 
-    def advance(self, stretch: Stretch) -> None:
-        self.stage, self.steps = self.stage + 1, self.steps + stretch.steps
-        self.elapsed += stretch.duration
-        if self._period or stretch.steps >= self._length:
+    def advance(self, segment: Segment) -> None:
+        self.stage, self.steps = self.stage + 1, self.steps + segment.steps
+        self.elapsed += segment.duration
+        if self._period or segment.steps >= self._length:
             self._length *= 2
-            self._tick = max(self._tick, self._motion.fastest_time(stretch.end))
+            self._tick = max(self._tick, self._problem.fastest_time(segment.end))
         if self.stage == _LANE_STAGES and self._period and self._has_lanes:
             self._has_lanes, self._length = False, 8 * _FIRST_PERIODS
 

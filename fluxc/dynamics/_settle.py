@@ -10,20 +10,20 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import Array, Mask
-from ._cycle import Plane, choose_plane, find_cycles
-from ._equilibrium import find_equilibrium, has_stable_equilibrium
-from ._history import TINY, Sizes, ends, is_shrinking
-from ._motion import Motion, Stretch, Tangents
-from ._schedule import Schedule
-from ._starts import nudged
-from ._verdict import Candidate, Effort, Kind, Verdict
-from ._wandering import (
+from ._aperiodic import (
     FEWEST_RETURNS,
     block_exponents,
-    find_wandering,
+    find_torus_or_chaos,
     is_orderly,
     smooth_exponents,
 )
+from ._cycle import Plane, choose_plane, find_cycles
+from ._equilibrium import find_equilibrium, has_stable_equilibrium
+from ._problem import InitialValueProblem, Segment, Tangents
+from ._schedule import Schedule
+from ._sizes import TINY, Sizes, ends, is_shrinking
+from ._starts import nudged
+from ._verdict import Candidate, Kind, SearchSettings, Verdict
 
 _NEAR = 0.01
 _MOST_EXPONENTS = 16
@@ -36,54 +36,58 @@ _RIVAL = (
 )
 
 
-def settle(motion: Motion, effort: Effort, state: Array | None = None) -> Verdict:
-    return Pursuit(motion, effort, state).finish()
+def settle(
+    problem: InitialValueProblem, settings: SearchSettings, state: Array | None = None
+) -> Verdict:
+    return AttractorSearch(problem, settings, state).finish()
 
 
-class Pursuit:
-    def __init__(self, motion: Motion, effort: Effort, state: Array | None = None) -> None:
-        self.motion, self.effort = motion, effort
-        self.state = motion.start if state is None else state
+class AttractorSearch:
+    def __init__(
+        self, problem: InitialValueProblem, settings: SearchSettings, state: Array | None = None
+    ) -> None:
+        self.problem, self.settings = problem, settings
+        self.state = problem.start if state is None else state
         self.sizes = Sizes.at_start(self.state)
         self.peaks = [self.sizes.peak]
-        self.schedule = Schedule(motion, effort, self.state)
+        self.schedule = Schedule(problem, settings, self.state)
         self.plane: Plane | None = None
         self.stiff = self.is_closing_in = False
-        self.wanted = min(effort.exponents or _MOST_EXPONENTS, len(self.state))
+        self.wanted = min(settings.exponents or _MOST_EXPONENTS, len(self.state))
         self.tangents = self.returns = 0
         self.notes: list[str] = []
 
     def finish(self) -> Verdict:
         """Run the remaining stages on the single solver."""
         while True:
-            stretch = self.motion.run(
+            segment = self.problem.run(
                 self.state,
                 self.schedule.duration,
-                self.effort.rtol,
+                self.settings.rtol,
                 tangents=self._frame(),
                 cut=self.plane,
                 steps=self.schedule.most_steps,
             )
-            if verdict := self.take(stretch):
+            if verdict := self.take(segment):
                 return verdict
 
     @np.errstate(all="ignore")
-    def take(self, stretch: Stretch) -> Verdict | None:
+    def take(self, segment: Segment) -> Verdict | None:
         """Judge the next stage, wherever it was run."""
-        self.schedule.advance(stretch)
-        self.state, self.stiff, self.sizes = stretch.end, stretch.stiff, self.sizes.after(stretch)
-        self.returns += len(stretch.hits)
+        self.schedule.advance(segment)
+        self.state, self.stiff, self.sizes = segment.end, segment.stiff, self.sizes.after(segment)
+        self.returns += len(segment.hits)
         self.peaks.append(self.sizes.peak)
-        verdict = self._stopped(stretch) or self._judge(stretch)
+        verdict = self._stopped(segment) or self._judge(segment)
         if verdict is None and self.schedule.is_last:
-            if stretch.steps or not self.motion.period:
-                verdict = self._exhausted(stretch)
+            if segment.steps or not self.problem.period:
+                verdict = self._exhausted(segment)
             else:  # The lanes carry no tangent, and now one is needed.
-                first = -1 - FEWEST_RETURNS if is_orderly(stretch) else 0
-                self.schedule.retract(stretch.t[-1] - stretch.t[first])
-                self.state = stretch.x[first].copy()
+                first = -1 - FEWEST_RETURNS if is_orderly(segment) else 0
+                self.schedule.retract(segment.t[-1] - segment.t[first])
+                self.state = segment.x[first].copy()
         if verdict is None:
-            self._prepare(stretch)
+            self._prepare(segment)
             return None
         notes = (*verdict.notes, *dict.fromkeys(self.notes))
         return replace(verdict, elapsed=self.schedule.elapsed, notes=notes, stiff=self.stiff)
@@ -92,7 +96,7 @@ class Pursuit:
         """Random directions among the pools present, and then the others."""
         if not self.tangents:
             return None
-        n, unseeded = len(self.state), self.motion.is_pool & (self.sizes.peak == 0)
+        n, unseeded = len(self.state), self.problem.is_pool & (self.sizes.peak == 0)
         rows = np.cos(np.outer(np.arange(1, n + 1) ** 1.5, np.arange(1, n + 1) ** 1.5))
         rows[: n - unseeded.sum(), unseeded] = 0
         return Tangents(
@@ -103,47 +107,47 @@ class Pursuit:
             self.tangents == 1,
         )
 
-    def _prepare(self, stretch: Stretch) -> None:
+    def _prepare(self, segment: Segment) -> None:
         # Following a spent variable down to underflow is slow. If zero is unstable, a nudge helps.
         self.state[
-            ~self.motion.is_pool & (ends(stretch.sizes)[1].max(axis=0) < 1e-40 * self.sizes.peak)
+            ~self.problem.is_pool & (ends(segment.sizes)[1].max(axis=0) < 1e-40 * self.sizes.peak)
         ] = 0
-        if not self.motion.period:
-            late = len(stretch.t) // 3
-            self.plane = choose_plane(stretch.t[late:], stretch.x[late:], self.sizes.scale)
-        if self.effort.until:
+        if not self.problem.period:
+            late = len(segment.t) // 3
+            self.plane = choose_plane(segment.t[late:], segment.x[late:], self.sizes.scale)
+        if self.settings.until:
             self.tangents = self.wanted * self.schedule.is_last_but_one
         elif self.is_closing_in:
             self.tangents = 0
         elif self.returns >= FEWEST_RETURNS / 2:
             self.tangents = max(self.tangents, 1)
 
-    def _judge(self, stretch: Stretch) -> Verdict | None:
-        if (lost := self._lost_pools(stretch)).any():
-            return self._lost(stretch, lost)
+    def _judge(self, segment: Segment) -> Verdict | None:
+        if (lost := self._lost_pools(segment)).any():
+            return self._lost(segment, lost)
         self.is_closing_in = False
-        for candidate in self._candidates(stretch):
-            if verdict := self._weigh(candidate, stretch):
+        for candidate in self._candidates(segment):
+            if verdict := self._weigh(candidate, segment):
                 return verdict
-        return self._wandering(stretch) if self.tangents or not stretch.steps else None
+        return self._torus_or_chaos(segment) if self.tangents or not segment.steps else None
 
-    def _candidates(self, stretch: Stretch) -> Iterator[Candidate]:
-        motion, sizes, effort = self.motion, self.sizes, self.effort
-        rest = None if motion.period else find_equilibrium(motion, stretch, sizes, effort)
+    def _candidates(self, segment: Segment) -> Iterator[Candidate]:
+        problem, sizes, settings = self.problem, self.sizes, self.settings
+        rest = None if problem.period else find_equilibrium(problem, segment, sizes, settings)
         cycles = find_cycles(
-            motion, stretch, self.plane, sizes, effort, patient=self.schedule.is_patient
+            problem, segment, self.plane, sizes, settings, patient=self.schedule.is_patient
         )
         return itertools.chain([rest] if rest else [], cycles)
 
-    def _weigh(self, candidate: Candidate, stretch: Stretch) -> Verdict | None:
+    def _weigh(self, candidate: Candidate, segment: Segment) -> Verdict | None:
         verdict, gaps, absent = candidate.verdict, candidate.gaps, candidate.verdict.absent
         if candidate.vanished_rate > 0:
             lost = absent & (self.sizes.peak > 0)
-            return self._lost(stretch, lost) if (self.state[lost] < TINY).all() else None
+            return self._lost(segment, lost) if (self.state[lost] < TINY).all() else None
         if candidate.inner_rate > 0:
             if candidate.arrived:
                 self.state = nudged(
-                    self.motion, self.state, self.sizes.scale, 1e-3, self.schedule.stage
+                    self.problem, self.state, self.sizes.scale, 1e-3, self.schedule.stage
                 )
                 self.notes.append(_NUDGED)
             return None
@@ -155,96 +159,98 @@ class Pursuit:
         if verdict.in_family:
             notes.append(_NEUTRAL)
         if candidate.unseeded_rate > 0:
-            names = self.motion.names(absent & (self.sizes.peak == 0))
+            names = self.problem.names(absent & (self.sizes.peak == 0))
             notes.append(f"It holds only while {names} stays at zero: a trace could invade.")
         if not candidate.arrived:
             notes.append(f"The approach is slow: the run ended {gaps[-1]:.0e} away, still closing.")
         return replace(verdict, notes=tuple(notes))
 
-    def _wandering(self, stretch: Stretch) -> Verdict | None:
-        motion, effort = self.motion, self.effort
-        verdict = find_wandering(motion, stretch, self.sizes, effort, is_last=self.schedule.is_last)
-        if verdict is None or not stretch.steps:
+    def _torus_or_chaos(self, segment: Segment) -> Verdict | None:
+        problem, settings = self.problem, self.settings
+        verdict = find_torus_or_chaos(
+            problem, segment, self.sizes, settings, is_last=self.schedule.is_last
+        )
+        if verdict is None or not segment.steps:
             return verdict
         if verdict.kind == "torus":
             return verdict if self.tangents == self.wanted else self._with_spectrum(verdict)
-        needed = effort.chaos_steps
-        if not motion.period and self.schedule.steps >= needed:
-            guesses = stretch.x[:: math.ceil(len(stretch.x) / 8)]
-            if has_stable_equilibrium(motion, guesses, self.sizes.scale):
-                needed, verdict = effort.most_steps // 2, replace(verdict, notes=(_RIVAL,))
+        needed = settings.chaos_steps
+        if not problem.period and self.schedule.steps >= needed:
+            guesses = segment.x[:: math.ceil(len(segment.x) / 8)]
+            if has_stable_equilibrium(problem, guesses, self.sizes.scale):
+                needed, verdict = settings.most_steps // 2, replace(verdict, notes=(_RIVAL,))
         if self.schedule.is_last or (
             self.schedule.steps >= needed and self.tangents == self.wanted
         ):
             return verdict
-        if self.schedule.steps >= needed and not effort.until:
+        if self.schedule.steps >= needed and not settings.until:
             self.tangents = self.wanted
             self.schedule.repeat_length()
         return None
 
     def _with_spectrum(self, torus: Verdict) -> Verdict:
-        self.tangents, rtol = self.wanted, self.effort.rtol
+        self.tangents, rtol = self.wanted, self.settings.rtol
         duration = _TORUS_LAPS * (torus.lap or 0.0)
-        stretch = self.motion.run(self.state, duration, rtol, tangents=self._frame())
-        exponents, errors = smooth_exponents(stretch, rtol)
+        segment = self.problem.run(self.state, duration, rtol, tangents=self._frame())
+        exponents, errors = smooth_exponents(segment, rtol)
         order = np.argsort(-exponents)
         return replace(torus, exponents=exponents[order], errors=errors[order])
 
-    def _lost_pools(self, stretch: Stretch) -> Mask:
+    def _lost_pools(self, segment: Segment) -> Mask:
         """Those that came back from below the range in which their size means anything."""
-        has_dipped = np.logical_or.accumulate((stretch.x > 0) & (stretch.x < TINY), axis=0)
-        lost = (has_dipped & (stretch.x > 1e50 * TINY)).any(axis=0) & (self.peaks[0] > TINY)
-        return lost & self.motion.self_renewing if lost.any() else lost
+        has_dipped = np.logical_or.accumulate((segment.x > 0) & (segment.x < TINY), axis=0)
+        lost = (has_dipped & (segment.x > 1e50 * TINY)).any(axis=0) & (self.peaks[0] > TINY)
+        return lost & self.problem.self_renewing if lost.any() else lost
 
-    def _lost(self, stretch: Stretch, pools: Mask) -> Verdict:
+    def _lost(self, segment: Segment, pools: Mask) -> Verdict:
         reason = (
-            f"{self.motion.names(pools)} fell below {TINY:g} but can grow again, so the outcome "
+            f"{self.problem.names(pools)} fell below {TINY:g} but can grow again, so the outcome "
             "hangs on numbers too small to follow. This is typical of a heteroclinic cycle. "
             "A small immigration would settle it."
         )
-        return self._open("undecided", stretch, reason)
+        return self._open("undecided", segment, reason)
 
-    def _stopped(self, stretch: Stretch) -> Verdict | None:
-        huge = np.abs(self.state) > (1e30 if stretch.complete else 1e8) * max(*self.peaks[0], 1)
-        if huge.any() or stretch.overflowed:
-            reason = f"Nothing bounds {self.motion.names(huge)}. Look for a missing loss term."
-            return self._open("unbounded", stretch, reason)
-        if stretch.complete:
+    def _stopped(self, segment: Segment) -> Verdict | None:
+        huge = np.abs(self.state) > (1e30 if segment.complete else 1e8) * max(*self.peaks[0], 1)
+        if huge.any() or segment.overflowed:
+            reason = f"Nothing bounds {self.problem.names(huge)}. Look for a missing loss term."
+            return self._open("unbounded", segment, reason)
+        if segment.complete:
             return None
-        since = f" (Here t counts from {self.schedule.elapsed - stretch.duration:g}.)" * (
+        since = f" (Here t counts from {self.schedule.elapsed - segment.duration:g}.)" * (
             self.schedule.stage > 1
         )
-        return self._open("undecided", stretch, f"The run failed: {stretch.failure}{since}")
+        return self._open("undecided", segment, f"The run failed: {segment.failure}{since}")
 
-    def _exhausted(self, stretch: Stretch) -> Verdict:
+    def _exhausted(self, segment: Segment) -> Verdict:
         peaks = np.array(self.peaks[-4:])
         rising = (peaks[1:] > 1.3 * peaks[:-1]).all(axis=0) & (
             peaks[-1] > 1e3 * self.peaks[0].max()
         )
-        if rising.any() and not self.effort.until:
+        if rising.any() and not self.settings.until:
             reason = (
-                f"{self.motion.names(rising)} grew throughout, to {peaks[-1][rising].max():.3g}. "
+                f"{self.problem.names(rising)} grew throughout, to {peaks[-1][rising].max():.3g}. "
                 "If it is an angle, use its sine and cosine as states; if a running sum, drop it."
             )
-            return self._open("unbounded", stretch, reason)
+            return self._open("unbounded", segment, reason)
         reason = (
             "The trajectory is still drifting, or its largest exponent is too near zero to judge. "
             "That is usual very near a bifurcation. Give a longer `until`, or move a parameter."
         )
-        verdict = self._open("undecided", stretch, reason)
-        if self.tangents and len(stretch.hits) >= FEWEST_RETURNS:
-            exponents, errors = block_exponents(stretch)
+        verdict = self._open("undecided", segment, reason)
+        if self.tangents and len(segment.hits) >= FEWEST_RETURNS:
+            exponents, errors = block_exponents(segment)
             verdict = replace(verdict, exponents=exponents[:1], errors=errors[:1])
         return verdict
 
-    def _open(self, kind: Kind, stretch: Stretch, reason: str) -> Verdict:
-        lap = float(np.diff(stretch.hit_times).mean()) if len(stretch.hits) > 1 else None
+    def _open(self, kind: Kind, segment: Segment, reason: str) -> Verdict:
+        lap = float(np.diff(segment.hit_times).mean()) if len(segment.hits) > 1 else None
         return Verdict(
             kind=kind,
             state=self.state,
             scale=self.sizes.scale,
-            points=stretch.x,
-            absent=self.motion.is_pool & self.sizes.fading,
+            points=segment.x,
+            absent=self.problem.is_pool & self.sizes.fading,
             lap=lap,
             notes=(reason,),
         )

@@ -10,21 +10,21 @@ from modelspec import InputError
 
 from ..ensemble import Members, Tick, map_chunks
 from ._lanes import settle_all
-from ._motion import Motion, Solvers
-from ._verdict import Effort, Verdict
+from ._problem import InitialValueProblem, Solvers
+from ._verdict import SearchSettings, Verdict
 
 if TYPE_CHECKING:
     from ..core import CompiledModel
 
 T = TypeVar("T")
-Digest: TypeAlias = Callable[[Motion, Verdict], T]  # makes what a worker hands back
+Digest: TypeAlias = Callable[[InitialValueProblem, Verdict], T]  # makes what a worker hands back
 MOST_MEMBERS = 1_100_000
 
 
 def survey(
     compiled: CompiledModel,
     members: Members,
-    effort: Effort,
+    settings: SearchSettings,
     digest: Digest[T],
     *,
     threads: int | None,
@@ -35,10 +35,10 @@ def survey(
         raise InputError(f"{len(members):,} runs are too many. Ask for at most {MOST_MEMBERS:,}.")
     # Built once, before the threads need them.
     compiled.with_derivatives()
-    if on_lanes := effort.lanes and compiled.model.period:
+    if on_lanes := settings.lanes and compiled.model.period:
         compiled.part("lanes")
     chunks = map_chunks(
-        partial(_work, effort, digest),
+        partial(_work, settings, digest),
         compiled,
         members,
         sizes=(32, 256) if on_lanes else (1, 64),
@@ -50,15 +50,21 @@ def survey(
 
 
 def _work(
-    effort: Effort, digest: Digest[T], compiled: CompiledModel, members: Members, tick: Tick
+    settings: SearchSettings,
+    digest: Digest[T],
+    compiled: CompiledModel,
+    members: Members,
+    tick: Tick,
 ) -> list[T | str]:
     parameters, starts, refused = members.rows(compiled)
     allowed = [row for row in range(len(members)) if row not in refused]
     solvers: Solvers = {}
-    motions = [Motion(compiled, parameters[row], starts[row], solvers) for row in allowed]
+    problems = [
+        InitialValueProblem(compiled, parameters[row], starts[row], solvers) for row in allowed
+    ]
     results: dict[int, T | str] = dict(refused)
     tick(len(refused))
-    for index, verdict in settle_all(motions, effort, tick):
-        results[allowed[index]] = digest(motions[index], verdict)
+    for index, verdict in settle_all(problems, settings, tick):
+        results[allowed[index]] = digest(problems[index], verdict)
         tick(1)
     return [results[row] for row in range(len(members))]

@@ -15,7 +15,7 @@ ATTRACTORS = ("equilibrium", "cycle", "torus", "chaos")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Effort:
+class SearchSettings:
     """Work is counted in steps, so that no result depends on the machine or on units."""
 
     rtol: float
@@ -29,7 +29,7 @@ class Effort:
     until: float | None = None  # a fixed duration, in place of the limits on steps
 
 
-THOROUGH = Effort(
+THOROUGH = SearchSettings(
     rtol=1e-9,
     fine_rtol=1e-12,
     patient_steps=150_000,
@@ -39,7 +39,7 @@ THOROUGH = Effort(
     exponents=None,
 )
 # For the many members of a map, a diagram or a search.
-BRISK = Effort(
+QUICK = SearchSettings(
     rtol=1e-7,
     fine_rtol=1e-8,
     patient_steps=15_000,

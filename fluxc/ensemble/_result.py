@@ -15,7 +15,7 @@ from modelspec.language import suggest
 from ..results import UnknownName
 from ._members import Members
 from ._rows import output_values
-from ._run import Outcome, Plan
+from ._run import MemberResults, Plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,7 +57,7 @@ class Sweep:
     """
 
     def __init__(
-        self, compiled: CompiledModel, members: Members, plan: Plan, outcome: Outcome
+        self, compiled: CompiledModel, members: Members, plan: Plan, outcome: MemberResults
     ) -> None:
         self._compiled, self._members, self._plan, self._outcome = compiled, members, plan, outcome
         model = compiled.model

@@ -43,7 +43,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MemberResults:
     """A row per member. What a failed member did not reach is NaN."""
 
     final: Array  # by state
@@ -52,7 +52,7 @@ class Outcome:
     reasons: dict[int, str]
 
     @classmethod
-    def blank(cls, count: int, n_states: int, plan: Plan) -> Outcome:
+    def blank(cls, count: int, n_states: int, plan: Plan) -> MemberResults:
         shapes = (n_states,), (len(plan.times), n_states), (n_states, plan.n_statistics)
         final, samples, statistics = (np.full((count, *shape), np.nan) for shape in shapes)
         return cls(final, samples, statistics, {})
@@ -65,7 +65,7 @@ def run_members(
     *,
     threads: int | None = None,
     executor: Any = None,
-) -> Outcome:
+) -> MemberResults:
     n_states = len(compiled.model.states)
     per_member = n_states * (1 + len(plan.times) + plan.n_statistics)
     if per_member * len(members) > MOST_VALUES:
@@ -81,7 +81,7 @@ def run_members(
     most = _VALUES_PER_CHUNK // (per_member + len(compiled.model.parameters))
     sizes = _FEWEST_PER_CHUNK, max(most, _FEWEST_PER_CHUNK) * count
     work = functools.partial(run_chunk, plan, threads=count)
-    whole = Outcome.blank(len(members), n_states, plan)
+    whole = MemberResults.blank(len(members), n_states, plan)
     for span, part in map_chunks(
         work, compiled, members, sizes=sizes, threads=threads, executor=executor
     ):
@@ -94,17 +94,17 @@ def run_members(
 class _Chunk(NamedTuple):
     parameters: Array
     starts: Array
-    outcome: Outcome
+    outcome: MemberResults
     queue: NDArray[np.longlong]  # The next row to start.
     share: int  # The most members that an engine may hold at once.
 
 
 def run_chunk(
     plan: Plan, compiled: CompiledModel, members: Members, tick: Tick, *, threads: int = 1
-) -> Outcome:
+) -> MemberResults:
     """Run members in this process. Each thread has an engine, and they share one queue."""
     parameters, starts, refused = members.rows(compiled)
-    outcome = Outcome.blank(len(members), len(compiled.model.states), plan)
+    outcome = MemberResults.blank(len(members), len(compiled.model.states), plan)
     outcome.reasons.update(refused)
     starts[list(refused), 0] = np.nan
     threads = min(threads, len(members))

@@ -1,10 +1,10 @@
 from ._library import PAPERS as PAPERS
+from ._library import find_paper as find_paper
+from ._running import run_parts as run_parts
 from ._table import description as description
 from ._table import document as document
-from ._table import find_paper as find_paper
 from ._table import foot as foot
 from ._table import head as head
 from ._table import listing as listing
-from ._table import run_parts as run_parts
 from ._table import section as section
 from ._table import tally as tally

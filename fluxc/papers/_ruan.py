@@ -106,7 +106,7 @@ def persistence(sheet: Sheet) -> Claims:
             where = f"E{4 - len(boundary.absent)}" if is_steady else f"the {boundary.kind}"
             yield found(f"Set {name}: {invader} invades {where} at rate", boundary.rates[invader])
     # Set A breaks inequality 3.11, so the theorem says nothing about it.
-    yield found("Set A: persistent", {True: "yes", False: "no"}.get(results["A"].persistent, "?"))
+    yield found("Set A: persistent", {True: "yes", False: "no", None: "?"}[results["A"].persistent])
     values = {name: parameter.value for name, parameter in system.model.parameters.items()}
     rates = [boundary.rates[boundary.absent[0]] for boundary in results["B"].sets]
     dooms = [meets(values | {**_SETS["B"]}) for meets, _, _ in _PROPOSITIONS.values()]

@@ -100,6 +100,7 @@ def _draw_portrait(panel: Axes, system: fluxc.System, F: float) -> None:
     shown = run.t > (0 if basin.all() else 300)
     panel.plot(run["A"][shown], run["Z"][shown], linewidth=1.2, label="cycle, or a trajectory")
     for rest in equilibria:
+        assert rest.eigenvalues is not None
         is_saddle = rest.eigenvalues[0].real > 0 > rest.eigenvalues[-1].real
         label = "turbid state" if rest.stable else "saddle" if is_saddle else "unstable focus"
         marker = "k^" if label == "unstable focus" else "ko"
@@ -117,7 +118,7 @@ def figure_8(sheet: Sheet) -> Claims:
     for eps, printed in ((0.1, "torus"), (0.7, "period 1")):
         attractor = settled(system, {"eps": eps, "F": 0.025})
         yield same(f"Region 3, at eps = {eps:g} and F = 0.025", printed, regime(attractor))
-    starts, values = [{"A": 1, "Z": 2}, {"A": 10, "Z": 0.1}], {"eps": 0.001, "F": (F1 + O1) / 2}
+    starts, values = [{"A": 1.0, "Z": 2.0}, {"A": 10, "Z": 0.1}], {"eps": 0.001, "F": (F1 + O1) / 2}
     both = system.attractors(starts=starts, parameters=values)
     yield same("Attractors in region 2, at eps = 0.001", 2, len(both))
 

@@ -22,7 +22,7 @@ from modelspec.display import Block, Bullets, Heading, Paragraph, Table, number_
 from modelspec.scaling import audit_content
 from modelspec.sections import section as symbolic_section
 
-from ..integrate import IntegrationError
+from ..integrate import IntegrationError, Run
 from ..specs import original_of
 from ..system import System
 from ._flow_diagram import flow_diagram
@@ -135,6 +135,7 @@ def _audit(claimed: Model) -> Section:
 
 def _time_series(system: System, until: float | None) -> Section:
     section = Section("Time series")
+    run: Run | None
     try:
         run = system.simulate(until or _natural_span(system), points=2001)
     except IntegrationError as error:

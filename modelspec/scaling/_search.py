@@ -9,8 +9,8 @@ from typing import NamedTuple
 import sympy
 
 from ..checks import proves_zero
-from ._doubt import may_hide_identity
 from ._forms import Form, TooHardError
+from ._identities import may_hide_identity
 from ._matching import Case, Matcher
 from ._numbers import Point, agree, evaluate, is_real, is_rounded
 from ._problem import Equation, Problem

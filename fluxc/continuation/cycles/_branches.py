@@ -26,52 +26,52 @@ from ._simulated import Lap, laps, runs
 _MOST_LAPS = 4  # of one run
 _MOST_BRANCHES = 100
 _MOST_DOUBLED = 24  # Beside a saddle-focus there is no end of period doublings.
-_DOUBLING_SHARE = 0.4  # of the effort, so that some is left for attractors
+_DOUBLING_SHARE = 0.4  # of the work, so that some is left for attractors
 _SAME_END = 1e-3  # between positions
 _SAME_CYCLE = 1e-4
 _SAME_LAP = 0.03  # of the cycle's spread
 
 
 def cycle_branches(
-    family: Family, equilibria: list[Branch], limits: Limits, doubts: dict[str, None]
+    family: Family, equilibria: list[Branch], limits: Limits, notes: dict[str, None]
 ) -> list[Branch]:
     """From Hopf points, and from the attractors that simulations reach."""
     if family.n < 2:
         return []
-    network = Network(family, limits, doubts)
+    tracer = CycleTracer(family, limits, notes)
     for point in (point for branch in equilibria for point in branch.points):
         if point.kind == "hopf":
-            network.leave_hopf(point)
-    network.switch_branches()
+            tracer.leave_hopf(point)
+    tracer.switch_branches()
     solver = make_solver(family.compiled, rtol=1e-6)
     for parameters, start in runs(family, equilibria):
-        if limits.effort.affords("cycles", doubts):
-            network.join_attractor(laps(family, solver, parameters, start))
-    return network.branches()
+        if limits.meter.affords("cycles", notes):
+            tracer.join_attractor(laps(family, solver, parameters, start))
+    return tracer.branches()
 
 
 def follow_cycle(family: Family, start: Point, limits: Limits) -> Branch:
     """The one branch that is born at `start`, or else the one through it."""
-    network = Network(family, limits, {})
+    tracer = CycleTracer(family, limits, {})
     if start.kind == "hopf":
-        network.leave_hopf(start)
+        tracer.leave_hopf(start)
     else:
         cycle = cycle_of_point(family, start)
         if start.kind == "period-doubling":
-            network.leave(starts.from_doubling(cycle), DOUBLING, start)
+            tracer.leave(starts.from_doubling(cycle), DOUBLING, start)
         elif start.kind == "cycle-branch" and starts.is_invasion(cycle):
-            network.leave(starts.from_invasion(cycle), BRANCHING, start)
+            tracer.leave(starts.from_invasion(cycle), BRANCHING, start)
         elif start.kind == "cycle-branch":
             ways = starts.from_crossing(cycle, unit_vector(cycle, 0))
-            network.leave(next(ways, None), BRANCHING, start)
+            tracer.leave(next(ways, None), BRANCHING, start)
         else:
-            network.pass_through(starts.from_cycle(cycle))
-    if not network.curves:
+            tracer.pass_through(starts.from_cycle(cycle))
+    if not tracer.curves:
         raise UnfinishedError(
             f"no branch of cycles could be started at {start}. Check that the point belongs to "
             "this model and these parameter values, and that the branch lies inside the range."
         )
-    return network.branches()[0]
+    return tracer.branches()[0]
 
 
 class Traced(NamedTuple):
@@ -80,12 +80,12 @@ class Traced(NamedTuple):
 
 
 @dataclass
-class Network:
+class CycleTracer:
     """The branches traced so far, and the bifurcations at which others may start."""
 
     family: Family
     limits: Limits
-    doubts: dict[str, None]
+    notes: dict[str, None]
     traced: list[Traced] = field(default_factory=list)
     arrivals: list[tuple[str, Array]] = field(default_factory=list)  # ends, with their positions
     pending: deque[tuple[Point, Node, int]] = field(default_factory=deque)  # with their levels
@@ -108,7 +108,7 @@ class Network:
         """Trace the branch that is born at a bifurcation."""
         if start is None:
             place = spelled(point.parameters)
-            self.doubts[f"no branch of cycles could be started from the {reason} at {place}"] = None
+            self.notes[f"no branch of cycles could be started from the {reason} at {place}"] = None
             return
         problem = CycleProblem(start.cycle.space, self.limits)
         node = problem.begin(start)
@@ -122,10 +122,10 @@ class Network:
     def switch_branches(self) -> None:
         while self.pending:
             if len(self.curves) >= _MOST_BRANCHES:
-                self.doubts[f"only the first {_MOST_BRANCHES} branches of cycles are given"] = None
+                self.notes[f"only the first {_MOST_BRANCHES} branches of cycles are given"] = None
                 return
             point, node, level = self.pending.popleft()
-            if point.kind == "cycle-branch" and self.limits.effort.affords("cycles", self.doubts):
+            if point.kind == "cycle-branch" and self.limits.meter.affords("cycles", self.notes):
                 self._cross(point, node, level)
             elif point.kind == "period-doubling" and level < self.limits.doublings:
                 self._double(point, cycle_at(node), level + 1)
@@ -141,7 +141,7 @@ class Network:
                 return
             if solution and solution.cycle.spectrum.own[0].real < 1e-7:
                 if not any(reason.startswith(CONTINUUM) for reason, _ in self.arrivals):
-                    self.doubts["some cycles form a continuum, which cannot be followed"] = None
+                    self.notes["some cycles form a continuum, which cannot be followed"] = None
                 return
 
     def _join(self, solution: Solution) -> int:
@@ -176,8 +176,8 @@ class Network:
             return
         self.doubled += 1
         if self.doubled > _MOST_DOUBLED:
-            self.doubts[f"only the first {_MOST_DOUBLED} doubled branches are given"] = None
-        elif self.limits.effort.affords("doubled branches", self.doubts, _DOUBLING_SHARE):
+            self.notes[f"only the first {_MOST_DOUBLED} doubled branches are given"] = None
+        elif self.limits.meter.affords("doubled branches", self.notes, _DOUBLING_SHARE):
             self.leave(starts.from_doubling(cycle), DOUBLING, point, level)
 
     def _cross(self, point: Point, node: Node, level: int) -> None:

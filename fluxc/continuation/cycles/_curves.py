@@ -12,16 +12,16 @@ import numpy as np
 from ..engine import Curve, Event, Faces, Family, Limits, Node, placed, trace, trace_both_ways
 from ..equilibria import FARTHEST, frequencies, loci_through
 from ..records import Branch, Point
-from ._branches import Network, ends_of, holds
+from ._branches import CycleTracer, ends_of, holds
 from ._cycle import Cycle, cycle_of_point, scaled_parameters
-from ._loci import SMALLEST_AMPLITUDE, HomoclinicLocus, Locus, MultiplierLocus
+from ._loci import SMALLEST_AMPLITUDE, CycleLocus, HomoclinicLocus, MultiplierLocus
 from ._newton import unit_vector
 from ._problems import HOPF, cycle_at
 from ._saddles import spelled
 from ._starts import hopf_mode, is_invasion
 
 _MOST_CURVES = 40
-_SLICE_SHARE = 0.7  # of the effort, so that some is left for points of codimension two
+_SLICE_SHARE = 0.7  # of the work, so that some is left for points of codimension two
 _NEAR_ORIGIN = 0.1  # in scaled states and parameters, from a curve's last small cycle
 _ALONG_HOPF_CURVE = (0.03, 0.008)  # from a Bogdanov-Takens point to a slice
 # Where the cycles of each kind of curve can shrink to a point.
@@ -34,43 +34,43 @@ _ORIGINS = {
 
 
 def cycle_curves(
-    family: Family, seeds: list[Point], limits: Limits, doubts: dict[str, None]
+    family: Family, seeds: list[Point], limits: Limits, notes: dict[str, None]
 ) -> list[Branch]:
     """From bifurcations of cycles in slices, and from equilibria of codimension two."""
-    atlas = Atlas(family, limits, doubts, [seed for seed in seeds if seed.kind in _ORIGINS])
+    tracer = CurveTracer(family, limits, notes, [seed for seed in seeds if seed.kind in _ORIGINS])
     on_cycles = [seed for seed in seeds if seed.orbit is not None]
     for seed in sorted(on_cycles, key=lambda seed: seed.orbit["t"][-1] if seed.orbit else 0):
-        if limits.effort.affords("curves of cycles", doubts, _SLICE_SHARE):
-            atlas.pass_through(seed)
-    for origin in atlas.origins:
-        if limits.effort.affords("curves of cycles", doubts):
-            atlas.leave(origin)
-    return [atlas.branch(kind, curve) for kind, curve in atlas.curves]
+        if limits.meter.affords("curves of cycles", notes, _SLICE_SHARE):
+            tracer.pass_through(seed)
+    for origin in tracer.origins:
+        if limits.meter.affords("curves of cycles", notes):
+            tracer.leave(origin)
+    return [tracer.branch(kind, curve) for kind, curve in tracer.curves]
 
 
 @dataclass
-class Atlas:
+class CurveTracer:
     """The curves traced so far."""
 
     family: Family
     limits: Limits
-    doubts: dict[str, None]
+    notes: dict[str, None]
     origins: list[Point]
     curves: list[tuple[str, Curve]] = field(default_factory=list)
 
     def pass_through(self, seed: Point) -> None:
         cycle = cycle_of_point(self.family, seed)
         if seed.kind == "cycle-branch" and not is_invasion(cycle):
-            self.doubts["branch points of cycles have a curve only where a pool invades"] = None
+            self.notes["branch points of cycles have a curve only where a pool invades"] = None
             return
         if len(self.curves) >= _MOST_CURVES:
-            self.doubts[f"only the first {_MOST_CURVES} curves of cycles are given"] = None
+            self.notes[f"only the first {_MOST_CURVES} curves of cycles are given"] = None
             return
         problem = self._problem(cycle, seed.kind)
         nodes = (problem.start(cycle, unit_vector(cycle, free)) for free in (1, 0))
         node = next(filter(None, nodes), None)
         if node is None:
-            self._doubt(seed.kind, seed)
+            self._note_missing_curve(seed.kind, seed)
         elif not any(k == seed.kind and holds(c, problem.position(node)) for k, c in self.curves):
             self._add(seed.kind, trace_both_ways(problem, node, self.limits))
 
@@ -80,7 +80,7 @@ class Atlas:
             seeds = _homoclinics_near(self.family, origin, self.limits)
             while not self._arrivals(origin):
                 if (seed := next(seeds, None)) is None:
-                    self._doubt(kind, origin)
+                    self._note_missing_curve(kind, origin)
                     break
                 self.pass_through(seed)
             return
@@ -107,7 +107,7 @@ class Atlas:
         self.curves = [(k, c) for k, c in self.curves if k != kind or not _covers(curve, c)]
         self.curves.append((kind, curve))
 
-    def _problem(self, cycle: Cycle, kind: str) -> Locus:
+    def _problem(self, cycle: Cycle, kind: str) -> CycleLocus:
         locus = HomoclinicLocus if kind == "homoclinic" else MultiplierLocus
         return locus(cycle.space, self.limits, kind)
 
@@ -121,7 +121,7 @@ class Atlas:
         nodes = (problem.start_small(rest.moved_to(rest.u + size * wave), wave) for size in sizes)
         node = next(filter(None, nodes), None)
         if node is None:
-            self._doubt(kind, origin)
+            self._note_missing_curve(kind, origin)
         elif node.margins.min() >= 0:  # Otherwise the pair of multipliers is a neutral saddle's.
             self._add(kind, trace(problem, node, self.limits, Event(end=HOPF)))
 
@@ -145,8 +145,8 @@ class Atlas:
         nearest = min(fitting, key=distance, default=None)
         return nearest if nearest and distance(nearest) < _NEAR_ORIGIN else None
 
-    def _doubt(self, kind: str, point: Point) -> None:
-        self.doubts[f"no {kind} curve could be started at {spelled(point.parameters)}"] = None
+    def _note_missing_curve(self, kind: str, point: Point) -> None:
+        self.notes[f"no {kind} curve could be started at {spelled(point.parameters)}"] = None
 
 
 def _covers(curve: Curve, other: Curve) -> bool:
@@ -160,9 +160,9 @@ def _homoclinics_near(family: Family, origin: Point, limits: Limits) -> Iterator
     for hopf, node in _hopf_points_near(family, origin):
         held = list(family.ranges)[int(np.abs(node.tangent[-2:]).argmax())]
         fixed = {held: hopf.parameters[held]}
-        network = Network(family.fixing(fixed), limits, {})
-        network.leave_hopf(hopf)
-        for point in (point for curve in network.curves for point, _ in curve.events()):
+        tracer = CycleTracer(family.fixing(fixed), limits, {})
+        tracer.leave_hopf(hopf)
+        for point in (point for curve in tracer.curves for point, _ in curve.events()):
             if point.kind == "homoclinic":
                 yield placed(point, fixed, family)
 

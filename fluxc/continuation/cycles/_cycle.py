@@ -136,15 +136,15 @@ class Cycle:
         least, greatest = self._extrema()
         rows = course(self.space.flow, self.u, self.states)
         # Multipliers approach 1 with the square of the amplitude, and so does their error.
-        doubt = 1e-7 * min(1, 100 * self.shape.amplitude**2) + 1e-13
-        doubt += 1e-5 * self.spectrum.is_stiff
+        uncertainty = 1e-7 * min(1, 100 * self.shape.amplitude**2) + 1e-13
+        uncertainty += 1e-5 * self.spectrum.is_stiff
         growth = self.spectrum.growth
         return Point(
             kind=kind,
             parameters=self.parameters,
             state=dict(zip(names, rows[1:, 0].tolist(), strict=True)),
-            stable=growth < -doubt if kind == "cycle" else None,
-            degenerate=not abs(growth) > doubt if kind == "cycle" else None,
+            stable=growth < -uncertainty if kind == "cycle" else None,
+            degenerate=not abs(growth) > uncertainty if kind == "cycle" else None,
             period=self.period,
             multipliers=self.spectrum.multipliers,
             minima=dict(zip(names, least, strict=True)),

@@ -14,8 +14,8 @@ from ..records import Point
 from ._cycle import Cycle, Space
 from ._floquet import critical_pair, spectrum
 from ._newton import Condition, Solution, correct, distance, settle
-from ._problems import HOPF, OrbitProblem, cycle_at, drift, vanishing_pools
-from ._saddles import LARGEST_DRIFT, Rest, endless, homoclinic_point, rests, spelled
+from ._problems import HOPF, CollocationProblem, cycle_at, drift, vanishing_pools
+from ._saddles import LARGEST_DRIFT, SlowPoint, endless, homoclinic_point, slow_points, spelled
 
 SMALLEST_AMPLITUDE = 0.005  # Conditions on multipliers degenerate as a cycle shrinks.
 _LEAST_DRIFT, _MOST_DRIFT = 1e-10, 1e-8  # of a long cycle that stands for a homoclinic orbit
@@ -24,7 +24,7 @@ _NEARLY_NEUTRAL = 0.03  # a saddle's slowest rate, times the time spent away fro
 _CREEPING = 1e-4  # the length of a step that only noise can have made so short
 
 
-class Locus(OrbitProblem):
+class CycleLocus(CollocationProblem):
     longest_step = 0.06
     shortest_step = 1e-6
     cost = 3
@@ -60,7 +60,7 @@ class Locus(OrbitProblem):
         return Event(end=HOPF) if ahead < cycle.shape.amplitude < 10 * SMALLEST_AMPLITUDE else None
 
 
-class MultiplierLocus(Locus):
+class MultiplierLocus(CycleLocus):
     """Folds of cycles, period doublings, torus points, or thresholds of invasion."""
 
     def condition(self, cycle: Cycle) -> Condition:
@@ -83,7 +83,7 @@ class MultiplierLocus(Locus):
         if distance(origin.weights, node.u - origin.u) < _CREEPING and _saddle(cycle):
             return _meets_homoclinic(cycle)
         if slope is not None:
-            saddles = [rest for rest in rests(cycle) if rest.is_saddle]
+            saddles = [rest for rest in slow_points(cycle) if rest.is_saddle]
             size = float(np.abs(slope).max())
             if len(saddles) == 1 and (size < 1e-5 or saddles[0].is_reached):
                 return _meets_homoclinic(cycle)
@@ -114,7 +114,7 @@ class MultiplierLocus(Locus):
         return complex(np.log(factors).sum() + logs[is_large].sum())
 
 
-class HomoclinicLocus(Locus):
+class HomoclinicLocus(CycleLocus):
     """Cycles so long that a longer period would no longer move the parameters."""
 
     smallest_amplitude = 0.2 * SMALLEST_AMPLITUDE
@@ -158,7 +158,7 @@ class HomoclinicLocus(Locus):
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         cycle, place = cycle_at(node), spelled(cycle_at(node).parameters, 5)
-        saddles = [rest for rest in rests(cycle) if rest.is_saddle]
+        saddles = [rest for rest in slow_points(cycle) if rest.is_saddle]
         if not saddles or saddles[0].slowest_rate * _time_away(cycle, saddles[0]) < _NEARLY_NEUTRAL:
             if cycle.shape.amplitude < SMALLEST_AMPLITUDE:  # Both of its rates vanish.
                 return Event(end=HOPF)
@@ -180,11 +180,11 @@ def _cosine(cycle: Cycle) -> float:
     return sum(map(cmath.exp, critical_pair(cycle.spectrum.own))).real / 2
 
 
-def _saddle(cycle: Cycle) -> Rest | None:
-    return next((rest for rest in rests(cycle) if rest.is_saddle), None)
+def _saddle(cycle: Cycle) -> SlowPoint | None:
+    return next((rest for rest in slow_points(cycle) if rest.is_saddle), None)
 
 
-def _time_away(cycle: Cycle, saddle: Rest) -> float:
+def _time_away(cycle: Cycle, saddle: SlowPoint) -> float:
     states = cycle.states[:: len(cycle.states) // cycle.count] / cycle.space.family.sizes
     rest = cycle.space.family.field.state_at(saddle.u) / cycle.space.family.sizes
     distances = np.abs(states - rest).max(axis=1)

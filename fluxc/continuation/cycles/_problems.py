@@ -34,7 +34,7 @@ _FOLD, _FLIP, _TORUS, _INVASION, _SINGULAR = range(5)
 
 
 @dataclass(slots=True)
-class Stand:
+class CycleData:
     """What a node knows besides its vector."""
 
     solution: Solution
@@ -42,11 +42,11 @@ class Stand:
 
 
 def cycle_at(node: Node) -> Cycle:
-    stand: Stand = node.data
-    return stand.solution.cycle
+    data: CycleData = node.data
+    return data.solution.cycle
 
 
-class OrbitProblem(Problem):
+class CollocationProblem(Problem):
     """What branches of cycles and curves of their bifurcations share."""
 
     first_step = 0.02
@@ -67,7 +67,7 @@ class OrbitProblem(Problem):
         """The extra equation of a step from this cycle, if two parameters are free."""
         return None
 
-    def tests(self, stand: Stand) -> Array:
+    def tests(self, data: CycleData) -> Array:
         return np.empty(0)
 
     def margins(self, cycle: Cycle) -> list[float]:
@@ -82,16 +82,16 @@ class OrbitProblem(Problem):
 
     def node(self, solution: Solution, origin: Solution) -> Node:
         cycle = solution.cycle
-        stand = Stand(solution, origin)
+        data = CycleData(solution, origin)
         margins = np.concatenate((self.space.family.margins(cycle.u), self.margins(cycle)))
         return Node(
             cycle.u,
             solution.tangent,
             cycle.weights,
-            self.tests(stand),
+            self.tests(data),
             margins,
             solution.iterations,
-            stand,
+            data,
         )
 
     def predict(self, origin: Node, length: float) -> Array:
@@ -107,7 +107,7 @@ class OrbitProblem(Problem):
         row = origin.weights**2 * origin.tangent
         level = row.dot(origin.u) + length
         condition = self.condition(cycle_at(origin))
-        self.limits.effort.spend(self.cost * (_OVERHEAD + cycle_at(origin).count))
+        self.limits.meter.spend(self.cost * (_OVERHEAD + cycle_at(origin).count))
         solution = correct(cycle_at(origin).moved_to(guess), row, level, condition)
         if solution is None:
             return None
@@ -190,14 +190,14 @@ class OrbitProblem(Problem):
         return max(self.smallest_amplitude * 4, self.smallest_asymmetry * cycle.shape.amplitude)
 
 
-class CycleProblem(OrbitProblem):
+class CycleProblem(CollocationProblem):
     """A branch of cycles in one parameter."""
 
-    def tests(self, stand: Stand) -> Array:
-        spectrum = stand.solution.cycle.spectrum
+    def tests(self, data: CycleData) -> Array:
+        spectrum = data.solution.cycle.spectrum
         invasion = crossing_tests(spectrum.transverse)[0] if len(spectrum.transverse) else math.nan
         fold, flip, torus = crossing_tests(spectrum.own)
-        ratio = stand.solution.determinant / (abs(stand.origin.determinant) or math.inf)
+        ratio = data.solution.determinant / (abs(data.origin.determinant) or math.inf)
         singularity = min(max(100 * ratio, -1), 1) if abs(fold) < 2 else math.nan
         return np.array((fold, flip, torus, invasion, singularity))
 

@@ -26,7 +26,7 @@ _ENDLESS = 1e4  # the same, where a loop is approached too slowly to wait for
 
 
 @dataclass(frozen=True)
-class Rest:
+class SlowPoint:
     """A place where a cycle all but stops."""
 
     u: Array  # (y, q) of the equilibrium there, or else of the slowest point
@@ -54,7 +54,7 @@ class Rest:
 
 
 @lru_cache(maxsize=8)
-def rests(cycle: Cycle) -> list[Rest]:
+def slow_points(cycle: Cycle) -> list[SlowPoint]:
     """Each such place once, the slowest first."""
     family = cycle.space.family
     y = (cycle.states / family.sizes)[:, family.kept].reshape(cycle.count, NODES, -1)
@@ -62,9 +62,9 @@ def rests(cycle: Cycle) -> list[Rest]:
     speeds = np.abs(np.diff(y, axis=1) / swings).max(axis=2).sum(axis=1) / cycle.durations
     is_lowest = (speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1))
     slow = np.flatnonzero(is_lowest & (speeds * cycle.period < _AT_REST))
-    found: list[Rest] = []
+    found: list[SlowPoint] = []
     for j in slow[speeds[slow].argsort()]:
-        rest = _rest_near(cycle, y[j], swings, cycle.q)
+        rest = _slow_point_near(cycle, y[j], swings, cycle.q)
         if all(np.abs((rest.u - other.u)[: family.n] / swings).max() > 1e-4 for other in found):
             found.append(rest)
     return found
@@ -75,7 +75,7 @@ def endless(cycle: Cycle, drift: Array, size: float) -> Event | None:
 
     `size` is a bound on the drift.
     """
-    found = rests(cycle)
+    found = slow_points(cycle)
     saddles = [r for r in found if r.is_saddle and r.slowest_rate * cycle.period > _HYPERBOLIC]
     exact = _CLOSE_DRIFT if any(saddle.is_reached for saddle in saddles) else _EXACT_DRIFT
     if saddles and size < exact and min(saddle.distance or 0 for saddle in saddles) < _TOUCHING:
@@ -100,7 +100,7 @@ def unbounded(cycle: Cycle, drift: Array) -> Event:
     return Event(end=f"the period grows without bound near {_place(cycle, drift, 4)}")
 
 
-def homoclinic_point(cycle: Cycle, saddle: Rest) -> Point:
+def homoclinic_point(cycle: Cycle, saddle: SlowPoint) -> Point:
     family = cycle.space.family
     state = family.state(saddle.u)
     return replace(
@@ -127,15 +127,15 @@ def _swings(cycle: Cycle) -> Array:
     return np.maximum(swings, 1e-3 * swings.max())  # type: ignore[no-any-return]
 
 
-def _appears(cycle: Cycle, rest: Rest, q: Array) -> bool:
+def _appears(cycle: Cycle, rest: SlowPoint, q: Array) -> bool:
     """Whether there is no equilibrium at this place, but one with a rate near zero at q."""
     if rest.distance is not None:
         return False
-    there = _rest_near(cycle, np.tile(rest.u[: -len(q)], (NODES, 1)), _swings(cycle), q)
+    there = _slow_point_near(cycle, np.tile(rest.u[: -len(q)], (NODES, 1)), _swings(cycle), q)
     return there.distance is not None and there.slowest_rate * cycle.period < 100
 
 
-def _rest_near(cycle: Cycle, nodes: Array, swings: Array, q: Array) -> Rest:
+def _slow_point_near(cycle: Cycle, nodes: Array, swings: Array, q: Array) -> SlowPoint:
     field, present = cycle.space.family.field, cycle.space.flow.present
     block = np.ix_(present, present)
     slowest = np.append(nodes[NODES // 2], q)
@@ -160,4 +160,4 @@ def _rest_near(cycle: Cycle, nodes: Array, swings: Array, q: Array) -> Rest:
     eigenvalues = np.sort(np.linalg.eigvals(slopes).astype(complex))[::-1]
     own = np.linalg.eigvals(slopes[block]).astype(complex)
     is_inside = bool((u[present][cycle.space.flow.logarithmic] > 0).all())
-    return Rest(u, eigenvalues, own, is_inside, distance)
+    return SlowPoint(u, eigenvalues, own, is_inside, distance)

@@ -3,8 +3,8 @@ from ._faces import Face as Face
 from ._faces import Faces as Faces
 from ._family import Family as Family
 from ._field import Field as Field
-from ._limits import Effort as Effort
 from ._limits import Limits as Limits
+from ._limits import WorkMeter as WorkMeter
 from ._limits import metered as metered
 from ._loop import trace as trace
 from ._loop import trace_both_ways as trace_both_ways

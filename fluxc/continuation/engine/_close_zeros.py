@@ -10,7 +10,7 @@ from ._step import Step
 _MOST_PROBES = 12
 
 
-def probe_dips(before: Step, after: Step) -> bool:
+def probe_close_zeros(before: Step, after: Step) -> bool:
     """Probe where a test seems to dip to zero over two steps, and say whether any did."""
     a, b, c = before.origin.tests, after.origin.tests, after.end.tests
     tests = dipping(a, b, c, before.length, after.length, after.problem.noise)

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 
 from ...core import DOUBLINGS, MAX_STEPS, progress_bar
 
-OUT_OF_EFFORT = "the limit on work, which a larger max_steps raises"
+OUT_OF_WORK = "the limit on work, which a larger max_steps raises"
 _BRANCH_SHARE = 0.3
 
 
 @dataclass
-class Effort:
+class WorkMeter:
     """Counts the intervals solved. Unlike time, that gives the same diagram on any machine."""
 
     allowed: float = math.inf
@@ -25,10 +25,10 @@ class Effort:
     def for_one_branch(self) -> float:
         return _BRANCH_SHARE * self.allowed
 
-    def affords(self, what: str, doubts: dict[str, None], share: float = 1) -> bool:
-        """Whether less than this share is spent. If not, the doubts say what is left out."""
+    def affords(self, what: str, notes: dict[str, None], share: float = 1) -> bool:
+        """Whether less than this share is spent. If not, the notes say what is left out."""
         if self.spent > share * self.allowed:
-            doubts[f"some {what} may be missing, because of {OUT_OF_EFFORT}"] = None
+            notes[f"some {what} may be missing, because of {OUT_OF_WORK}"] = None
             return False
         return True
 
@@ -39,14 +39,14 @@ class Effort:
 
 
 @contextmanager
-def metered(allowed: float, label: str) -> Iterator[Effort]:
+def metered(allowed: float, label: str) -> Iterator[WorkMeter]:
     """A fresh meter, shown on a terminal while the work lasts."""
     with progress_bar(allowed, f"{label}, up to the limit on work") as report:
-        effort = Effort(allowed, report=report)
+        meter = WorkMeter(allowed, report=report)
         try:
-            yield effort
+            yield meter
         finally:
-            effort.report = None
+            meter.report = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,4 +56,4 @@ class Limits:
     max_steps: int = MAX_STEPS  # in each direction of a branch
     max_period: float | None = None
     doublings: int = DOUBLINGS  # levels of period-doubled branches
-    effort: Effort = field(default_factory=Effort)
+    meter: WorkMeter = field(default_factory=WorkMeter)

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..records import FAILED
-from ._close_zeros import probe_dips
+from ._close_zeros import probe_close_zeros
 from ._curve import Curve, Leg, meeting
 from ._geometry import turn
-from ._limits import OUT_OF_EFFORT, Limits
+from ._limits import OUT_OF_WORK, Limits
 from ._problem import Event, Node, Problem
 from ._step import Found, Step
 
@@ -38,16 +38,16 @@ def trace(problem: Problem, start: Node, limits: Limits, origin: Event) -> Curve
 def _walk(problem: Problem, start: Node, limits: Limits) -> Leg:
     steps: list[Step] = []
     node, length, home = start, problem.first_step, problem.position(start)
-    exhausted = limits.effort.spent + limits.effort.for_one_branch
+    exhausted = limits.meter.spent + limits.meter.for_one_branch
     while len(steps) < limits.max_steps:
-        if limits.effort.spent > exhausted:
-            return Leg(steps, Event(end=f"{FAILED}reached {OUT_OF_EFFORT}"))
+        if limits.meter.spent > exhausted:
+            return Leg(steps, Event(end=f"{FAILED}reached {OUT_OF_WORK}"))
         origin = problem.adapt(node)
         step, length = _advance(problem, origin, min(length, problem.reach(origin)))
         if step is None:
             return Leg(steps, _stalled(problem, origin))
         step.resolve()
-        if steps and not steps[-1].cut and probe_dips(steps[-1], step):
+        if steps and not steps[-1].cut and probe_close_zeros(steps[-1], step):
             steps[-1].resolve()
             step.resolve()
             if steps[-1].cut:

@@ -1,4 +1,4 @@
-from ._branches import Network as Network
+from ._branches import EquilibriumTracer as EquilibriumTracer
 from ._branches import equilibrium_branches as equilibrium_branches
 from ._branches import surveyed as surveyed
 from ._curves import ON_FOLDS as ON_FOLDS

@@ -13,7 +13,7 @@ from ..records import Point
 from ._branch_points import polish_branch_point
 from ._corrector import Corrector
 from ._normal_form import as_hopf
-from ._steady import Spot, SteadyProblem
+from ._steady import NodeSpectrum, SteadyProblem
 
 _FOLD_TEST = 0
 
@@ -24,7 +24,7 @@ class EquilibriumProblem(SteadyProblem):
     def __init__(self, family: Family, faces: Faces, face: Face, farthest: float) -> None:
         super().__init__(family, faces, face, farthest)
         self.faces = faces
-        self.corrector = Corrector(self.gauge, self.present, self.per_capita)
+        self.corrector = Corrector(self.metric, self.present, self.per_capita)
 
     def start(self, u: Array) -> Node | None:
         """An ordinary node at or near u, with its tangent towards larger q."""
@@ -38,10 +38,10 @@ class EquilibriumProblem(SteadyProblem):
             return None
         u, tangent, weights, iterations, sign = found
         eigenvalues, margins = self.corrector.spectrum(), self.margins(u)
-        spot = Spot(eigenvalues, eigenvalues, modes, sign)
+        data = NodeSpectrum(eigenvalues, eigenvalues, modes, sign)
         inner_sign = sign if min(margins.tolist()) > 1e-9 else math.nan
-        tests = np.array([tangent[-1] * weights[-1], *self.growth_rates(spot), inner_sign])
-        return Node(u, tangent, weights, tests, margins, iterations, spot)
+        tests = np.array([tangent[-1] * weights[-1], *self.growth_rates(data), inner_sign])
+        return Node(u, tangent, weights, tests, margins, iterations, data)
 
     def trusts(self, origin: Node, node: Node) -> bool:
         """A jump to a nearby branch looks like a branch point, until the step is short."""
@@ -123,7 +123,7 @@ class EquilibriumProblem(SteadyProblem):
 
     def _anchor(self, u: Array, modes: tuple[float, ...], towards: Array) -> Node | None:
         """The solution nearest to u, with a tangent on the side of `towards`."""
-        weights, unknowns = self.gauge.weights(u), [*self.present, self.n]
+        weights, unknowns = self.metric.weights(u), [*self.present, self.n]
         matrix = (self.field.jacobian_at(u) / weights)[np.ix_(self.present, unknowns)]
         if not np.isfinite(matrix).all():
             return None
@@ -141,5 +141,5 @@ class EquilibriumProblem(SteadyProblem):
         if u is None:
             return None
         eigenvalues = spectrum(self.field.jacobian_at(u)[:, : self.n])
-        spot = replace(node.data, eigenvalues=eigenvalues)
-        return Event(self.point("branch", replace(node, u=u, data=spot)))
+        data = replace(node.data, eigenvalues=eigenvalues)
+        return Event(self.point("branch", replace(node, u=u, data=data)))

@@ -41,29 +41,29 @@ def surveyed(family: Family) -> tuple[Family, Survey]:
 def equilibrium_branches(
     family: Family, survey: Survey, limits: Limits, *, brief: bool = False
 ) -> list[Branch]:
-    """Each branch once. What could not be followed is added to the survey's doubts."""
-    network = Network(family, limits, survey.farthest(family))
+    """Each branch once. What could not be followed is added to the survey's notes."""
+    tracer = EquilibriumTracer(family, limits, survey.farthest(family))
     refused = []
     for root in sorted(survey.roots, key=lambda root: root.degenerate):
         state = dict(zip(family.names, root.state.tolist(), strict=True))
         if not root.isolated:
-            survey.doubts["some equilibria form a continuum, which cannot be followed"] = None
-        elif not network.grow_from(state, root.parameters) and not root.degenerate:
+            survey.notes["some equilibria form a continuum, which cannot be followed"] = None
+        elif not tracer.grow_from(state, root.parameters) and not root.degenerate:
             refused.append((state, root.parameters))
-    for state, parameters in network.strays():
-        network.grow_from(state, parameters)
+    for state, parameters in tracer.strays():
+        tracer.grow_from(state, parameters)
     for state, parameters in refused:
-        if not network.holds(*network.locate(state, parameters)):
+        if not tracer.holds(*tracer.locate(state, parameters)):
             at = ", ".join(f"{k} = {v:.6g}" for k, v in (parameters | state).items())
-            survey.doubts[f"no branch could be started at the equilibrium {at}"] = None
+            survey.notes[f"no branch could be started at the equilibrium {at}"] = None
             break
-    if network.is_full:
-        survey.doubts[f"only the first {_MOST_BRANCHES} branches of equilibria are given"] = None
-    return [curve.branch("equilibrium", brief=brief) for _, curve in network.curves]
+    if tracer.is_full:
+        survey.notes[f"only the first {_MOST_BRANCHES} branches of equilibria are given"] = None
+    return [curve.branch("equilibrium", brief=brief) for _, curve in tracer.curves]
 
 
 @dataclass
-class Network:
+class EquilibriumTracer:
     """The branches traced so far."""
 
     family: Family
@@ -122,8 +122,8 @@ class Network:
             u = problem.corrector.project(
                 np.append(y, np.divide([*values.values()], family.scale[-1]))
             )
-            if u is not None and min(problem.gauge.margins(u).tolist()) > 1e-6:
-                yield problem.gauge.state(u), family.parameters(u)
+            if u is not None and min(problem.metric.margins(u).tolist()) > 1e-6:
+                yield problem.metric.state(u), family.parameters(u)
 
     def exits(self, point: Point) -> Iterator[tuple[Face, Array]]:
         """A solution on each branch that leaves this branch point."""

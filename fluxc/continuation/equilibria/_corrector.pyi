@@ -3,10 +3,10 @@ from numpy.typing import NDArray
 
 from ...core import Array
 from ..engine import Node
-from ._metric import Gauge
+from ._metric import Metric
 
 class Corrector:
-    def __init__(self, gauge: Gauge, present: list[int], per_capita: list[int]) -> None: ...
+    def __init__(self, metric: Metric, present: list[int], per_capita: list[int]) -> None: ...
     def correct(
         self, origin: Node, length: float, guess: Array
     ) -> tuple[Array, Array, Array, int, int] | None: ...

@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dgeev, dgetrf, dgetrs
 
 from fluxc.continuation.engine cimport Field
-from fluxc.continuation.equilibria._metric cimport Gauge
+from fluxc.continuation.equilibria._metric cimport Metric
 from fluxc.core cimport address, doubles_of, integers
 
 from numpy import empty, zeros
@@ -16,7 +16,7 @@ cdef int MOST_ITERATIONS = 9
 
 cdef class Corrector:
     cdef Field field
-    cdef Gauge gauge
+    cdef Metric metric
     cdef int n, m               # kept states; unknowns, which are those present and q
     cdef int* unknowns
     cdef int* pivots
@@ -33,8 +33,8 @@ cdef class Corrector:
     cdef double* work
     cdef list keep
 
-    def __init__(self, Gauge gauge, present, per_capita):
-        self.gauge, self.field, self.keep = gauge, gauge.field, []
+    def __init__(self, Metric metric, present, per_capita):
+        self.metric, self.field, self.keep = metric, metric.field, []
         cdef int n = self.field.n
         self.n = n
         self.m = len(present) + 1
@@ -70,7 +70,7 @@ cdef class Corrector:
         else:  # Exactly at a branch point, the tangent stays as it was.
             memcpy(ahead, tangent, (self.n + 1) * sizeof(double))
         weights = address(metric)
-        self.gauge.weigh(u, weights)
+        self.metric.weigh(u, weights)
         self.normalise(weights, ahead)
         return solution, direction, metric, iterations, sign
 
@@ -85,7 +85,7 @@ cdef class Corrector:
         memset(self.normal, 0, self.n * sizeof(double))
         self.normal[self.n] = 1
         for _ in range(100):
-            self.gauge.weigh(u, weights)
+            self.metric.weigh(u, weights)
             if not self.factor(u, weights):
                 return None
             self.find_tangent(weights, tangent)

@@ -44,9 +44,9 @@ def equilibrium_curves(
     for seed in refused:
         if not is_traced(seed.kind, family.unknowns(seed.state, seed.parameters)):
             where = seed.note or "degenerate"
-            survey.doubts[f"some {seed.kind} points are {where}, and have no curve"] = None
+            survey.notes[f"some {seed.kind} points are {where}, and have no curve"] = None
     if pending:
-        survey.doubts[f"only the first {_MOST_CURVES} curves are given"] = None
+        survey.notes[f"only the first {_MOST_CURVES} curves are given"] = None
     return [curve.branch(kind) for kind, curve in curves]
 
 

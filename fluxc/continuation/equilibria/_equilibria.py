@@ -35,7 +35,7 @@ def find_equilibria(
             "`fluxc attractor` or `fluxc continue`, or hold the forcing constant."
         )
     survey = search(family, [{}], _PATIENCE)
-    for doubt in survey.doubts:
+    for doubt in survey.notes:
         warnings.warn(f"{doubt}.", stacklevel=3)
     totals = named_totals(family)
     family = rescaled(family, survey.roots)

@@ -12,7 +12,7 @@ from ..engine import Event, Node
 from ..records import Point
 from ._loci import Locus, without
 from ._normal_form import hopf_coefficient, with_criticality
-from ._steady import Spot
+from ._steady import NodeSpectrum
 
 _SLOWEST = 1e-9  # the kappa below which the Lyapunov coefficient is rounding
 
@@ -88,15 +88,15 @@ class Hopf(Locus):
             return super().limit(margin, node)
         return Event(self.point("bogdanov-takens", node), "Bogdanov-Takens point")
 
-    def examine(self, u: Array, spot: Spot, origin: Spot) -> list[float]:
+    def examine(self, u: Array, data: NodeSpectrum, origin: NodeSpectrum) -> list[float]:
         at, root = u[: self.size], self._rate * complex(-u[-1]) ** 0.5
-        spot.others = without(spot.eigenvalues, root, -root)
+        data.others = without(data.eigenvalues, root, -root)
         coefficient = math.nan
         if u[-1] > _SLOWEST:
             jacobian = self.field.jacobian_at(at)[:, : self.n]
-            spot.extra = hopf_coefficient(self.field, at, jacobian, root.imag)
-            coefficient = spot.extra[0] / (self._rate + 1e-3 * spot.extra[1])
-        return [coefficient, *self.growth_rates(spot)]
+            data.extra = hopf_coefficient(self.field, at, jacobian, root.imag)
+            coefficient = data.extra[0] / (self._rate + 1e-3 * data.extra[1])
+        return [coefficient, *self.growth_rates(data)]
 
     def special(self, test: int, node: Node) -> Event | None:
         point = replace(self.describe(node), criticality=None, lyapunov_coefficient=None, note=None)

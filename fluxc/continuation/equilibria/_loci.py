@@ -17,7 +17,7 @@ from ...core import Array, Complex, spectrum
 from ..engine import Event, Face, Faces, Family, Node
 from ..records import Point
 from ._branch_points import crossing_system
-from ._steady import Spot, SteadyProblem
+from ._steady import NodeSpectrum, SteadyProblem
 
 _MOST_ITERATIONS = 8
 TURNS = 2  # The first tests are the tangent's two q, so that the curve's extremes are exact.
@@ -32,8 +32,8 @@ class Locus(SteadyProblem):
     def equations(self, u: Array, anchor: Array) -> tuple[Array, Array]:
         """Residual, and Jacobian in `moving(u)`. The vectors are normalised against `anchor`."""
 
-    def examine(self, u: Array, spot: Spot, origin: Spot) -> list[float]:
-        """The tests after `TURNS`. This may fill in `spot`."""
+    def examine(self, u: Array, data: NodeSpectrum, origin: NodeSpectrum) -> list[float]:
+        """The tests after `TURNS`. This may fill in `data`."""
         return []
 
     def special(self, test: int, node: Node) -> Event | None:
@@ -100,14 +100,14 @@ class Locus(SteadyProblem):
         return self.point(self.kind, node)
 
     def _node(self, u: Array, direction: Array, iterations: int, origin: Node) -> Node:
-        weights, tangent = self.gauge.weights(u), np.zeros(len(u))
+        weights, tangent = self.metric.weights(u), np.zeros(len(u))
         tangent[self.moving(u)] = direction
         tangent /= np.linalg.norm(weights * tangent)
         eigenvalues = spectrum(self.field.jacobian_at(u[: self.size])[:, : self.n])
-        spot = Spot(eigenvalues, eigenvalues[:0], origin.data.modes)
+        data = NodeSpectrum(eigenvalues, eigenvalues[:0], origin.data.modes)
         turns = (weights * tangent)[self.n : self.size].tolist()
-        tests = np.array(turns + self.examine(u, spot, origin.data))
-        return Node(u, tangent, weights, tests, self.margins(u), iterations - 1, spot)
+        tests = np.array(turns + self.examine(u, data, origin.data))
+        return Node(u, tangent, weights, tests, self.margins(u), iterations - 1, data)
 
 
 class ZeroEigenvalue(Locus):
@@ -157,13 +157,13 @@ class Fold(ZeroEigenvalue):
     def __init__(self, family: Family, faces: Faces, face: Face, farthest: float) -> None:
         super().__init__(family, faces, face, farthest, face)
 
-    def examine(self, u: Array, spot: Spot, origin: Spot) -> list[float]:
+    def examine(self, u: Array, data: NodeSpectrum, origin: NodeSpectrum) -> list[float]:
         at, v = u[: self.size], u[self.size :] / np.linalg.norm(u[self.size :])
         left = np.linalg.svd(self.field.jacobian_at(at)[self._square])[0][:, -1]
-        spot.extra = left = -left if origin.extra is not None and left @ origin.extra < 0 else left
-        spot.others = without(spot.eigenvalues, 0)
+        data.extra = left = -left if origin.extra is not None and left @ origin.extra < 0 else left
+        data.others = without(data.eigenvalues, 0)
         curvature = self.field.derivative_at(at, self.lifted(v), self.lifted(v))[self.block]
-        return [1e3 * left @ curvature / self.pace, left @ v, *self.growth_rates(spot)]
+        return [1e3 * left @ curvature / self.pace, left @ v, *self.growth_rates(data)]
 
     def special(self, test: int, node: Node) -> Event | None:
         if test < 2:

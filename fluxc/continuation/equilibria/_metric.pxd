@@ -1,7 +1,7 @@
 from fluxc.continuation.engine cimport Field
 
 
-cdef class Gauge:
+cdef class Metric:
     cdef Field field
     cdef int n_pools
     cdef int* pools

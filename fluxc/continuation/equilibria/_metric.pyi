@@ -1,7 +1,7 @@
 from ...core import Array
 from ..engine import Face, Family
 
-class Gauge:
+class Metric:
     def __init__(
         self, family: Family, face: Face, small_parameters: list[float], farthest: float
     ) -> None: ...

@@ -14,7 +14,7 @@ cdef double SMALL_STATE = 0.3   # steps are relative down to this share of a sta
 cdef double ROUNDING = 1e-13
 
 
-cdef class Gauge:
+cdef class Metric:
     def __init__(self, family, face, small_parameters, double farthest):
         self.field, self.names, self.farthest = family.field, family.names, farthest
         kinds = [

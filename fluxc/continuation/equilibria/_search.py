@@ -35,7 +35,7 @@ class Survey:
     """The equilibria found, and any reason to think that there are more."""
 
     roots: list[Root] = field(default_factory=list)
-    doubts: dict[str, None] = field(default_factory=dict)  # an ordered set
+    notes: dict[str, None] = field(default_factory=dict)  # an ordered set
     is_crowded: bool = False  # with more equilibria than can be listed
     skipped: set[Face] = field(default_factory=set)  # barren before, among too many to try again
 
@@ -83,14 +83,16 @@ def _search_member(
         face, hints = pending.popleft()
         if face in found or (face in survey.skipped and face not in first):
             continue
-        effort = patience if len(found) < 64 else patience // 8
-        found[face] = roots = _search_face(family, solver, face, starts + hints, effort, survey)
+        starts_per_face = patience if len(found) < 64 else patience // 8
+        found[face] = roots = _search_face(
+            family, solver, face, starts + hints, starts_per_face, survey
+        )
         barren += not roots
         if roots or barren <= _MOST_BARREN_FACES:
             pending.extend((above, [x for x, _ in roots[:2]]) for above in faces.above(face))
     if pending or barren > _MOST_BARREN_FACES:
         survey.skipped |= {face for face, roots in found.items() if not roots}
-        survey.doubts[
+        survey.notes[
             "there are too many sets of absent pools to search them all, so some boundary "
             "equilibria may be missing"
         ] = None
@@ -98,16 +100,23 @@ def _search_member(
 
 
 def _search_face(
-    family: Family, solver: RootSearch, face: Face, starts: list[Array], effort: int, survey: Survey
+    family: Family,
+    solver: RootSearch,
+    face: Face,
+    starts: list[Array],
+    starts_per_face: int,
+    survey: Survey,
 ) -> list[Found]:
     # More states need more starts, until each start costs too much.
-    patience = max(2, min(effort * len(face) // 3, effort * 1000 // (1 + len(face)) ** 2))
+    patience = max(
+        2, min(starts_per_face * len(face) // 3, starts_per_face * 1000 // (1 + len(face)) ** 2)
+    )
     if not survey.is_crowded:
         found = solver.roots(face, starts, patience, _MOST_ROOTS, False)
         if len(found) < _MOST_ROOTS:
             return found
     survey.is_crowded = True
-    survey.doubts["there are very many equilibria, and only those near the start are given"] = None
+    survey.notes["there are very many equilibria, and only those near the start are given"] = None
     found = solver.roots(face, starts, patience, _MOST_ROOTS, True)
     return [root for root in found if (np.abs(root[0]) <= 10 * family.sizes).all()]
 

@@ -11,13 +11,13 @@ import numpy as np
 from ...core import NEUTRAL, Array, Complex, stability
 from ..engine import Event, Face, Faces, Family, Node, Problem
 from ..records import Point
-from ._metric import Gauge
+from ._metric import Metric
 
 _SLACK = 1e-13
 
 
 @dataclass(slots=True)
-class Spot:
+class NodeSpectrum:
     """What a node of such a curve carries."""
 
     eigenvalues: Complex
@@ -47,7 +47,7 @@ class SteadyProblem(Problem):
             if state not in faces.around(face - {state})
         ]
         small = [_small_parameter(family, name) for name in family.ranges]
-        self.gauge = Gauge(self.family, face, small, farthest)
+        self.metric = Metric(self.family, face, small, farthest)
         self.pace = 1.0  # a typical rate
         self._far = max(1e-5 * farthest, 10.0)
         self._idle = 0  # eigenvalues that stay on the imaginary axis along the whole curve
@@ -80,25 +80,25 @@ class SteadyProblem(Problem):
         self, u: Array, direction: Array, length: float, modes: tuple[float, ...]
     ) -> Node | None:
         """Like `correct`, from a place that need be no regular solution."""
-        weights, none = self.gauge.weights(u), np.zeros(0)
+        weights, none = self.metric.weights(u), np.zeros(0)
         tangent = direction / np.linalg.norm(weights * direction)
-        spot = Spot(none.astype(complex), none.astype(complex), modes)
+        data = NodeSpectrum(none.astype(complex), none.astype(complex), modes)
         return self.correct(
-            Node(u, tangent, weights, none, none, 0, spot), length, u + length * tangent
+            Node(u, tangent, weights, none, none, 0, data), length, u + length * tangent
         )
 
-    def watched(self, spot: Spot) -> Complex:
+    def watched(self, data: NodeSpectrum) -> Complex:
         if not self._idle:
-            return spot.others
-        return spot.others[np.sort(np.argsort(np.abs(spot.others.real))[self._idle :])]
+            return data.others
+        return data.others[np.sort(np.argsort(np.abs(data.others.real))[self._idle :])]
 
-    def growth_rates(self, spot: Spot) -> list[float]:
+    def growth_rates(self, data: NodeSpectrum) -> list[float]:
         """The sorted real parts, magnified so that only their rounding counts as noise.
 
         They are continuous, and unlike a determinant they vanish at no neutral saddle.
         """
         factor = self.noise / (NEUTRAL * self.pace)
-        return [value.real * factor for value in self.watched(spot).tolist()]
+        return [value.real * factor for value in self.watched(data).tolist()]
 
     def crosses(self, test: int, node: Node) -> bool:
         """Whether a change of sign is a zero: no jump, no pole, and no stretch of rounding."""
@@ -132,7 +132,7 @@ class SteadyProblem(Problem):
         return Point(
             kind=kind,
             parameters=self.family.parameters(u),
-            state=self.gauge.state(u),
+            state=self.metric.state(u),
             stable=stable,
             degenerate=degenerate,
             eigenvalues=eigenvalues,
@@ -156,8 +156,8 @@ class SteadyProblem(Problem):
         return Event(end="reached a kink in the rates")
 
     def margins(self, u: Array) -> Array:
-        """The gauge's, then the distance to each kink."""
-        margins = self.gauge.margins(u)
+        """The metric's, then the distance to each kink."""
+        margins = self.metric.margins(u)
         if not self.field.n_guards:
             return margins
         guards, slopes = self.field.guards_at(u[: self.size])
@@ -174,9 +174,9 @@ class SteadyProblem(Problem):
         return self.field.modes
 
 
-def _count_neutral(spot: Spot) -> int:
-    radius = np.abs(spot.eigenvalues).max(initial=0)
-    return int(np.sum(np.abs(spot.others.real) <= NEUTRAL * radius))
+def _count_neutral(data: NodeSpectrum) -> int:
+    radius = np.abs(data.eigenvalues).max(initial=0)
+    return int(np.sum(np.abs(data.others.real) <= NEUTRAL * radius))
 
 
 def _small_parameter(family: Family, name: str) -> float:

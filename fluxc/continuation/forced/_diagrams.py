@@ -26,10 +26,10 @@ from ..equilibria import Root, rescaled
 from ..records import Branch, Point, Values
 from ._faces import ForcedFaces
 from ._loci import LocusProblem
-from ._network import Network
 from ._problem import ForcedProblem
 from ._seeds import Seed, Simulator
 from ._shooting import MOST_SEGMENTS, SEGMENTS, Shooting
+from ._tracer import OrbitTracer
 
 _SEGMENTS_PER_STEP = 200  # the limit on work, for each of `Limits.max_steps`
 _SLICES = (3, 1)  # along the first and the second parameter, besides the model's own
@@ -40,11 +40,11 @@ def forced_diagram(
 ) -> tuple[Family, list[Branch], list[str]]:
     (name,) = family.ranges
     family, seeds = _surveyed(family, period, [{name: value} for value in slices(family, name)])
-    with metered(_SEGMENTS_PER_STEP * limits.max_steps, "orbits") as effort:
-        network = _grown(family, period, seeds, replace(limits, effort=effort))
-    if not network.curves:
-        network.notes["no orbit was found that repeats with the forcing"] = None
-    return family, [curve.branch("cycle") for curve in network.curves], list(network.notes)
+    with metered(_SEGMENTS_PER_STEP * limits.max_steps, "orbits") as meter:
+        tracer = _grown(family, period, seeds, replace(limits, meter=meter))
+    if not tracer.curves:
+        tracer.notes["no orbit was found that repeats with the forcing"] = None
+    return family, [curve.branch("cycle") for curve in tracer.curves], list(tracer.notes)
 
 
 def forced_plane(
@@ -53,12 +53,12 @@ def forced_plane(
     family, _ = _surveyed(family, period, family.spread(5))
     notes: dict[str, None] = {}
     allowed = _SEGMENTS_PER_STEP * limits.max_steps / 2
-    with metered(allowed, "slices") as effort:
-        crossings = list(_slice_bifurcations(family, period, replace(limits, effort=effort), notes))
-    with metered(allowed, "curves") as effort:
-        loci = _Loci(family, period, replace(limits, effort=effort))
+    with metered(allowed, "slices") as meter:
+        crossings = list(_slice_bifurcations(family, period, replace(limits, meter=meter), notes))
+    with metered(allowed, "curves") as meter:
+        loci = _Loci(family, period, replace(limits, meter=meter))
         for shooting, point, states in sorted(crossings, key=lambda each: each[0].returns):
-            if effort.affords("curves", notes) and not loci.add(
+            if meter.affords("curves", notes) and not loci.add(
                 shooting, point.kind, states, point.parameters
             ):
                 notes[f"no curve could be started at {point!r}"] = None
@@ -76,9 +76,9 @@ def _slice_bifurcations(
             line = family.fixing({held: value})
             (name,) = line.ranges
             seeds = _seeds(line, period, [{name: each} for each in slices(line, name, 5)])
-            network = _grown(line, period, seeds, shallower)
-            notes.update(network.notes)
-            for curve in network.curves:
+            tracer = _grown(line, period, seeds, shallower)
+            notes.update(tracer.notes)
+            for curve in tracer.curves:
                 assert isinstance(curve.problem, ForcedProblem)
                 shooting = curve.problem.shooting
                 for point, node in curve.events():
@@ -103,9 +103,9 @@ def follow_orbit(
     curves: list[Curve] = []
     if len(states):
         family = _measured(family, [states])
-        network = Network(family, period, limits, prunes=False)
+        tracer = OrbitTracer(family, period, limits, prunes=False)
         if len(free) == 1:
-            curves, kind = _branches_at(network, kind, states, free, returns), "cycle"
+            curves, kind = _branches_at(tracer, kind, states, free, returns), "cycle"
         elif kind == "cycle":
             raise InputError(
                 "an ordinary orbit has no curve in two parameters. Give one range, or start from "
@@ -113,7 +113,7 @@ def follow_orbit(
             )
         else:
             loci = _Loci(family, period, limits)
-            loci.add(network.locate(states, free, returns)[0].shooting, kind, states, free)
+            loci.add(tracer.locate(states, free, returns)[0].shooting, kind, states, free)
             curves = [curve for _, curve in loci.curves]
     if not curves:
         raise UnfinishedError(
@@ -135,7 +135,7 @@ class _Loci:
     def add(self, like: Shooting, kind: str, states: Array, parameters: Values) -> bool:
         """Trace the curve through a bifurcation, unless it is known. False if none starts."""
         shooting = Shooting(
-            self._family, self._period, self._limits.effort, like.returns, like.face, like.fed
+            self._family, self._period, self._limits.meter, like.returns, like.face, like.fed
         )
         problem = LocusProblem(shooting, self._faces, kind)
         node = problem.start(shooting.unknowns(states, parameters))
@@ -169,11 +169,11 @@ def _measured(family: Family, orbits: list[Array]) -> Family:
     return replace(family, dropped=largest_states(family.laws, family.sizes * preference))
 
 
-def _grown(family: Family, period: float, seeds: list[Seed], limits: Limits) -> Network:
-    network = Network(family, period, limits, prunes=True)
+def _grown(family: Family, period: float, seeds: list[Seed], limits: Limits) -> OrbitTracer:
+    tracer = OrbitTracer(family, period, limits, prunes=True)
     for seed in sorted(seeds, key=lambda seed: (seed.returns, not seed.is_attractor)):
-        network.sow(seed)
-    return network
+        tracer.sow(seed)
+    return tracer
 
 
 def _segment_states(point: Point, period: float) -> Array:
@@ -187,9 +187,9 @@ def _segment_states(point: Point, period: float) -> Array:
 
 
 def _branches_at(
-    network: Network, kind: str, states: Array, free: Values, returns: int
+    tracer: OrbitTracer, kind: str, states: Array, free: Values, returns: int
 ) -> list[Curve]:
-    problem, u = network.locate(states, free, returns)
+    problem, u = tracer.locate(states, free, returns)
     if kind == "cycle":
         node = problem.converge(u)
     else:  # The parameter cannot be held fixed at a fold, so the start's own tangent is used.
@@ -198,8 +198,8 @@ def _branches_at(
     if node is None:
         return []
     if kind not in ("period-doubling", "cycle-branch"):
-        return [trace_both_ways(problem, node, network.limits)]
+        return [trace_both_ways(problem, node, tracer.limits)]
     return [
-        trace(shoot.problem, shoot.node, network.limits, Event(end=shoot.birth))
-        for shoot in network.offshoots(problem, kind, node)
+        trace(shoot.problem, shoot.node, tracer.limits, Event(end=shoot.birth))
+        for shoot in tracer.offshoots(problem, kind, node)
     ]

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ...core import Array
 from ...integrate import make_solver
 from ..cycles import solve_cyclic
-from ..engine import Effort, Face, Family
+from ..engine import Face, Family, WorkMeter
 
 SEGMENTS = 24  # per period at first
 MOST_SEGMENTS = 192
@@ -52,10 +52,10 @@ class Shooting:
     """
 
     def __init__(
-        self, family: Family, period: float, effort: Effort, returns: int, face: Face, fed: Face
+        self, family: Family, period: float, meter: WorkMeter, returns: int, face: Face, fed: Face
     ) -> None:
         self.family, self.period, self.returns = family, period, returns
-        self.face, self.fed, self._effort = face, fed, effort
+        self.face, self.fed, self._effort = face, fed, meter
         self.present = [index for index in family.kept if index in face]
         self.absent = [index for index in family.kept if index not in face]
         self.is_log: NDArray[np.bool_] = family.is_pool[self.present]

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from fluxc import InputError, UnfinishedError
+from fluxc.core import _progress
 from fluxc.ensemble import _chunks
-from fluxc.integrate import _progress
 
 MEMBERS = {"d": np.linspace(0.5, 2, 600)}
 

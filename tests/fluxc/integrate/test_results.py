@@ -9,7 +9,7 @@ import xarray
 from pytest import approx
 
 import fluxc
-from fluxc.integrate import _progress
+from fluxc.core import _progress
 from modelspec import OUTSIDE, Model
 
 

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 import fluxc
 from fluxc import InputError, IntegrationError
-from fluxc.taylor import _method
+from fluxc.integrate.taylor import _method
 from modelspec import Model
 
 

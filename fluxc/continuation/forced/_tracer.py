@@ -37,7 +37,7 @@ class Offshoot:
     birth: str
 
 
-class Network:
+class OrbitTracer:
     def __init__(self, family: Family, period: float, limits: Limits, *, prunes: bool) -> None:
         self.family, self.period, self.limits = family, period, limits
         self._prunes = prunes
@@ -52,7 +52,7 @@ class Network:
     def problem(self, returns: int, face: Face, fed: Face) -> OrbitProblem:
         key = (returns, face, fed)
         if key not in self._problems:
-            shooting = Shooting(self.family, self.period, self.limits.effort, *key)
+            shooting = Shooting(self.family, self.period, self.limits.meter, *key)
             largest = _LARGEST_MULTIPLIER if self._prunes and returns > 2 else math.inf
             self._problems[key] = OrbitProblem(shooting, self.faces, largest)
         return self._problems[key]
@@ -180,7 +180,7 @@ class Network:
         if len(self.curves) >= _MOST_BRANCHES:
             self._note(f"there are over {_MOST_BRANCHES} branches. Narrow the range to see all")
             return False
-        return problem.shooting.returns == 1 or self.limits.effort.affords(
+        return problem.shooting.returns == 1 or self.limits.meter.affords(
             "longer orbits", self.notes
         )
 

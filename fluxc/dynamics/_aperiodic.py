@@ -10,94 +10,99 @@ import numpy as np
 
 from ..core import Array
 from ._cycle import section_scale
-from ._history import Sizes, distances, ends
-from ._motion import Motion, Stretch
-from ._verdict import Effort, Verdict
+from ._problem import InitialValueProblem, Segment
+from ._sizes import Sizes, distances, ends
+from ._verdict import SearchSettings, Verdict
 
 FEWEST_RETURNS = 48
 _SHORT, _ROUGHLY = 400, 0.08  # returns, and the drift allowed over so few
 
 
-def find_wandering(
-    motion: Motion, stretch: Stretch, sizes: Sizes, effort: Effort, *, is_last: bool
+def find_torus_or_chaos(
+    problem: InitialValueProblem,
+    segment: Segment,
+    sizes: Sizes,
+    settings: SearchSettings,
+    *,
+    is_last: bool,
 ) -> Verdict | None:
     """Without tangents it can only recognise a torus, whose largest exponent is zero."""
-    if len(stretch.hits) < FEWEST_RETURNS:
+    if len(segment.hits) < FEWEST_RETURNS:
         return None
     exponents, errors, is_chaos = np.zeros(1), np.zeros(1), False
-    if stretch.growth.size:
-        exponents, errors = block_exponents(stretch)
-        is_chaos = _is_chaos(stretch, exponents[0], errors[0], is_last)
+    if segment.growth.size:
+        exponents, errors = block_exponents(segment)
+        is_chaos = _is_chaos(segment, exponents[0], errors[0], is_last)
         if not is_chaos:
-            exponents, errors = smooth_exponents(stretch, effort.rtol)
+            exponents, errors = smooth_exponents(segment, settings.rtol)
     if not is_chaos:
-        scale = section_scale(motion, stretch.hits.max(axis=0), sizes)
-        if abs(exponents[0]) * stretch.duration > 4 or not _is_steady(
-            stretch.hits / scale, effort, is_last
+        scale = section_scale(problem, segment.hits.max(axis=0), sizes)
+        if abs(exponents[0]) * segment.duration > 4 or not _is_steady(
+            segment.hits / scale, settings, is_last
         ):
             return None
     order = np.argsort(-exponents)
     return Verdict(
         kind="chaos" if is_chaos else "torus",
-        state=stretch.end,
+        state=segment.end,
         scale=sizes.scale,
-        points=stretch.x,
-        absent=motion.is_pool & sizes.fading,
+        points=segment.x,
+        absent=problem.is_pool & sizes.fading,
         exponents=exponents[order],
         errors=errors[order],
-        lap=float(np.diff(stretch.hit_times).mean()),
+        lap=float(np.diff(segment.hit_times).mean()),
     )
 
 
-def block_exponents(stretch: Stretch) -> tuple[Array, Array]:
+def block_exponents(segment: Segment) -> tuple[Array, Array]:
     """Means over half-overlapping Hann windows, with their standard errors."""
-    blocks = int(np.clip(len(stretch.hits) // 16, 6, 24))
-    offsets = _positions(stretch) * (blocks + 1) - np.arange(1, blocks + 1)[:, None]
-    rates = _rates(stretch, np.cos(np.pi / 2 * np.clip(offsets, -1, 1)) ** 2)
+    blocks = int(np.clip(len(segment.hits) // 16, 6, 24))
+    offsets = _positions(segment) * (blocks + 1) - np.arange(1, blocks + 1)[:, None]
+    rates = _rates(segment, np.cos(np.pi / 2 * np.clip(offsets, -1, 1)) ** 2)
     # Neighbouring windows have a correlation of 1/6.
     return rates.mean(axis=0), rates.std(axis=0, ddof=1) * np.sqrt(4 / 3 / blocks)
 
 
-def smooth_exponents(stretch: Stretch, rtol: float) -> tuple[Array, Array]:
+def smooth_exponents(segment: Segment, rtol: float) -> tuple[Array, Array]:
     """The mean over one bump, and how far its two halves disagree."""
-    position = _positions(stretch)
+    position = _positions(segment)
     windows = _bump(np.array([position, 2 * position, 2 * position - 1]))
-    whole, first, second = _rates(stretch, windows)
-    return whole, np.abs(first - second) + rtol * stretch.steps / stretch.duration
+    whole, first, second = _rates(segment, windows)
+    return whole, np.abs(first - second) + rtol * segment.steps / segment.duration
 
 
-def _is_chaos(stretch: Stretch, exponent: float, error: float, is_last: bool) -> bool:
-    doublings = exponent * stretch.duration
+def _is_chaos(segment: Segment, exponent: float, error: float, is_last: bool) -> bool:
+    doublings = exponent * segment.duration
     if exponent < (3 if is_last else 5) * error or doublings < (10 if is_last else 30):
         return False
     # Tangents also grow while a rare pool invades or the trajectory escapes.
-    early, late = (np.ptp(part, axis=0) for part in ends(stretch.x))
+    early, late = (np.ptp(part, axis=0) for part in ends(segment.x))
     spreading = np.log((late + 1e-300) / (early + 1e-300)).max()
     # And chaos that has collapsed of late was a transient.
-    growth = ends(stretch.growth[:, 0])[1]
+    growth = ends(segment.growth[:, 0])[1]
     return bool(spreading < doublings / 5 and growth[-1] - growth[0] > 0)
 
 
-def _is_steady(points: Array, effort: Effort, is_last: bool) -> bool:
+def _is_steady(points: Array, settings: SearchSettings, is_last: bool) -> bool:
     """Whether the section's centre and its near returns are the same in both halves."""
     best_lag, miss = _best_return(points)
-    if miss < 1000 * effort.rtol:
+    if miss < 1000 * settings.rtol:
         return False
     centre = np.abs(np.subtract(*_half_means(points))).max() / np.ptp(points, axis=0).max()
     leaps = [((points[lag:] - points[:-lag]) ** 2).sum(axis=1) for lag in (1, best_lag)]
     drifts = [centre, *(abs(1 - np.divide(*_half_means(squares))) for squares in leaps)]
-    if max(drifts) < min(effort.drift * len(points) / 2, 0.01):
+    if max(drifts) < min(settings.drift * len(points) / 2, 0.01):
         return True
     # Averages over a short run on a spiky torus are poor, but its order is plain to see.
-    is_short = effort.lanes and len(points) <= _SHORT and (is_last or len(points) > _SHORT / 2)
+    is_short = settings.lanes and len(points) <= _SHORT and (is_last or len(points) > _SHORT / 2)
     return bool(is_short and max(drifts[:2]) < _ROUGHLY and _fills_a_circle(points))
 
 
-def is_orderly(stretch: Stretch) -> bool:
+def is_orderly(segment: Segment) -> bool:
     """Whether the section nearly repeats, as near a resonance, so that chaos is unlikely."""
-    if len(stretch.hits) < FEWEST_RETURNS:
+    if len(segment.hits) < FEWEST_RETURNS:
         return False
-    return _best_return(stretch.hits / (np.ptp(stretch.hits, axis=0) + 1e-300))[1] < 0.2
+    return _best_return(segment.hits / (np.ptp(segment.hits, axis=0) + 1e-300))[1] < 0.2
 
 
 def _best_return(points: Array) -> tuple[int, float]:
@@ -128,14 +133,14 @@ def _half_means(values: Array) -> tuple[Array, Array]:
     return window @ values[:count], window @ values[-count:]
 
 
-def _positions(stretch: Stretch) -> Array:
+def _positions(segment: Segment) -> Array:
     """The middle of each interval between samples, from 0 to 1."""
-    return np.asarray(((stretch.t[1:] + stretch.t[:-1]) / 2 - stretch.t[0]) / stretch.duration)
+    return np.asarray(((segment.t[1:] + segment.t[:-1]) / 2 - segment.t[0]) / segment.duration)
 
 
-def _rates(stretch: Stretch, windows: Array) -> Array:
-    times = windows @ np.diff(stretch.t) + 1e-300
-    return np.asarray(windows @ np.diff(stretch.growth, axis=0) / times[:, None])
+def _rates(segment: Segment, windows: Array) -> Array:
+    times = windows @ np.diff(segment.t) + 1e-300
+    return np.asarray(windows @ np.diff(segment.growth, axis=0) / times[:, None])
 
 
 def _bump(position: Array) -> Array:

@@ -1,4 +1,4 @@
-"""A model at fixed parameter values, and the stretches of trajectory that are run with it."""
+"""A model at fixed parameter values, and the segments of trajectory that are run with it."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Tangents:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Segment:
     """Samples are taken at step ends, or at multiples of the forcing's period."""
 
     t: Array
@@ -70,8 +70,8 @@ class Stretch:
         return not (self.overflowed or self.failure)
 
 
-class Motion:
-    """`solvers` may be shared by the motions of one thread."""
+class InitialValueProblem:
+    """`solvers` may be shared by the problems of one thread."""
 
     def __init__(
         self,
@@ -98,7 +98,7 @@ class Motion:
         origin: float = 0.0,
         factored: bool = False,
         statistics: bool = False,
-    ) -> Stretch:
+    ) -> Segment:
         """Run to the first limit. Without a `cut`, a forced model runs whole periods."""
         n = len(state)
         solver, frame = self._prepare(origin, state, rtol, tangents)
@@ -112,7 +112,7 @@ class Motion:
         if solver.outcome == Outcome.INTERRUPTED:
             solver.raise_interruption()
         failed = solver.outcome != Outcome.RUNNING
-        return Stretch(
+        return Segment(
             t=rows[:, 0],
             x=rows[:, 1 : 1 + n],
             growth=rows[:, 1 + n : -n],

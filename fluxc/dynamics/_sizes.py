@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import Array, Mask
-from ._motion import Stretch
+from ._problem import Segment
 
 TINY = 1e-250  # the solver's relative accuracy ends not far below this
 
@@ -26,9 +26,9 @@ class Sizes:
     def widest(self) -> Array:
         return np.maximum(self.peak, self.scale)
 
-    def after(self, stretch: Stretch) -> Sizes:
-        peak = np.maximum(self.peak, stretch.sizes.max(axis=0))
-        early, late = (part.max(axis=0) for part in ends(stretch.sizes))
+    def after(self, segment: Segment) -> Sizes:
+        peak = np.maximum(self.peak, segment.sizes.max(axis=0))
+        early, late = (part.max(axis=0) for part in ends(segment.sizes))
         fading = (late < TINY) | ((late < 1e-3 * peak) & (late < 0.8 * early))
         return Sizes(peak, np.where(fading, np.where(peak < TINY, 1, peak), late), fading)
 
