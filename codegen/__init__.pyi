@@ -1,12 +1,11 @@
-from ._driver import find_part as find_part
-from ._driver import load_part as load_part
-from ._driver import part_names as part_names
-from ._driver import prebuild as prebuild
-from ._graph import Graph as Graph
-from ._graph import Node as Node
-from ._graph import Uses as Uses
+from ._driver import (
+    find_part as find_part,
+    load_part as load_part,
+    part_names as part_names,
+    prebuild as prebuild,
+)
+from ._graph import Graph as Graph, Node as Node, Uses as Uses
 from ._lowering import lower as lower
 from ._part import CAPSULE_NAME as CAPSULE_NAME
 from ._program import Program as Program
-from ._toolchain import COMMON_FLAGS as COMMON_FLAGS
-from ._toolchain import INSTRUCTION_SETS as INSTRUCTION_SETS
+from ._toolchain import COMMON_FLAGS as COMMON_FLAGS, INSTRUCTION_SETS as INSTRUCTION_SETS

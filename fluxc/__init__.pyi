@@ -1,10 +1,10 @@
 from .continuation import Diagram as Diagram
-from .core import FluxcError as FluxcError
-from .core import InputError as InputError
-from .core import UnfinishedError as UnfinishedError
+from .core import (
+    FluxcError as FluxcError,
+    InputError as InputError,
+    UnfinishedError as UnfinishedError,
+)
 from .integrate import IntegrationError as IntegrationError
 from .reporting import report as report
-from .specs import assert_consistent as assert_consistent
-from .specs import load as load
-from .system import System as System
-from .system import compile as compile
+from .specs import assert_consistent as assert_consistent, load as load
+from .system import System as System, compile as compile

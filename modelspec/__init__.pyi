@@ -1,11 +1,14 @@
-from .checks import check as check
-from .checks import compare_equations as compare_equations
-from .checks import compare_jacobian as compare_jacobian
-from .language import OUTSIDE as OUTSIDE
-from .language import FluxcError as FluxcError
-from .language import InputError as InputError
-from .language import Model as Model
-from .language import UnfinishedError as UnfinishedError
-from .language import load as load
-from .scaling import audit as audit
-from .scaling import nondim as nondim
+from .checks import (
+    check as check,
+    compare_equations as compare_equations,
+    compare_jacobian as compare_jacobian,
+)
+from .language import (
+    OUTSIDE as OUTSIDE,
+    FluxcError as FluxcError,
+    InputError as InputError,
+    Model as Model,
+    UnfinishedError as UnfinishedError,
+    load as load,
+)
+from .scaling import audit as audit, nondim as nondim

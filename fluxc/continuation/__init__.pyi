@@ -2,12 +2,14 @@ from ._diagrams import diagram as diagram
 from ._follow import follow as follow
 from .engine import conserved_sums as conserved_sums
 from .equilibria import find_equilibria as find_equilibria
-from .records import Diagram as Diagram
-from .records import Equilibria as Equilibria
-from .records import Point as Point
-from .records import aligned as aligned
-from .records import equilibria_text as equilibria_text
-from .records import point_document as point_document
-from .records import require_diagram_path as require_diagram_path
-from .records import solutions_table as solutions_table
-from .records import totals_text as totals_text
+from .records import (
+    Diagram as Diagram,
+    Equilibria as Equilibria,
+    Point as Point,
+    aligned as aligned,
+    equilibria_text as equilibria_text,
+    point_document as point_document,
+    require_diagram_path as require_diagram_path,
+    solutions_table as solutions_table,
+    totals_text as totals_text,
+)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
 from modelspec import InputError
 
+from ..core import CompiledModel
 from ..results import axis_label
 from . import _autonomous
 from .engine import (
@@ -19,12 +19,7 @@ from .engine import (
     read_limits,
     read_ranges,
 )
-from .records import Branch
-
-if TYPE_CHECKING:
-    from ..core import CompiledModel
-
-from .records import Diagram
+from .records import Branch, Diagram
 
 
 def diagram(

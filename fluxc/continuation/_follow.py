@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from modelspec import InputError, UnfinishedError
 
-from ..core import RootSearch, overrides_of
+from ..core import CompiledModel, RootSearch, overrides_of
 from ._diagrams import assemble
 from .engine import (
     Curve,
@@ -26,9 +25,6 @@ from .engine import (
 )
 from .equilibria import ON_FOLDS, ON_HOPFS, EquilibriumTracer, Root, loci_through, rescaled, search
 from .records import Branch, Diagram, Point, Values
-
-if TYPE_CHECKING:
-    from ..core import CompiledModel
 
 
 def follow(

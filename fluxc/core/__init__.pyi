@@ -1,25 +1,23 @@
-from ._arrays import Array as Array
-from ._arrays import Complex as Complex
-from ._arrays import Logs as Logs
-from ._arrays import Mask as Mask
+from ._arrays import Array as Array, Complex as Complex, Logs as Logs, Mask as Mask
 from ._compiled import CompiledModel as CompiledModel
-from ._errors import FluxcError as FluxcError
-from ._errors import InputError as InputError
-from ._errors import UnfinishedError as UnfinishedError
+from ._errors import (
+    FluxcError as FluxcError,
+    InputError as InputError,
+    UnfinishedError as UnfinishedError,
+)
 from ._forcing_period import forcing_period as forcing_period
 from ._instruction_set import instruction_set as instruction_set
 from ._kernels import Kernels as Kernels
 from ._multipliers import logs_of as logs_of
 from ._nonfinite import explain_nonfinite as explain_nonfinite
-from ._options import DOUBLINGS as DOUBLINGS
-from ._options import MAX_STEPS as MAX_STEPS
-from ._options import Overrides as Overrides
-from ._options import overrides_of as overrides_of
-from ._options import whole_number as whole_number
-from ._periodic_schur import crossing_tests as crossing_tests
-from ._periodic_schur import log_multipliers as log_multipliers
+from ._options import (
+    DOUBLINGS as DOUBLINGS,
+    MAX_STEPS as MAX_STEPS,
+    Overrides as Overrides,
+    overrides_of as overrides_of,
+    whole_number as whole_number,
+)
+from ._periodic_schur import crossing_tests as crossing_tests, log_multipliers as log_multipliers
 from ._progress import progress_bar as progress_bar
 from ._roots import RootSearch as RootSearch
-from ._spectrum import NEUTRAL as NEUTRAL
-from ._spectrum import spectrum as spectrum
-from ._spectrum import stability as stability
+from ._spectrum import NEUTRAL as NEUTRAL, spectrum as spectrum, stability as stability

@@ -1,13 +1,7 @@
-from ._attractor import Attractor as Attractor
-from ._attractor import attractor as attractor
-from ._coexistence import Attractors as Attractors
-from ._coexistence import attractors as attractors
-from ._orbit_diagram import OrbitDiagram as OrbitDiagram
-from ._orbit_diagram import orbit_diagram as orbit_diagram
-from ._persistence import Persistence as Persistence
-from ._persistence import persistence as persistence
-from ._poincare import PoincareSection as PoincareSection
-from ._poincare import poincare as poincare
-from ._regime_map import RegimeMap as RegimeMap
-from ._regime_map import regime_map as regime_map
+from ._attractor import Attractor as Attractor, attractor as attractor
+from ._coexistence import Attractors as Attractors, attractors as attractors
+from ._orbit_diagram import OrbitDiagram as OrbitDiagram, orbit_diagram as orbit_diagram
+from ._persistence import Persistence as Persistence, persistence as persistence
+from ._poincare import PoincareSection as PoincareSection, poincare as poincare
+from ._regime_map import RegimeMap as RegimeMap, regime_map as regime_map
 from ._tables import require_csv_path as require_csv_path

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from modelspec import InputError, UnfinishedError
 from modelspec.language import number
 
-from ..core import Array, Overrides, whole_number
+from ..core import Array, CompiledModel, Overrides, whole_number
 from ..integrate import simulate
 from ._problem import InitialValueProblem
 from ._request import lasting, problem_of
@@ -22,8 +22,6 @@ from ._verdict import ATTRACTORS, THOROUGH, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ..core import CompiledModel
 
 _LAPS = 200  # that stand for a torus or chaos
 _POINTS_PER_LAP = 100

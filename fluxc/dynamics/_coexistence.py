@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from modelspec import InputError
 
 from ..continuation import find_equilibria
-from ..core import Array, Overrides, whole_number
+from ..core import Array, CompiledModel, Overrides, whole_number
 from ..ensemble import Members
 from ._attractor import Attractor
 from ._grouping import Group, grouped
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..continuation import Point
-    from ..core import CompiledModel
 
 MOST_STARTS = 10_000
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from modelspec import InputError, Model
 
-from ..core import Array, Overrides, whole_number
+from ..core import Array, CompiledModel, Overrides, whole_number
 from ..ensemble import members_of
 from ._grouping import Group, grouped
 from ._poincare import collect, peaks_of
@@ -28,8 +28,6 @@ from ._verdict import QUICK, SearchSettings, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ..core import CompiledModel
 
 Found = list[tuple[Regime, Array]]
 _MOST_POINTS = 20_000_000

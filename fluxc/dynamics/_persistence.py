@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,16 +13,13 @@ from modelspec import InputError, Model
 from modelspec.checks import budgets
 from modelspec.language import formula_text
 
-from ..core import Overrides
+from ..core import CompiledModel, Overrides
 from ._faces import Faces
 from ._invasion import boundary_sets, invasion_rate
 from ._problem import InitialValueProblem
 from ._request import problem_of
 from ._tables import Tabular, by_name, listed, time_unit, with_error
 from ._verdict import ATTRACTORS, Verdict
-
-if TYPE_CHECKING:
-    from ..core import CompiledModel
 
 _SIGNIFICANT = 3  # standard errors
 _CAVEAT = (

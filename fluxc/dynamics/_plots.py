@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from modelspec import Model
+
 from ..core import Array
 from ..results import COLOURS, axis_label, new_figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from modelspec import Model
 
     from ._attractor import Attractor
     from ._coexistence import Attractors

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from modelspec import InputError, UnfinishedError
 from modelspec.language import number
 
-from ..core import Array, Overrides, whole_number
+from ..core import Array, CompiledModel, Overrides, whole_number
 from ..integrate import Solver
 from ._attractor import Attractor
 from ._cycle import Plane, choose_plane
@@ -26,8 +26,6 @@ from ._verdict import THOROUGH, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ..core import CompiledModel
 
 MOST_POINTS = 1_000_000
 _DIRECTIONS = {"up": 1.0, "down": -1.0}

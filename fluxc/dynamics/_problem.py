@@ -5,19 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from ..continuation import conserved_sums
-from ..core import Array, Mask, forcing_period
+from ..core import Array, CompiledModel, Mask, forcing_period
 from ..integrate import Outcome, Solver, explain, make_solver
 from ._frame import Frame
 from ._observers import Observer, Section, Statistics
 from ._walk import Walk
-
-if TYPE_CHECKING:
-    from ..core import CompiledModel
 
 Cut: TypeAlias = Callable[[Solver, int], Section]  # makes a section that holds so many points
 Solvers: TypeAlias = dict[tuple[float, int], Solver]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from modelspec import Model
 
-from ..core import Array, Overrides
+from ..core import Array, CompiledModel, Overrides
 from ..ensemble import members_of
 from ._regimes import Regime, Regimes
 from ._request import axes, lasting
@@ -20,8 +20,6 @@ from ._verdict import QUICK
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ..core import CompiledModel
 
 
 def regime_map(

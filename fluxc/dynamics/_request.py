@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +11,9 @@ from numpy.typing import ArrayLike
 from modelspec import InputError, Model
 from modelspec.language import number, positive, suggest
 
-from ..core import Overrides
+from ..core import CompiledModel, Overrides
 from ._problem import InitialValueProblem
 from ._verdict import SearchSettings
-
-if TYPE_CHECKING:
-    from ..core import CompiledModel
 
 
 def problem_of(compiled: CompiledModel, parameters: Overrides) -> InitialValueProblem:

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from modelspec import InputError
 
+from ..core import CompiledModel
 from ..ensemble import Members, Tick, map_chunks
 from ._lanes import settle_all
 from ._problem import InitialValueProblem, Solvers
 from ._verdict import SearchSettings, Verdict
-
-if TYPE_CHECKING:
-    from ..core import CompiledModel
 
 T = TypeVar("T")
 Digest: TypeAlias = Callable[[InitialValueProblem, Verdict], T]  # makes what a worker hands back

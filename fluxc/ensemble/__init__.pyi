@@ -1,10 +1,5 @@
-from ._chunks import Tick as Tick
-from ._chunks import map_chunks as map_chunks
-from ._chunks import thread_count as thread_count
-from ._members import Members as Members
-from ._members import MemberValues as MemberValues
-from ._members import members_of as members_of
+from ._chunks import Tick as Tick, map_chunks as map_chunks, thread_count as thread_count
+from ._members import Members as Members, MemberValues as MemberValues, members_of as members_of
 from ._result import Sweep as Sweep
-from ._run import Plan as Plan
-from ._run import run_chunk as run_chunk
+from ._run import Plan as Plan, run_chunk as run_chunk
 from ._sweep import sweep as sweep

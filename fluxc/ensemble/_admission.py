@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy
@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from modelspec import InputError, Model
 from modelspec.language import Constraint, broken_constraints, formula_text
 
-if TYPE_CHECKING:
-    from ..core import Array
+from ..core import Array
 
 _CLOSE = 1e-9  # Sides nearer than this are compared exactly, as 0.7 + 0.3 <= 1 needs.
 

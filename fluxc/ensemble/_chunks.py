@@ -10,15 +10,12 @@ import pickle
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from modelspec import FluxcError, InputError, UnfinishedError
 
-from ..core import progress_bar, whole_number
+from ..core import CompiledModel, progress_bar, whole_number
 from ._members import Members
-
-if TYPE_CHECKING:
-    from ..core import CompiledModel
 
 T = TypeVar("T")
 # Work calls this often, with the number of members finished since the last call. It raises

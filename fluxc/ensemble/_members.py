@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +13,9 @@ from numpy.typing import ArrayLike
 from modelspec import InputError, Model
 from modelspec.language import require_settable
 
-from ..core import overrides_of
+from ..core import Array, CompiledModel, overrides_of
 from ._admission import refusals
 from ._rows import initial_states
-
-if TYPE_CHECKING:
-    from ..core import Array, CompiledModel
 
 MemberValues: TypeAlias = Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from modelspec import InputError
 
+from ..core import Array
 from ..results import COLOURS, axis_label, new_figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from ..core import Array
     from ._result import Sweep
 
 STATISTICS = ("final", "minimum", "maximum", "mean", "range")

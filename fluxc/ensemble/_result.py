@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from modelspec import InputError
 from modelspec.language import suggest
 
+from ..core import Array, CompiledModel
 from ..results import UnknownName
 from ._members import Members
 from ._rows import output_values
@@ -19,8 +20,6 @@ from ._run import MemberResults, Plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ..core import Array, CompiledModel
 
 _MEMBERS_AT_ONCE = 4096
 

@@ -6,20 +6,17 @@ import functools
 import importlib
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from modelspec import InputError
 
-from ..core import instruction_set
+from ..core import Array, CompiledModel, instruction_set
 from ..integrate import MOST_STEPS, explain, make_solver
 from ._chunks import Tick, map_chunks, run_together, thread_count
 from ._members import Members
-
-if TYPE_CHECKING:
-    from ..core import Array, CompiledModel
 
 MOST_VALUES = 1_000_000_000  # in a result: 8 GB
 _VALUES_PER_CHUNK = 1 << 18

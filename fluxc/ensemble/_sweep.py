@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,13 +12,11 @@ from numpy.typing import ArrayLike
 from modelspec import InputError
 from modelspec.language import number, positive
 
+from ..core import Array, CompiledModel
 from ..integrate import output_times, step_limit, tolerances
 from ._members import MemberValues, members_of
 from ._result import Sweep
 from ._run import Plan, run_members
-
-if TYPE_CHECKING:
-    from ..core import Array, CompiledModel
 
 
 def sweep(

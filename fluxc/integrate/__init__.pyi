@@ -1,12 +1,6 @@
-from ._failure import IntegrationError as IntegrationError
-from ._failure import explain as explain
+from ._failure import IntegrationError as IntegrationError, explain as explain
 from ._recording import record as record
 from ._run import Run as Run
-from ._setup import make_solver as make_solver
-from ._setup import tolerances as tolerances
-from ._simulate import output_times as output_times
-from ._simulate import simulate as simulate
-from ._simulate import step_limit as step_limit
-from ._solver import MOST_STEPS as MOST_STEPS
-from ._solver import Outcome as Outcome
-from ._solver import Solver as Solver
+from ._setup import make_solver as make_solver, tolerances as tolerances
+from ._simulate import output_times as output_times, simulate as simulate, step_limit as step_limit
+from ._solver import MOST_STEPS as MOST_STEPS, Outcome as Outcome, Solver as Solver

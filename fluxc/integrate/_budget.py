@@ -12,12 +12,10 @@ import sympy
 
 from modelspec import InputError, Model
 
-from ..core import CompiledModel
+from ..core import Array, CompiledModel
 
 if TYPE_CHECKING:
     from modelspec.checks import Balance, Entry
-
-    from ..core import Array
 
 
 @dataclass(frozen=True)

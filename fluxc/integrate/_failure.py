@@ -8,11 +8,10 @@ import numpy as np
 
 from modelspec import UnfinishedError
 
-from ..core import explain_nonfinite
+from ..core import Array, CompiledModel, explain_nonfinite
 from ._solver import Outcome, Solver
 
 if TYPE_CHECKING:
-    from ..core import Array, CompiledModel
     from ._run import Run
 
 

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING
 
 from modelspec import Model
 
+from ..core import Array
 from ..results import COLOURS, axis_label, new_figure, plain, unit_text, variable_attributes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from ..core import Array
 
 _STYLES = ("-", "--")
 _MOST_PANELS = 6

@@ -13,6 +13,7 @@ import numpy as np
 from modelspec import InputError
 from modelspec.language import number, suggest
 
+from ..core import Array, CompiledModel
 from ..results import (
     UnknownName,
     amount_unit,
@@ -27,7 +28,6 @@ from ._recording import output_series
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..core import Array, CompiledModel
     from ._budget import Budget, Ledger
 
 

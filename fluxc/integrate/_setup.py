@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from modelspec import InputError
 from modelspec.language import number, suggest
 
-from ..core import instruction_set
+from ..core import CompiledModel, instruction_set
 from ._dop853 import Dop853
 from ._equations import Equations
 from ._layout import layout_of
 from ._rosenbrock import Rosenbrock
 from ._solver import Solver
 from ._tolerance import Tolerance
-
-if TYPE_CHECKING:
-    from ..core import CompiledModel
 
 DEFAULT_RTOL = 1e-9
 METHODS = ("auto", "dop853", "rosenbrock", "taylor")

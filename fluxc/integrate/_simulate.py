@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,15 +13,12 @@ from numpy.typing import ArrayLike
 from modelspec import InputError
 from modelspec.language import number, suggest
 
-from ..core import progress_bar, whole_number
+from ..core import Array, CompiledModel, progress_bar, whole_number
 from ._failure import explain
 from ._recording import even_times, record
 from ._run import Run
 from ._setup import make_solver, tolerances
 from ._solver import MOST_STEPS, Solver
-
-if TYPE_CHECKING:
-    from ..core import Array, CompiledModel
 
 DEFAULT_POINTS = 1001
 MOST_VALUES = 250_000_000  # 2 GB of results

@@ -1,10 +1,11 @@
-from ._library import PAPERS as PAPERS
-from ._library import find_paper as find_paper
+from ._library import PAPERS as PAPERS, find_paper as find_paper
 from ._running import run_parts as run_parts
-from ._table import description as description
-from ._table import document as document
-from ._table import foot as foot
-from ._table import head as head
-from ._table import listing as listing
-from ._table import section as section
-from ._table import tally as tally
+from ._table import (
+    description as description,
+    document as document,
+    foot as foot,
+    head as head,
+    listing as listing,
+    section as section,
+    tally as tally,
+)

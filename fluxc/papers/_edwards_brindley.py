@@ -214,7 +214,9 @@ def _criticalities(diagram: fluxc.Diagram) -> str:
 
 
 def _joins_hopf_points(diagram: fluxc.Diagram) -> bool:
-    return any(set(cycles.ends) == {"Hopf point"} for cycles in branches(diagram, "cycle"))
+    return any(
+        {end.kind for end in cycles.ends} == {"hopf"} for cycles in branches(diagram, "cycle")
+    )
 
 
 def _cycles_from(diagram: fluxc.Diagram, hopf: Point) -> Branch:

@@ -141,7 +141,7 @@ def _first_positive_cycle(diagram: fluxc.Diagram) -> Point:
         cycles.solutions[index]
         for cycles in branches(diagram, "cycle")
         for end, index in zip(cycles.ends, (1, -2), strict=True)
-        if end == "branch point of cycles"
+        if end.kind == "cycle-branch"
     ]
     return exactly(1, beside, "branches born at ell*")[0]
 

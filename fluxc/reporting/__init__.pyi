@@ -1,2 +1,1 @@
-from ._report import report as report
-from ._report import write_report as write_report
+from ._report import report as report, write_report as write_report

@@ -1,17 +1,21 @@
-from ._export import UnknownName as UnknownName
-from ._export import amount_unit as amount_unit
-from ._export import dataset_attributes as dataset_attributes
-from ._export import is_netcdf as is_netcdf
-from ._export import optional_module as optional_module
-from ._export import print_csv as print_csv
-from ._export import require_data_path as require_data_path
-from ._export import variable_attributes as variable_attributes
-from ._export import write_csv as write_csv
-from ._export import write_netcdf as write_netcdf
-from ._figures import COLOURS as COLOURS
-from ._figures import axis_label as axis_label
-from ._figures import new_figure as new_figure
-from ._figures import plain as plain
-from ._figures import require_plot_path as require_plot_path
-from ._figures import save_figure as save_figure
-from ._figures import unit_text as unit_text
+from ._export import (
+    UnknownName as UnknownName,
+    amount_unit as amount_unit,
+    dataset_attributes as dataset_attributes,
+    is_netcdf as is_netcdf,
+    optional_module as optional_module,
+    print_csv as print_csv,
+    require_data_path as require_data_path,
+    variable_attributes as variable_attributes,
+    write_csv as write_csv,
+    write_netcdf as write_netcdf,
+)
+from ._figures import (
+    COLOURS as COLOURS,
+    axis_label as axis_label,
+    new_figure as new_figure,
+    plain as plain,
+    require_plot_path as require_plot_path,
+    save_figure as save_figure,
+    unit_text as unit_text,
+)

@@ -1,11 +1,15 @@
 from ._search import find_specs as find_specs
-from ._sources import CATALOGUE_FOLDER as CATALOGUE_FOLDER
-from ._sources import SBML_SUFFIXES as SBML_SUFFIXES
-from ._sources import ModelSource as ModelSource
-from ._sources import catalogue as catalogue
-from ._sources import load as load
-from ._verify import assert_consistent as assert_consistent
-from ._verify import is_folder as is_folder
-from ._verify import original_of as original_of
-from ._verify import verify as verify
-from ._verify import worst as worst
+from ._sources import (
+    CATALOGUE_FOLDER as CATALOGUE_FOLDER,
+    SBML_SUFFIXES as SBML_SUFFIXES,
+    ModelSource as ModelSource,
+    catalogue as catalogue,
+    load as load,
+)
+from ._verify import (
+    assert_consistent as assert_consistent,
+    is_folder as is_folder,
+    original_of as original_of,
+    verify as verify,
+    worst as worst,
+)

@@ -1,19 +1,11 @@
 from ._budget_blocks import budget_blocks as budget_blocks
-from ._budgets import Balance as Balance
-from ._budgets import Entry as Entry
-from ._budgets import budgets as budgets
+from ._budgets import Balance as Balance, Entry as Entry, budgets as budgets
 from ._check import check as check
 from ._conserved import conserved_sums as conserved_sums
-from ._findings import Finding as Finding
-from ._findings import listing as listing
-from ._findings import tally as tally
+from ._findings import Finding as Finding, listing as listing, tally as tally
 from ._inference import infer_units as infer_units
-from ._printed import compare_equations as compare_equations
-from ._printed import compare_jacobian as compare_jacobian
+from ._printed import compare_equations as compare_equations, compare_jacobian as compare_jacobian
 from ._result import CheckResult as CheckResult
 from ._sampling import proves_zero as proves_zero
 from ._terms import imposed_values as imposed_values
-from ._units import ONE as ONE
-from ._units import Atom as Atom
-from ._units import Unit as Unit
-from ._units import parse_unit as parse_unit
+from ._units import ONE as ONE, Atom as Atom, Unit as Unit, parse_unit as parse_unit

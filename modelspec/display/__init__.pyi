@@ -1,28 +1,29 @@
-from ._blocks import Block as Block
-from ._blocks import Bullets as Bullets
-from ._blocks import Displayed as Displayed
-from ._blocks import Equations as Equations
-from ._blocks import Heading as Heading
-from ._blocks import Paragraph as Paragraph
-from ._blocks import Table as Table
-from ._blocks import as_markdown as as_markdown
-from ._blocks import as_text as as_text
-from ._blocks import first as first
-from ._blocks import rate_of_change as rate_of_change
-from ._blocks import shown as shown
-from ._blocks import signed as signed
+from ._blocks import (
+    Block as Block,
+    Bullets as Bullets,
+    Displayed as Displayed,
+    Equations as Equations,
+    Heading as Heading,
+    Paragraph as Paragraph,
+    Table as Table,
+    as_markdown as as_markdown,
+    as_text as as_text,
+    first as first,
+    rate_of_change as rate_of_change,
+    shown as shown,
+    signed as signed,
+)
 from ._latex_document import as_latex as as_latex
-from ._markup import Inline as Inline
-from ._markup import JacobianEntry as JacobianEntry
-from ._markup import escape_markdown as escape_markdown
-from ._markup import markdown_table as markdown_table
-from ._markup import number_text as number_text
-from ._markup import pieces as pieces
-from ._markup import readable as readable
+from ._markup import (
+    Inline as Inline,
+    JacobianEntry as JacobianEntry,
+    escape_markdown as escape_markdown,
+    markdown_table as markdown_table,
+    number_text as number_text,
+    pieces as pieces,
+    readable as readable,
+)
 from ._model_blocks import ModelBlocks as ModelBlocks
-from ._names import ACCENTS as ACCENTS
-from ._names import lettered as lettered
-from ._names import split_name as split_name
+from ._names import ACCENTS as ACCENTS, lettered as lettered, split_name as split_name
 from ._notebook import model_markdown as model_markdown
-from ._order import coefficients_first as coefficients_first
-from ._order import positive_first as positive_first
+from ._order import coefficients_first as coefficients_first, positive_first as positive_first

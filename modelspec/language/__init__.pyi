@@ -1,50 +1,47 @@
-from ._constraints import broken_constraints as broken_constraints
-from ._constraints import require_constraints as require_constraints
-from ._declarations import OUTSIDE as OUTSIDE
-from ._declarations import TIME as TIME
-from ._declarations import Budget as Budget
-from ._declarations import Constraint as Constraint
-from ._declarations import Flux as Flux
-from ._declarations import Parameter as Parameter
-from ._declarations import Quantity as Quantity
-from ._declarations import Shares as Shares
-from ._declarations import State as State
-from ._declarations import symbol as symbol
+from ._constraints import (
+    broken_constraints as broken_constraints,
+    require_constraints as require_constraints,
+)
+from ._declarations import (
+    OUTSIDE as OUTSIDE,
+    TIME as TIME,
+    Budget as Budget,
+    Constraint as Constraint,
+    Flux as Flux,
+    Parameter as Parameter,
+    Quantity as Quantity,
+    Shares as Shares,
+    State as State,
+    symbol as symbol,
+)
 from ._elimination import Elimination as Elimination
-from ._errors import FluxcError as FluxcError
-from ._errors import InputError as InputError
-from ._errors import Location as Location
-from ._errors import UnfinishedError as UnfinishedError
-from ._errors import beside as beside
-from ._errors import closest as closest
-from ._errors import suggest as suggest
-from ._files import read_limited as read_limited
-from ._files import replacing as replacing
-from ._files import write_text as write_text
+from ._errors import (
+    FluxcError as FluxcError,
+    InputError as InputError,
+    Location as Location,
+    UnfinishedError as UnfinishedError,
+    beside as beside,
+    closest as closest,
+    suggest as suggest,
+)
+from ._files import read_limited as read_limited, replacing as replacing, write_text as write_text
 from ._folding import Folding as Folding
-from ._forcing import Interpolation as Interpolation
-from ._forcing import Table as Table
-from ._forcing import TableValue as TableValue
-from ._formulas import FormulaPrinter as FormulaPrinter
-from ._formulas import decimals as decimals
-from ._formulas import exact as exact
-from ._formulas import formula_text as formula_text
-from ._formulas import is_reciprocal as is_reciprocal
-from ._formulas import parse_formula as parse_formula
-from ._formulas import tidy as tidy
-from ._formulas import times as times
-from ._identifiers import Identifiers as Identifiers
-from ._identifiers import ascii_identifier as ascii_identifier
-from ._load import load as load
-from ._load import read_source as read_source
-from ._model import Model as Model
-from ._model import require_settable as require_settable
+from ._forcing import Interpolation as Interpolation, Table as Table, TableValue as TableValue
+from ._formulas import (
+    FormulaPrinter as FormulaPrinter,
+    decimals as decimals,
+    exact as exact,
+    formula_text as formula_text,
+    is_reciprocal as is_reciprocal,
+    parse_formula as parse_formula,
+    tidy as tidy,
+    times as times,
+)
+from ._identifiers import Identifiers as Identifiers, ascii_identifier as ascii_identifier
+from ._load import load as load, read_source as read_source
+from ._model import Model as Model, require_settable as require_settable
 from ._support import require_support as require_support
 from ._table_data import MAX_ROWS as MAX_ROWS
-from ._table_pieces import TablePieces as TablePieces
-from ._table_pieces import table_pieces as table_pieces
-from ._validation import expression as expression
-from ._validation import number as number
-from ._validation import positive as positive
-from ._write import spec_text as spec_text
-from ._write import write_spec as write_spec
+from ._table_pieces import TablePieces as TablePieces, table_pieces as table_pieces
+from ._validation import expression as expression, number as number, positive as positive
+from ._write import spec_text as spec_text, write_spec as write_spec

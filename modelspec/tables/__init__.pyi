@@ -1,2 +1,1 @@
-from ._file import FileOptions as FileOptions
-from ._file import read_table as read_table
+from ._file import FileOptions as FileOptions, read_table as read_table

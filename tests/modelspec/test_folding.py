@@ -1,7 +1,6 @@
 import pytest
 import sympy
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from modelspec import Model
 from modelspec.language._declarations import symbol

@@ -3,8 +3,7 @@ import operator
 
 import pytest
 import sympy
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 import fluxc
 from fluxc.specs._sources import catalogue

@@ -1,4 +1,3 @@
-from ._branches import cycle_branches as cycle_branches
-from ._branches import follow_cycle as follow_cycle
+from ._branches import cycle_branches as cycle_branches, follow_cycle as follow_cycle
 from ._curves import cycle_curves as cycle_curves
 from ._cyclic import solve_cyclic as solve_cyclic

@@ -15,11 +15,11 @@ from modelspec import UnfinishedError
 from ...core import Array
 from ...integrate import make_solver
 from ..engine import Curve, Event, Family, Limits, Node, trace, trace_both_ways
-from ..records import Branch, Point
+from ..records import BRANCHING, DOUBLING, HOPF, Branch, End, Point
 from . import _starts as starts
 from ._cycle import Cycle, cycle_of_point
 from ._newton import Solution, unit_vector
-from ._problems import BRANCHING, CONTINUUM, DOUBLING, HOPF, CycleProblem, cycle_at
+from ._problems import CycleProblem, cycle_at
 from ._saddles import spelled
 from ._simulated import Lap, laps, runs
 
@@ -87,7 +87,7 @@ class CycleTracer:
     limits: Limits
     notes: dict[str, None]
     traced: list[Traced] = field(default_factory=list)
-    arrivals: list[tuple[str, Array]] = field(default_factory=list)  # ends, with their positions
+    arrivals: list[tuple[End, Array]] = field(default_factory=list)  # ends, with their positions
     pending: deque[tuple[Point, Node, int]] = field(default_factory=deque)  # with their levels
     doubled: int = 0
 
@@ -104,7 +104,7 @@ class CycleTracer:
         if mode and not self._has_arrived(HOPF, mode[0]):
             self.leave(starts.from_hopf(*mode), HOPF, point)
 
-    def leave(self, start: Solution | None, reason: str, point: Point, level: int = 0) -> None:
+    def leave(self, start: Solution | None, reason: End, point: Point, level: int = 0) -> None:
         """Trace the branch that is born at a bifurcation."""
         if start is None:
             place = spelled(point.parameters)
@@ -140,7 +140,7 @@ class CycleTracer:
                 self._join(solution)
                 return
             if solution and solution.cycle.spectrum.own[0].real < 1e-7:
-                if not any(reason.startswith(CONTINUUM) for reason, _ in self.arrivals):
+                if not any(reason.kind == "continuum" for reason, _ in self.arrivals):
                     self.notes["some cycles form a continuum, which cannot be followed"] = None
                 return
 
@@ -150,7 +150,9 @@ class CycleTracer:
         curve = None if known else self._trace_through(solution)
         if curve is None:
             return known.level if known else 0
-        halvings = [cycle_at(node) for reason, node in ends_of(curve) if reason == DOUBLING]
+        halvings = [
+            cycle_at(node) for reason, node in ends_of(curve) if reason.kind == DOUBLING.kind
+        ]
         parent = starts.from_cycle(starts.first_part(halvings[0], 2)) if halvings else None
         level = self._join(parent) + 1 if parent else 0
         if not (parent and self._holder(solution.cycle)):
@@ -192,9 +194,9 @@ class CycleTracer:
         elif not self._has_arrived(BRANCHING, cycle):
             self.leave(starts.from_invasion(cycle), BRANCHING, point, level)
 
-    def _has_arrived(self, reason: str, cycle: Cycle) -> bool:
+    def _has_arrived(self, reason: End, cycle: Cycle) -> bool:
         return any(
-            other == reason and np.abs(position - cycle.position).max() < _SAME_END
+            other.kind == reason.kind and np.abs(position - cycle.position).max() < _SAME_END
             for other, position in self.arrivals
         )
 
@@ -226,9 +228,9 @@ def holds(curve: Curve, position: Array) -> bool:
     return any(np.abs(curve.problem.position(n) - position).max() < _SAME_CYCLE for n in nodes)
 
 
-def ends_of(curve: Curve) -> list[tuple[str, Node]]:
+def ends_of(curve: Curve) -> list[tuple[End, Node]]:
     legs = [leg for leg in (curve.backward, curve.forward) if leg.steps]
-    return [(leg.end.end or "", leg.steps[-1].end) for leg in legs]
+    return [(leg.reason, leg.steps[-1].end) for leg in legs]
 
 
 def _beside(cycle: Cycle) -> Cycle:

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..engine import Curve, Event, Faces, Family, Limits, Node, placed, trace, trace_both_ways
 from ..equilibria import FARTHEST, frequencies, loci_through
-from ..records import Branch, Point
+from ..records import HOPF, Branch, End, Point
 from ._branches import CycleTracer, ends_of, holds
 from ._cycle import Cycle, cycle_of_point, scaled_parameters
 from ._loci import SMALLEST_AMPLITUDE, CycleLocus, HomoclinicLocus, MultiplierLocus
 from ._newton import unit_vector
-from ._problems import HOPF, cycle_at
+from ._problems import cycle_at
 from ._saddles import spelled
 from ._starts import hopf_mode, is_invasion
 
@@ -94,12 +94,12 @@ class CurveTracer:
         ends, solutions = list(branch.ends), deque(branch.solutions)
         for side, leg in enumerate((curve.backward, curve.forward)):
             cycle = cycle_at(leg.steps[-1].end if leg.steps else curve.start)
-            origin = self._origin_of(kind, cycle) if ends[side] == HOPF else None
+            origin = self._origin_of(kind, cycle) if ends[side].kind == "hopf" else None
             if origin:
-                ends[side] = _ORIGINS[origin.kind][1]
+                ends[side] = End("other", _ORIGINS[origin.kind][1])
                 (solutions.append if side else solutions.appendleft)(origin)
-            elif ends[side] == HOPF:
-                ends[side] = "the cycle shrinks to a point"
+            elif ends[side].kind == "hopf":
+                ends[side] = End("hopf", "the cycle shrinks to a point")
         return replace(branch, ends=(ends[0], ends[1]), solutions=tuple(solutions))
 
     def _add(self, kind: str, curve: Curve) -> None:
@@ -131,7 +131,7 @@ class CurveTracer:
             cycle_at(node)
             for kind, curve in self.curves
             for reason, node in ends_of(curve)
-            if reason == HOPF and self._origin_of(kind, cycle_at(node)) is origin
+            if reason.kind == "hopf" and self._origin_of(kind, cycle_at(node)) is origin
         ]
 
     def _origin_of(self, kind: str, cycle: Cycle) -> Point | None:

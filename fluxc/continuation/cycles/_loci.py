@@ -10,11 +10,11 @@ import numpy as np
 
 from ...core import Array, Logs
 from ..engine import Event, Limits, Node
-from ..records import Point
+from ..records import HOPF, End, Point
 from ._cycle import Cycle, Space
 from ._floquet import critical_pair, spectrum
 from ._newton import Condition, Solution, correct, distance, settle
-from ._problems import HOPF, CollocationProblem, cycle_at, drift, vanishing_pools
+from ._problems import CollocationProblem, cycle_at, drift, vanishing_pools
 from ._saddles import LARGEST_DRIFT, SlowPoint, endless, homoclinic_point, slow_points, spelled
 
 SMALLEST_AMPLITUDE = 0.005  # Conditions on multipliers degenerate as a cycle shrinks.
@@ -50,7 +50,11 @@ class CycleLocus(CollocationProblem):
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         if lost := vanishing_pools(node):
-            return Event(end=f"{' and '.join(self.space.family.names[k] for k in lost)} vanished")
+            return Event(
+                end=End(
+                    "boundary", f"{' and '.join(self.space.family.names[k] for k in lost)} vanished"
+                )
+            )
         return super().finished(origin, node)
 
     def stalled(self, node: Node) -> Event | None:
@@ -72,7 +76,9 @@ class MultiplierLocus(CycleLocus):
 
     def limit(self, margin: int, node: Node) -> Event:
         if self.kind == "torus" and margin == len(node.margins) - 1:
-            return Event(end=f"1:{1 if _cosine(cycle_at(node)) > 0 else 2} resonance")
+            return Event(
+                end=End("resonance", f"1:{1 if _cosine(cycle_at(node)) > 0 else 2} resonance")
+            )
         return super().limit(margin, node)
 
     def describe(self, node: Node) -> Point:
@@ -164,15 +170,20 @@ class HomoclinicLocus(CycleLocus):
                 return Event(end=HOPF)
             is_focus = bool(saddles) and saddles[0].slowest_eigenvalue.imag != 0
             return Event(
-                end=f"the saddle {'has a Hopf point' if is_focus else 'folds'} near {place}"
+                end=End(
+                    "other",
+                    f"the saddle {'has a Hopf point' if is_focus else 'folds'} near {place}",
+                )
             )
         if len(saddles) > 1 and np.abs(node.tangent[-2:]).max() < 1e-5:
-            return Event(end=f"heteroclinic loop near {place}")
+            return Event(end=End("heteroclinic", f"heteroclinic loop near {place}"))
         return super().finished(origin, node)
 
 
 def _meets_homoclinic(cycle: Cycle) -> Event:
-    return Event(end=f"meets a homoclinic orbit near {spelled(cycle.parameters, 5)}")
+    return Event(
+        end=End("homoclinic", f"meets a homoclinic orbit near {spelled(cycle.parameters, 5)}")
+    )
 
 
 def _cosine(cycle: Cycle) -> float:

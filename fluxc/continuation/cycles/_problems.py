@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import Array, crossing_tests
 from ..engine import Event, Limits, Node, Problem
-from ..records import FAILED, Point
+from ..records import BRANCHING, DOUBLING, HOPF, End, Point, failure
 from ._cycle import Cycle, Space, cycle_of_states
 from ._floquet import critical_pair
 from ._measure import asymmetry
@@ -17,10 +17,6 @@ from ._mesh import needs_new_mesh, remeshed
 from ._newton import Condition, Solution, correct, distance, settle, unit_vector
 from ._saddles import LARGEST_DRIFT, endless, spelled, unbounded
 
-HOPF = "Hopf point"
-DOUBLING = "period doubling"
-BRANCHING = "branch point of cycles"
-CONTINUUM = "a continuum of cycles"
 SMALLEST_AMPLITUDE = 1e-4
 _LONGEST_SHIFT = 0.06  # of a parameter in one step, as a share of its range
 _LONGEST_STRETCH = 0.25  # of the log period at fixed parameters; more would overshoot a saddle
@@ -163,8 +159,12 @@ class CollocationProblem(Problem):
             return Event(end=family.range_end(margin))
         if own == 0:
             lows = (cycle.states.min(axis=0) / family.sizes)[self.space.drainable]
-            return Event(end=f"{family.names[self.space.drainable[lows.argmin()]]} reaches zero")
-        return Event(end=f"reached a period of {self.limits.max_period:g}")
+            return Event(
+                end=End(
+                    "boundary", f"{family.names[self.space.drainable[lows.argmin()]]} reaches zero"
+                )
+            )
+        return Event(end=End("range", f"reached a period of {self.limits.max_period:g}"))
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         cycle = cycle_at(node)
@@ -173,7 +173,7 @@ class CollocationProblem(Problem):
         ):
             return Event(end=HOPF if cycle.shape.asymmetry > cycle.shape.amplitude else DOUBLING)
         if max(cycle.position[:-1].tolist()) > _LARGEST_STATE:
-            return Event(end="the cycle grows without bound")
+            return Event(end=End("unbounded", "the cycle grows without bound"))
         ends = 2 * len(cycle.q)
         side = int(node.margins[:ends].argmin())
         if (
@@ -181,9 +181,11 @@ class CollocationProblem(Problem):
             and 1.05 * node.margins[side] < origin.margins[side] < 1e-5
         ):
             limit = self.space.family.range_end(side)
-            return Event(end=f"all but {limit}, where the model is singular")
+            return Event(end=End("range", f"all but {limit}, where the model is singular"))
         if cycle.error > _WORST_ERROR**3:
-            return Event(end=f"{FAILED}no mesh resolves the cycle near {spelled(cycle.parameters)}")
+            return Event(
+                end=failure(f"no mesh resolves the cycle near {spelled(cycle.parameters)}")
+            )
         return None
 
     def _least_asymmetry(self, cycle: Cycle) -> float:
@@ -233,7 +235,9 @@ class CycleProblem(CollocationProblem):
         if abs(node.tangent[-1]) > 30 * LARGEST_DRIFT:
             return super().finished(origin, node)
         if _is_continuum(origin, node):
-            return Event(end=f"{CONTINUUM} at {spelled(cycle.parameters)}")
+            return Event(
+                end=End("continuum", f"a continuum of cycles at {spelled(cycle.parameters)}")
+            )
         return _endless(origin, node) or self._on_face(node) or super().finished(origin, node)
 
     def _on_face(self, node: Node) -> Event | None:
@@ -248,7 +252,7 @@ class CycleProblem(CollocationProblem):
         if point := _invasion_threshold(face):
             return Event(point, BRANCHING)
         names = " and ".join(space.family.names[k] for k in lost)
-        return Event(end=f"{names} vanished near {spelled(cycle.parameters)}")
+        return Event(end=End("boundary", f"{names} vanished near {spelled(cycle.parameters)}"))
 
 
 def vanishing_pools(node: Node) -> list[int]:

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from ...core import Array
 from ..engine import Event
-from ..records import Point, Values
+from ..records import End, Point, Values
 from ._cycle import NODES, Cycle
 
-HOMOCLINIC = "homoclinic orbit"
 _AT_REST = 0.3  # amplitudes that the orbit would cover in a period at its lowest speed
 _NEAR = 0.02  # amplitudes from an equilibrium
 _TOUCHING = 1e-4
@@ -80,24 +79,36 @@ def endless(cycle: Cycle, drift: Array, size: float) -> Event | None:
     exact = _CLOSE_DRIFT if any(saddle.is_reached for saddle in saddles) else _EXACT_DRIFT
     if saddles and size < exact and min(saddle.distance or 0 for saddle in saddles) < _TOUCHING:
         if len(saddles) == 1:
-            return Event(homoclinic_point(cycle, saddles[0]), HOMOCLINIC)
-        return Event(end=f"heteroclinic loop of {len(saddles)} saddles at {_place(cycle, 0, 10)}")
+            return Event(homoclinic_point(cycle, saddles[0]), End("homoclinic", "homoclinic orbit"))
+        return Event(
+            end=End(
+                "heteroclinic",
+                f"heteroclinic loop of {len(saddles)} saddles at {_place(cycle, 0, 10)}",
+            )
+        )
     if size < _CLOSE_DRIFT and cycle.space.family.margins(cycle.u).min() < 10 * _CLOSE_DRIFT:
         return unbounded(cycle, drift)
     # The distance to a saddle-node falls with the square of the period, so it is half the drift.
     # A canard is as slow and as flat, but meets no equilibrium beyond that distance.
     if size < _CLOSE_DRIFT and any(_appears(cycle, rest, cycle.q + 2 * drift) for rest in found):
-        return Event(end=f"saddle-node on the cycle at {_place(cycle, drift / 2, 7)}")
+        return Event(
+            end=End("saddle-node", f"saddle-node on the cycle at {_place(cycle, drift / 2, 7)}")
+        )
     if len(saddles) > 1 and min(r.slowest_rate for r in saddles) * cycle.period > _ENDLESS:
         return Event(
-            end=f"heteroclinic loop of {len(saddles)} saddles near {_place(cycle, drift, 5)}"
+            end=End(
+                "heteroclinic",
+                f"heteroclinic loop of {len(saddles)} saddles near {_place(cycle, drift, 5)}",
+            )
         )
     return None
 
 
 def unbounded(cycle: Cycle, drift: Array) -> Event:
     """The place is extrapolated for a distance that falls in proportion to the period."""
-    return Event(end=f"the period grows without bound near {_place(cycle, drift, 4)}")
+    return Event(
+        end=End("infinite-period", f"the period grows without bound near {_place(cycle, drift, 4)}")
+    )
 
 
 def homoclinic_point(cycle: Cycle, saddle: SlowPoint) -> Point:

@@ -1,25 +1,22 @@
 from ._curve import Curve as Curve
-from ._faces import Face as Face
-from ._faces import Faces as Faces
+from ._faces import Face as Face, Faces as Faces
 from ._family import Family as Family
 from ._field import Field as Field
-from ._limits import Limits as Limits
-from ._limits import WorkMeter as WorkMeter
-from ._limits import metered as metered
-from ._loop import trace as trace
-from ._loop import trace_both_ways as trace_both_ways
+from ._limits import Limits as Limits, WorkMeter as WorkMeter, metered as metered
+from ._loop import trace as trace, trace_both_ways as trace_both_ways
 from ._merge import distinct_points as distinct_points
 from ._period import family_period as family_period
-from ._problem import Event as Event
-from ._problem import Node as Node
-from ._problem import Problem as Problem
-from ._setup import broken_constraint_notes as broken_constraint_notes
-from ._setup import make_family as make_family
-from ._setup import read_limits as read_limits
-from ._setup import read_ranges as read_ranges
-from ._slices import placed as placed
-from ._slices import slices as slices
-from ._totals import conserved_sums as conserved_sums
-from ._totals import largest_states as largest_states
-from ._totals import named_totals as named_totals
-from ._totals import sample_states as sample_states
+from ._problem import Event as Event, Node as Node, Problem as Problem
+from ._setup import (
+    broken_constraint_notes as broken_constraint_notes,
+    make_family as make_family,
+    read_limits as read_limits,
+    read_ranges as read_ranges,
+)
+from ._slices import placed as placed, slices as slices
+from ._totals import (
+    conserved_sums as conserved_sums,
+    largest_states as largest_states,
+    named_totals as named_totals,
+    sample_states as sample_states,
+)

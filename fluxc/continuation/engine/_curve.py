@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core import Array
-from ..records import Branch, Point
+from ..records import Branch, End, Point
 from ._geometry import is_alongside
 from ._problem import Event, Node, Problem
 from ._step import Measure, Probe, Step
@@ -23,6 +23,11 @@ class Leg:
 
     steps: list[Step]
     end: Event
+
+    @property
+    def reason(self) -> End:
+        assert self.end.end is not None
+        return self.end.end
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,7 @@ class Curve:
             kind=kind,
             solutions=tuple(point or describe(node) for point, node in samples),
             points=tuple(point for point, _ in self.events() if point.kind != kind),
-            ends=(self.backward.end.end or "", self.forward.end.end or ""),
+            ends=(self.backward.reason, self.forward.reason),
             _solve=self._solve,
         )
 

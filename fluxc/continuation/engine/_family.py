@@ -5,16 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core import Array, Mask
-from ..records import Ranges, Values
+from ...core import Array, CompiledModel, Mask
+from ..records import End, Ranges, Values
 from ._field import Field
-
-if TYPE_CHECKING:
-    from ...core import CompiledModel
 
 _STRIDES = (0.6180339887, 0.4142135624)
 
@@ -137,11 +133,11 @@ class Family:
         q = u[len(u) - len(self.ranges) :]
         return np.concatenate((q - self.bounds[0], self.bounds[1] - q))
 
-    def range_end(self, margin: int) -> str:
+    def range_end(self, margin: int) -> End:
         """The reason for ending at one of `margins`."""
         side, index = divmod(margin, len(self.ranges))
         name = list(self.ranges)[index]
-        return f"reached {name} = {self.ranges[name][side]:g}"
+        return End("range", f"reached {name} = {self.ranges[name][side]:g}")
 
     def overrides(self, parameters: Mapping[str, float]) -> Values:
         """Values for `System.simulate` that select this member of the family."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..records import FAILED
+from ..records import End, failure
 from ._close_zeros import probe_close_zeros
 from ._curve import Curve, Leg, meeting
 from ._geometry import turn
@@ -14,7 +14,6 @@ from ._limits import OUT_OF_WORK, Limits
 from ._problem import Event, Node, Problem
 from ._step import Found, Step
 
-CLOSED = "closed curve"
 _SHORTEST_DISTRUSTED_STEP = 1e-5
 _EASY_ITERATIONS = 4
 
@@ -22,7 +21,7 @@ _EASY_ITERATIONS = 4
 def trace_both_ways(problem: Problem, start: Node, limits: Limits) -> Curve:
     """The whole curve through `start`."""
     forward = _walk(problem, start, limits)
-    if forward.end.end == CLOSED:
+    if forward.reason.kind == "closed":
         return Curve(problem, start, Leg([], forward.end), forward)
     # Correcting again, since tests may depend on the direction.
     turned = replace(start, tangent=-start.tangent)
@@ -41,7 +40,7 @@ def _walk(problem: Problem, start: Node, limits: Limits) -> Leg:
     exhausted = limits.meter.spent + limits.meter.for_one_branch
     while len(steps) < limits.max_steps:
         if limits.meter.spent > exhausted:
-            return Leg(steps, Event(end=f"{FAILED}reached {OUT_OF_WORK}"))
+            return Leg(steps, Event(end=failure(f"reached {OUT_OF_WORK}")))
         origin = problem.adapt(node)
         step, length = _advance(problem, origin, min(length, problem.reach(origin)))
         if step is None:
@@ -53,13 +52,13 @@ def _walk(problem: Problem, start: Node, limits: Limits) -> Leg:
             if steps[-1].cut:
                 step = steps.pop()
         if len(steps) > 2 and (closure := meeting(step, home)):
-            step.record(Found(*closure, Event(end=CLOSED)))
+            step.record(Found(*closure, Event(end=End("closed", "closed curve"))))
         steps.append(step)
         event = step.cut.event if step.cut else problem.finished(step.origin, step.end)
         if event and event.end:
             return Leg(steps, event)
         node = event.resume if event and event.resume else step.end
-    return Leg(steps, Event(end=f"{FAILED}reached the limit of {limits.max_steps} steps"))
+    return Leg(steps, Event(end=failure(f"reached the limit of {limits.max_steps} steps")))
 
 
 def _advance(problem: Problem, origin: Node, length: float) -> tuple[Step | None, float]:
@@ -83,4 +82,4 @@ def _stalled(problem: Problem, node: Node) -> Event:
     touching = np.flatnonzero(node.margins < 1e-6)
     if touching.size:
         return problem.limit(int(touching[0]), node)
-    return problem.stalled(node) or Event(end=f"{FAILED}no convergence at the shortest step")
+    return problem.stalled(node) or Event(end=failure("no convergence at the shortest step"))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core import Array
-from ..records import Point
+from ..records import End, Point
 
 
 @dataclass(slots=True)
@@ -28,7 +28,7 @@ class Event:
     """What the zero of a test turned out to be."""
 
     point: Point | None = None  # to report
-    end: str | None = None  # the reason, if the curve stops here
+    end: End | None = None  # the reason, if the curve stops here
     resume: Node | None = None  # where to go on from, if the curve has a corner here
 
 

@@ -6,21 +6,18 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from modelspec import InputError
 from modelspec.language import broken_constraints, formula_text, number, positive
 
-from ...core import Array, whole_number
+from ...core import Array, CompiledModel, whole_number
 from ..records import Ranges
 from ._family import Family
 from ._limits import Limits
 from ._totals import reduced
-
-if TYPE_CHECKING:
-    from ...core import CompiledModel
 
 _MOST_STATES = 1000
 

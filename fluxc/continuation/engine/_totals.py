@@ -8,15 +8,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ...core import Array
+from ...core import Array, CompiledModel
 from ._family import Family
-
-if TYPE_CHECKING:
-    from ...core import CompiledModel
 
 _ROUNDING = 1e-13
 

@@ -1,14 +1,20 @@
-from ._branches import EquilibriumTracer as EquilibriumTracer
-from ._branches import equilibrium_branches as equilibrium_branches
-from ._branches import surveyed as surveyed
-from ._curves import ON_FOLDS as ON_FOLDS
-from ._curves import ON_HOPFS as ON_HOPFS
-from ._curves import equilibrium_curves as equilibrium_curves
-from ._curves import frequencies as frequencies
-from ._curves import loci_through as loci_through
+from ._branches import (
+    EquilibriumTracer as EquilibriumTracer,
+    equilibrium_branches as equilibrium_branches,
+    surveyed as surveyed,
+)
+from ._curves import (
+    ON_FOLDS as ON_FOLDS,
+    ON_HOPFS as ON_HOPFS,
+    equilibrium_curves as equilibrium_curves,
+    frequencies as frequencies,
+    loci_through as loci_through,
+)
 from ._equilibria import find_equilibria as find_equilibria
-from ._search import FARTHEST as FARTHEST
-from ._search import Root as Root
-from ._search import Survey as Survey
-from ._search import rescaled as rescaled
-from ._search import search as search
+from ._search import (
+    FARTHEST as FARTHEST,
+    Root as Root,
+    Survey as Survey,
+    rescaled as rescaled,
+    search as search,
+)

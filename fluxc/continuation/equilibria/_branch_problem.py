@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import Array, spectrum, stability
 from ..engine import Event, Face, Faces, Family, Node
-from ..records import Point
+from ..records import End, Point
 from ._branch_points import polish_branch_point
 from ._corrector import Corrector
 from ._normal_form import as_hopf
@@ -110,7 +110,7 @@ class EquilibriumProblem(SteadyProblem):
         inward = self.field.guards_at(node.u)[1][guard]
         corner = self._anchor(node.u, modes, inward) if modes != node.data.modes else None
         if corner is None or np.abs(node.weights * (corner.u - node.u)).max() > 1e-6:
-            return Event(end="the rates jump, or are singular, beyond a switch")
+            return Event(end=End("kink", "the rates jump, or are singular, beyond a switch"))
         beyond = self.beside(corner, 1e-8)
         if beyond is None or beyond.margins.min() < 0:
             return super().kink(guard, node)

@@ -4,19 +4,15 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from modelspec import InputError
 
-from ...core import spectrum, stability
+from ...core import CompiledModel, spectrum, stability
 from ..engine import Family, family_period, make_family, named_totals
 from ..records import Equilibria, Point
 from ._search import Root, rescaled, search
-
-if TYPE_CHECKING:
-    from ...core import CompiledModel
 
 _PATIENCE = 600
 

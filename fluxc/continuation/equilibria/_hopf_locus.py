@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import Array
 from ..engine import Event, Node
-from ..records import Point
+from ..records import End, Point
 from ._loci import Locus, without
 from ._normal_form import hopf_coefficient, with_criticality
 from ._steady import NodeSpectrum
@@ -86,7 +86,7 @@ class Hopf(Locus):
     def limit(self, margin: int, node: Node) -> Event:
         if margin < len(node.margins) - 1:
             return super().limit(margin, node)
-        return Event(self.point("bogdanov-takens", node), "Bogdanov-Takens point")
+        return Event(self.point("bogdanov-takens", node), End("other", "Bogdanov-Takens point"))
 
     def examine(self, u: Array, data: NodeSpectrum, origin: NodeSpectrum) -> list[float]:
         at, root = u[: self.size], self._rate * complex(-u[-1]) ** 0.5

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import NEUTRAL, Array, Complex, stability
 from ..engine import Event, Face, Faces, Family, Node, Problem
-from ..records import Point
+from ..records import End, Point
 from ._metric import Metric
 
 _SLACK = 1e-13
@@ -144,16 +144,16 @@ class SteadyProblem(Problem):
             return Event(end=self.family.range_end(margin))
         if margin == ranges:
             state = self.family.kept[int(np.abs(node.u[: self.n]).argmax())]
-            return Event(end=f"{self.family.names[state]} grows without bound")
+            return Event(end=End("unbounded", f"{self.family.names[state]} grows without bound"))
         if margin <= ranges + len(self._pools):
             return self.emptied(self._pools[margin - ranges - 1], node)
         return self.kink(margin - ranges - len(self._pools) - 1, node)
 
     def emptied(self, pool: int, node: Node) -> Event:
-        return Event(end=f"{self.family.names[pool]} reached 0")
+        return Event(end=End("boundary", f"{self.family.names[pool]} reached 0"))
 
     def kink(self, guard: int, node: Node) -> Event:
-        return Event(end="reached a kink in the rates")
+        return Event(end=End("kink", "reached a kink in the rates"))
 
     def margins(self, u: Array) -> Array:
         """The metric's, then the distance to each kink."""

@@ -1,3 +1,5 @@
-from ._diagrams import follow_orbit as follow_orbit
-from ._diagrams import forced_diagram as forced_diagram
-from ._diagrams import forced_plane as forced_plane
+from ._diagrams import (
+    follow_orbit as follow_orbit,
+    forced_diagram as forced_diagram,
+    forced_plane as forced_plane,
+)

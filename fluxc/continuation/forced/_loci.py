@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core import Array, Complex, logs_of
 from ..engine import Event, Faces, Node
+from ..records import End
 from ._bordered import Mode, mode_near
 from ._floquet import invasion_growth, torus_angle
 from ._problem import MOST_ITERATIONS, ForcedProblem, Solved, has_converged
@@ -53,7 +54,9 @@ class LocusProblem(ForcedProblem):
 
     def limit(self, margin: int, node: Node) -> Event:
         if margin == len(node.margins) - 1:
-            return Event(end="1:1 resonance" if node.data.angle < 1 else "1:2 resonance")
+            return Event(
+                end=End("resonance", "1:1 resonance" if node.data.angle < 1 else "1:2 resonance")
+            )
         return super().limit(margin, node)
 
     def _choose_invaders(self, shot: Shot) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core import Array, crossing_tests, logs_of
 from ..engine import Event, Faces, Node
+from ..records import End
 from ._floquet import invasion_growth, torus_angle
 from ._problem import MOST_ITERATIONS, ForcedProblem, Solved, has_converged
 from ._shooting import Shooting, Shot
@@ -104,7 +105,7 @@ class OrbitProblem(ForcedProblem):
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         if self.repels(node):
-            return Event(end=f"a multiplier exceeds {self._largest_multiplier:g}")
+            return Event(end=End("other", f"a multiplier exceeds {self._largest_multiplier:g}"))
         return super().finished(origin, node)
 
     def _tests(self, shot: Shot, direction: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import Array
 from ..engine import Event, Node, Problem
-from ..records import Point
+from ..records import DOUBLING, End, Point
 from ._bordered import Mode
 from ._describe import Describer
 from ._shooting import MOST_SEGMENTS, Shooting, Shot
@@ -82,8 +82,8 @@ class ForcedProblem(Problem):
                 node.u[index - self.shooting.free] = family.bounds[side, index]
             return Event(end=family.range_end(margin))
         if pool < len(present):
-            return Event(end=f"{family.names[present[pool]]} dies out")
-        return Event(end="the orbit grows without bound")
+            return Event(end=End("boundary", f"{family.names[present[pool]]} dies out"))
+        return Event(end=End("unbounded", "the orbit grows without bound"))
 
     def position(self, node: Node) -> Array:
         """The mean and spread of the states at t = 0, which a shift by whole periods keeps."""
@@ -111,7 +111,7 @@ class ForcedProblem(Problem):
     def finished(self, origin: Node, node: Node) -> Event | None:
         split, is_closing = self._split(node)
         if is_closing and split < SMALLEST_SPLIT:
-            return Event(end="period doubling")
+            return Event(end=DOUBLING)
         return None
 
     def _split(self, node: Node) -> tuple[float, bool]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core import Array
 from ..engine import Curve, Event, Face, Family, Limits, Node, trace, trace_both_ways
-from ..records import Point, Values
+from ..records import BRANCHING, DOUBLING, End, Point, Values
 from ._bordered import mode_near, real_direction
 from ._faces import ForcedFaces
 from ._floquet import invasion_growth
@@ -34,7 +34,7 @@ class Offshoot:
 
     problem: OrbitProblem
     node: Node
-    birth: str
+    birth: End
 
 
 class OrbitTracer:
@@ -92,7 +92,7 @@ class OrbitTracer:
                 place = problem.point(kind, node)
                 self._note(f"the branch born at {place!r} could not be started")
             elif first.margins.min() >= 0:
-                birth = "period doubling" if kind == "period-doubling" else "branch point of cycles"
+                birth = DOUBLING if kind == "period-doubling" else BRANCHING
                 yield Offshoot(other, first, birth)
 
     def _grow(self, first: Curve) -> None:

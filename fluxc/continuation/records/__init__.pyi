@@ -1,13 +1,22 @@
 from ._diagram import Diagram as Diagram
-from ._solutions import FAILED as FAILED
-from ._solutions import Branch as Branch
-from ._solutions import Equilibria as Equilibria
-from ._solutions import Point as Point
-from ._solutions import Ranges as Ranges
-from ._solutions import Values as Values
-from ._storage import point_document as point_document
-from ._storage import require_diagram_path as require_diagram_path
-from ._summary import aligned as aligned
-from ._summary import equilibria_text as equilibria_text
-from ._summary import solutions_table as solutions_table
-from ._summary import totals_text as totals_text
+from ._ends import (
+    BRANCHING as BRANCHING,
+    DOUBLING as DOUBLING,
+    HOPF as HOPF,
+    End as End,
+    failure as failure,
+)
+from ._solutions import (
+    Branch as Branch,
+    Equilibria as Equilibria,
+    Point as Point,
+    Ranges as Ranges,
+    Values as Values,
+)
+from ._storage import point_document as point_document, require_diagram_path as require_diagram_path
+from ._summary import (
+    aligned as aligned,
+    equilibria_text as equilibria_text,
+    solutions_table as solutions_table,
+    totals_text as totals_text,
+)

@@ -220,14 +220,14 @@ def _hide_asymptotes(
 ) -> None:
     """Fit the view to what covers some of the range, if a branch runs off to infinity."""
     ((name, (low, high)),) = diagram.ranges.items()
-    if not any("without bound" in end for branch in diagram.branches for end in branch.ends):
+    if not any(end.kind == "unbounded" for branch in diagram.branches for end in branch.ends):
         return
     shown = [height for point in diagram.points for height in heights(point)]
     for branch in diagram.branches:
         values = np.array([solution.parameters[name] for solution in branch.solutions])
         keep = np.ones(len(values), bool)
         for end, value in zip(branch.ends, values[[0, -1]], strict=True):
-            if "without bound" in end:
+            if end.kind == "unbounded":
                 keep &= np.abs(values - value) > 0.05 * (high - low)
         shown += [h for point in itertools.compress(branch.solutions, keep) for h in heights(point)]
     if shown:

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from modelspec import InputError
 from modelspec.language import suggest
 
+from ._ends import End
+
 Values = dict[str, float]
 Ranges = dict[str, tuple[float, float]]
-FAILED = "failed: "  # starts the reason for an end that leaves a branch incomplete
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -56,13 +57,13 @@ class Branch:
     kind: str  # "equilibrium", "cycle", or the bifurcation that a two-parameter curve follows
     solutions: tuple[Point, ...]  # in order along the curve, bifurcations included
     points: tuple[Point, ...]  # the bifurcations
-    ends: tuple[str, str]
+    ends: tuple[End, End]
     # Solves again, for where the free parameter of this index has this value.
     _solve: Callable[[int, float], list[Point]] | None = field(default=None)
 
     @property
     def failed(self) -> bool:
-        return any(reason.startswith(FAILED) for reason in self.ends)
+        return any(end.kind == "failed" for end in self.ends)
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         """A state or a varied parameter along the branch."""

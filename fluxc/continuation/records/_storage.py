@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+import re
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ import numpy as np
 from modelspec import InputError
 from modelspec.language import write_text
 
+from ._ends import END_KINDS, End, EndKind
 from ._solutions import Branch, Point
 
 if TYPE_CHECKING:
@@ -24,6 +26,24 @@ _FIELDS = tuple(field.name for field in fields(Point))
 _BY_NAME = ("parameters", "state", "minima", "maxima", "saddle")
 _SPECTRA = ("eigenvalues", "multipliers")
 _NUMBERS = ("period", "lyapunov_coefficient")
+# Files without "end_kinds" give an end in these words only.
+_OLDER_ENDS: dict[str, EndKind] = {
+    "^failed: ": "failed",
+    "^closed curve": "closed",
+    "^the period grows": "infinite-period",
+    " without bound": "unbounded",
+    " kink | beyond a switch": "kink",
+    "^(all but )?reached ": "range",
+    " (reached 0|reaches zero|vanished|dies out)": "boundary",
+    "^Hopf point|shrinks to a point": "hopf",
+    "^period doubling": "period-doubling",
+    "^branch point": "cycle-branch",
+    "homoclinic orbit": "homoclinic",
+    "^heteroclinic": "heteroclinic",
+    "^saddle-node": "saddle-node",
+    "^a continuum": "continuum",
+    " resonance$": "resonance",
+}
 _LARGEST_FILE = 1 << 29
 _LARGEST = float(np.finfo(float).max)
 
@@ -168,7 +188,8 @@ def _branch_document(branch: Branch, orbits: bool) -> dict[str, Any]:
     table: dict[str, Any] = by_columns([point_document(p, orbits=orbits) for p in branch.solutions])
     for name in set(_BY_NAME) & set(table):
         table[name] = by_columns([values or {} for values in table[name]])
-    return {"kind": branch.kind, "ends": list(branch.ends), "kinds": table.pop("kind", [])} | table
+    ends = {"ends": list(map(str, branch.ends)), "end_kinds": [end.kind for end in branch.ends]}
+    return {"kind": branch.kind, **ends, "kinds": table.pop("kind", [])} | table
 
 
 def _branch(stored: dict[str, Any]) -> Branch:
@@ -181,13 +202,22 @@ def _branch(stored: dict[str, Any]) -> Branch:
             elif any(column[index] is not None for column in stored[name].values()):
                 entries[name] = {key: column[index] for key, column in stored[name].items()}
         solutions.append(_point(entries))
-    first, last = map(str, stored["ends"])
+    texts = list(map(str, stored["ends"]))
+    first, last = map(_end, stored.get("end_kinds") or map(_kind_of_older_end, texts), texts)
     return Branch(
         kind=str(stored["kind"]),
         solutions=tuple(solutions),
         points=tuple(point for point in solutions if point.kind != stored["kind"]),
         ends=(first, last),
     )
+
+
+def _end(kind: Any, text: str) -> End:
+    return End(kind if kind in END_KINDS else "other", text)
+
+
+def _kind_of_older_end(text: str) -> EndKind:
+    return next((kind for words, kind in _OLDER_ENDS.items() if re.search(words, text)), "other")
 
 
 def _point(stored: dict[str, Any]) -> Point:

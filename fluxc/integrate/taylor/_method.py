@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from codegen import Node, Program
 from modelspec import InputError
 
+from ...core import CompiledModel
 from .._dop853 import Dop853
 from ._stepper import TaylorStepper
 
 if TYPE_CHECKING:
-    from ...core import CompiledModel
     from .._equations import Equations
     from .._tolerance import Tolerance
 

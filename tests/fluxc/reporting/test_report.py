@@ -6,8 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 import sympy
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import fluxc
 from fluxc.reporting._flow_diagram import flow_diagram

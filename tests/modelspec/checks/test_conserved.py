@@ -2,8 +2,7 @@ import itertools
 
 import pytest
 import sympy
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from modelspec import OUTSIDE, Model, check
 from modelspec.checks._conserved import conserved_sums

@@ -5,8 +5,7 @@ import random
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy.integrate import solve_ivp
 
 from modelspec import OUTSIDE, Model, audit, nondim
