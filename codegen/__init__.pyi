@@ -6,6 +6,7 @@ from ._driver import (
 )
 from ._graph import Graph as Graph, Node as Node, Uses as Uses
 from ._lowering import lower as lower
+from ._operations import OPERATIONS as OPERATIONS
 from ._part import CAPSULE_NAME as CAPSULE_NAME
 from ._program import Program as Program
 from ._toolchain import COMMON_FLAGS as COMMON_FLAGS, INSTRUCTION_SETS as INSTRUCTION_SETS
