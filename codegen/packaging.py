@@ -22,10 +22,14 @@ __all__ = ["with_specs"]
 
 
 def with_specs(*patterns: str) -> type[setuptools.Distribution]:
-    """The `distclass` for a package that ships specs, such as `with_specs("lakes/specs/*.py")`.
+    """Check a package's specs when it is built, and compile them into its wheel.
 
-    Patterns are paths within the installed package. Files that start with `_` are skipped.
-    The build fails if a spec does not load or a check finds a fault.
+    Args:
+        *patterns: Paths within the installed package, such as "lakes/specs/*.py". Files that start
+            with `_` are skipped.
+
+    Returns:
+        The `distclass` for `setup`. The build fails if a spec does not load or has a finding.
     """
 
     class DistributionWithSpecs(setuptools.Distribution):  # type: ignore[misc]

@@ -23,24 +23,44 @@ __all__ = [
 
 
 def holling2(food: sympy.Expr, half_saturation: sympy.Expr | float) -> sympy.Expr:
-    """x/(k + x): Holling's type II, also named after Monod and after Michaelis and Menten."""
+    """x/(k + x): Holling's type II, also named after Monod and after Michaelis and Menten.
+
+    Args:
+        food: x.
+        half_saturation: k, the food at which the response is one half.
+    """
     return food / (half_saturation + food)
 
 
 def holling3(food: sympy.Expr, half_saturation: sympy.Expr | float) -> sympy.Expr:
-    """x²/(k² + x²): Holling's type III, which spares scarce food."""
+    """x²/(k² + x²): Holling's type III, which spares scarce food.
+
+    Args:
+        food: x.
+        half_saturation: k, the food at which the response is one half.
+    """
     return food**2 / (half_saturation**2 + food**2)
 
 
 def ivlev(food: sympy.Expr, steepness: sympy.Expr | float) -> sympy.Expr:
-    """1 - exp(-λx)."""
+    """1 - exp(-λx): Ivlev's response.
+
+    Args:
+        food: x.
+        steepness: λ, the slope at no food.
+    """
     return 1 - sympy.exp(-steepness * food)
 
 
 def switching(
     preferences: Mapping[sympy.Expr, sympy.Expr | float], half_saturation: sympy.Expr | float
 ) -> dict[sympy.Expr, sympy.Expr]:
-    """Each food's response, p x²/(k Σ p x + Σ p x²), for a grazer that favours the plentiful."""
+    """Each food's response, p x²/(k Σ p x + Σ p x²), for a grazer that favours the plentiful.
+
+    Args:
+        preferences: The preference p for each food x.
+        half_saturation: k.
+    """
     offered = sum(preference * food for food, preference in preferences.items())
     favoured = {food: preference * food**2 for food, preference in preferences.items()}
     total = half_saturation * offered + sum(favoured.values())
@@ -48,24 +68,46 @@ def switching(
 
 
 def linear_closure(consumer: sympy.Expr, rate: sympy.Expr | float) -> sympy.Expr:
-    """μ Z: a constant stock of predators."""
+    """μ Z: a constant stock of predators.
+
+    Args:
+        consumer: Z.
+        rate: μ.
+    """
     return rate * consumer
 
 
 def quadratic_closure(consumer: sympy.Expr, rate: sympy.Expr | float) -> sympy.Expr:
-    """μ Z²: predators in proportion to their prey."""
+    """μ Z²: predators in proportion to their prey.
+
+    Args:
+        consumer: Z.
+        rate: μ.
+    """
     return rate * consumer**2
 
 
 def hyperbolic_closure(
     consumer: sympy.Expr, rate: sympy.Expr | float, half_saturation: sympy.Expr | float
 ) -> sympy.Expr:
-    """μ Z²/(k + Z): predators in proportion to their prey, with a type II response."""
+    """μ Z²/(k + Z): predators in proportion to their prey, with a type II response.
+
+    Args:
+        consumer: Z.
+        rate: μ.
+        half_saturation: k, of the predators' response.
+    """
     return rate * consumer * holling2(consumer, half_saturation)
 
 
 def sigmoid_closure(
     consumer: sympy.Expr, rate: sympy.Expr | float, half_saturation: sympy.Expr | float
 ) -> sympy.Expr:
-    """μ Z³/(k² + Z²): predators in proportion to their prey, with a type III response."""
+    """μ Z³/(k² + Z²): predators in proportion to their prey, with a type III response.
+
+    Args:
+        consumer: Z.
+        rate: μ.
+        half_saturation: k, of the predators' response.
+    """
     return rate * consumer * holling3(consumer, half_saturation)

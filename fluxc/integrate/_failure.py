@@ -18,8 +18,12 @@ if TYPE_CHECKING:
 class IntegrationError(UnfinishedError):
     """A run could not go on.
 
-    `t` is the time reached, and `state` and `flux` name what is to blame, or are None. `values`
-    holds every state at that time, and `run` the output points before it.
+    Attributes:
+        t: The time reached.
+        state: The state that is to blame, or None.
+        flux: The flux that is to blame, or None.
+        values: Every state at that time.
+        run: The output points before it.
     """
 
     def __init__(

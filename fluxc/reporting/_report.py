@@ -30,10 +30,17 @@ def report(
     until: float | None = None,
     parameters: Mapping[str, float] | None = None,
 ) -> Path:
-    """Write the page, by default to NAME.html, and return its path.
+    """Write one HTML page about a model.
 
-    `ranges` adds a bifurcation diagram, and `until` ends the time series. A part that cannot be
-    computed says why on the page, and in a warning.
+    Args:
+        model: A catalogue name, the path of a spec or SBML file, or a `Model`.
+        path: The file to write. The default is NAME.html.
+        ranges: The low and high end of one parameter or two, for a bifurcation diagram.
+        until: The end of the time series.
+        parameters: Other values of parameters and initial values.
+
+    Returns:
+        The page's path. A part that cannot be computed says why there, and in a warning.
     """
     return write_report(load(model).with_values(parameters or {}), path, ranges, until)[0]
 

@@ -23,7 +23,11 @@ def catalogue() -> dict[str, Path]:
 
 
 def load(source: ModelSource) -> Model:
-    """The model for a catalogue name, the path of a spec or SBML file, or a `Model`."""
+    """Return a model, without compiling it.
+
+    Args:
+        source: A catalogue name, the path of a spec or SBML file, or a `Model`.
+    """
     if isinstance(source, Model):
         return source
     if not isinstance(source, str | os.PathLike):

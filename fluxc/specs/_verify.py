@@ -111,9 +111,17 @@ def assert_consistent(
     definitions: Mapping[str, Any] | None = None,
     strict: bool = False,
 ) -> None:
-    """Raise AssertionError unless a model, or each spec in a folder, passes its check and audit.
+    """Check a model in a test, and audit it if it claims to be a scaling.
 
-    With `claimed`, both models are checked, and `claimed` is audited as a scaling of `model`.
+    Args:
+        model: A catalogue name, a path, a `Model`, or a folder of specs.
+        claimed: A second model to check, and to audit as a scaling of `model`.
+        scales: For the audit of `claimed`, as in `audit`.
+        definitions: The same.
+        strict: Whether notes count as findings.
+
+    Raises:
+        AssertionError: There is a finding, or an audit is undecided.
     """
     __tracebackhide__ = True  # pytest then shows the user's line and the findings, and no more.
     if claimed is None and (scales or definitions):

@@ -14,7 +14,15 @@ from ._signs import check_signs
 
 
 def check(model: Model, *, strict: bool = False) -> CheckResult:
-    """Check units, budgets, signs, constraints and the period. `strict` makes notes findings."""
+    """Check units, budgets, signs, constraints and the period.
+
+    Args:
+        model: The model to check.
+        strict: Whether notes count as findings.
+
+    Returns:
+        The findings and notes, with the budgets, conserved sums and inferred units.
+    """
     if not isinstance(model, Model):
         raise InputError(f"check needs a Model, not {model!r}. Get one with fluxc.load.")
     require_support(model, "check")

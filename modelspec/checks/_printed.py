@@ -34,9 +34,15 @@ _MAX_FACTOR_OPERATIONS = 4
 def compare_equations(
     model: Model, printed: _Formulas, *, eliminate: _Formulas | None = None
 ) -> Comparison:
-    """Compare printed derivatives, given by state, with the model's.
+    """Compare printed derivatives with the model's.
 
-    `eliminate` gives states in terms of the others, as in a reduced system.
+    Args:
+        model: The model that they should follow from.
+        printed: The derivatives by state, as text or expressions in the model's names.
+        eliminate: States in terms of the others, as in a reduced system.
+
+    Returns:
+        Whether they are proved equal, and each entry that differs.
     """
     judge = _Judge(model, eliminate, None)
     if not isinstance(printed, Mapping) or not printed:
@@ -55,9 +61,17 @@ def compare_jacobian(
     eliminate: _Formulas | None = None,
     at: _Formulas | None = None,
 ) -> Comparison:
-    """Compare a printed Jacobian with the model's, entry by entry. None skips an entry.
+    """Compare a printed Jacobian with the model's, entry by entry.
 
-    `states` orders its rows and columns. `eliminate` applies before differentiating, `at` after.
+    Args:
+        model: The model that it should follow from.
+        printed: Rows of text or expressions in the model's names. None skips an entry.
+        states: The states of its rows and columns, in order. The default is all.
+        eliminate: States in terms of the others, replaced before differentiating.
+        at: Names to replace after differentiating.
+
+    Returns:
+        Whether they are proved equal, and each entry that differs.
     """
     judge = _Judge(model, eliminate, at)
     order = [judge.remaining_state(s) for s in (judge.rates if states is None else states)]

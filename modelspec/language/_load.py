@@ -39,7 +39,11 @@ _REMEDIES = {
 
 
 def load(path: str | os.PathLike[str]) -> Model:
-    """Run a spec file and return its `model`. Within a spec, paths start from its folder."""
+    """Run a spec file and return its `model`.
+
+    Args:
+        path: The file. Within a spec, it is counted from that spec's folder.
+    """
     within_spec = sys._getframe(1).f_globals.get("__name__") == _SPEC_MODULE
     file = beside(caller_location() if within_spec else None, Path(path))
     namespace = run_spec(file)

@@ -34,9 +34,16 @@ from ._validation import mistake
 class Model:
     """An ODE model, declared as fluxes between pools or as printed equations.
 
-    `period` declares periodic forcing. The dictionaries `states`, `parameters`, `expressions`,
-    `tables`, `fluxes`, `equations` and `budgets` hold the declarations by name, in order;
-    change them only through the methods.
+    The dictionaries `states`, `parameters`, `expressions`, `tables`, `fluxes`, `equations` and
+    `budgets` hold the declarations by name, in order. Change them only through the methods.
+    `model.t` is time, and `model["name"]` is what that name's declaration returned.
+
+    Args:
+        name: What results and files call the model.
+        time_unit: Such as "day".
+        period: The period of the forcing, if there is one.
+        description: What it is, in words.
+        citation: Where it is published.
     """
 
     t = TIME
@@ -70,13 +77,27 @@ class Model:
     def pool(
         self, name: str, initial: Any, unit: str | None = None, description: str = ""
     ) -> sympy.Symbol:
-        """Declare a state that cannot be negative. `initial` may use parameters."""
+        """Declare a state that cannot be negative, and return its symbol.
+
+        Args:
+            name: Any Python identifier but `t`.
+            initial: A number, or a formula in parameters.
+            unit: Such as "mg C/l". None is unknown, and "1" is dimensionless.
+            description: What it is, in words.
+        """
         return self._state("pool", name, initial, unit, description)
 
     def variable(
         self, name: str, initial: Any, unit: str | None = None, description: str = ""
     ) -> sympy.Symbol:
-        """Declare a state of either sign. `initial` may use parameters."""
+        """Declare a state of either sign, and return its symbol.
+
+        Args:
+            name: Any Python identifier but `t`.
+            initial: A number, or a formula in parameters.
+            unit: Such as "mg C/l". None is unknown, and "1" is dimensionless.
+            description: What it is, in words.
+        """
         return self._state("variable", name, initial, unit, description)
 
     def parameter(
@@ -88,7 +109,15 @@ class Model:
         *,
         range: tuple[float, float] | None = None,
     ) -> sympy.Symbol:
-        """Declare a constant. `range` records the values that are plausible."""
+        """Declare a constant, and return its symbol.
+
+        Args:
+            name: Any Python identifier but `t`.
+            value: Its value, unless an analysis is given another.
+            unit: Such as "mg C/l". None is unknown, and "1" is dimensionless.
+            description: What it is, in words.
+            range: The lowest and highest plausible value. It limits nothing.
+        """
         parameter = Parameter(
             **self._naming("parameter", name, unit, description),
             value=valid.number(value, f"the value of {name}"),
@@ -100,7 +129,14 @@ class Model:
     def expression(
         self, name: str, value: Any, unit: str | None = None, description: str = ""
     ) -> sympy.Expr:
-        """Name a formula for results, checks and display, and return the formula."""
+        """Name a formula for results, checks and display, and return the formula.
+
+        Args:
+            name: Any Python identifier but `t`.
+            value: The formula.
+            unit: Such as "mg C/l". None is unknown, and "1" is dimensionless.
+            description: What it is, in words.
+        """
         naming = self._naming("expression", name, unit, description)
         formula = self._expression(value, f"expression {name}")
         self.expressions[name] = NamedExpression(**naming, value=formula)
@@ -117,9 +153,16 @@ class Model:
         period: float | None = None,
         **file_options: Any,
     ) -> sympy.Expr:
-        """Declare forcing from `(times, values)` or from a CSV file beside the spec.
+        """Declare forcing from data, and return it as a function of `model.t`.
 
-        The result is a function of `model.t`, so `sympy.diff(result, model.t)` is its slope.
+        Args:
+            name: Any Python identifier but `t`.
+            data: `(times, values)`, or the path of a CSV file from the spec's folder.
+            unit: Such as "mg C/l". None is unknown, and "1" is dimensionless.
+            description: What it is, in words.
+            interpolation: "step", "linear" or "smooth".
+            period: The time after which the data repeat.
+            **file_options: `column`, `time_column`, `start`, `date_format` and `decimal`.
         """
         from ._table_data import make_table
 
@@ -136,7 +179,15 @@ class Model:
         rate: Any,
         description: str = "",
     ) -> sympy.Expr:
-        """Move `rate` from `source` to `target`, which may map several targets to shares."""
+        """Declare a transfer, and return its rate.
+
+        Args:
+            name: Any line of text.
+            source: A state, or `OUTSIDE`.
+            target: A state, `OUTSIDE`, or a dict of these to shares that add up to one.
+            rate: What the source loses per unit of time.
+            description: What it is, in words.
+        """
         if isinstance(source, Mapping):
             raise mistake(f"flux {name!r} has several sources. Declare it with model.reaction.")
         return self._flux(name, source, target, rate, description, is_reaction=False)
@@ -149,11 +200,24 @@ class Model:
         rate: Any,
         description: str = "",
     ) -> sympy.Expr:
-        """Declare a flux with any stoichiometry. Only a declared budget holds it to a balance."""
+        """Declare a flux with any stoichiometry, and return its rate.
+
+        Args:
+            name: Any line of text.
+            consumed: A state, `OUTSIDE`, or a dict of these to coefficients.
+            produced: The same. Only a declared budget holds the two sides to a balance.
+            rate: What each coefficient multiplies.
+            description: What it is, in words.
+        """
         return self._flux(name, consumed, produced, rate, description, is_reaction=True)
 
     def equation(self, state: sympy.Symbol, rate: Any) -> None:
-        """Give a state's whole derivative."""
+        """Give a state's whole derivative.
+
+        Args:
+            state: A pool or variable that no flux changes.
+            rate: Its time derivative.
+        """
         name = self._state_name(state, "the first argument of an equation")
         if name in self.equations:
             raise mistake(f"{name} already has an equation{_at(self.equations[name])}. Keep one.")
@@ -164,7 +228,12 @@ class Model:
         self.equations[name] = Equation(state=state, rate=formula, location=caller_location())
 
     def budget(self, name: str, weights: Mapping[sympy.Symbol, Any]) -> None:
-        """Declare a currency by the amount of it in one unit of each state."""
+        """Declare a currency that the fluxes must balance.
+
+        Args:
+            name: Such as "phosphorus".
+            weights: The amount of it in one unit of each state.
+        """
         if valid.label(name, "a budget's name") in self.budgets:
             raise mistake(f"budget {name!r} is declared twice. Rename one.")
         if not isinstance(weights, Mapping) or not weights:
@@ -178,7 +247,11 @@ class Model:
         self.budgets[name] = Budget(name=name, weights=pairs, location=caller_location())
 
     def constraint(self, relation: Any) -> None:
-        """Require a relation between parameters, such as `alpha + beta <= 1`."""
+        """Require a relation between parameters.
+
+        Args:
+            relation: Such as `alpha + beta <= 1`, or `sympy.Eq(a, b)`.
+        """
         if not isinstance(relation, sympy.core.relational.Relational | sympy.And | sympy.Or):
             raise mistake(
                 f"a constraint must be a relation such as a + b <= 1, not {relation!r}. "
@@ -195,9 +268,12 @@ class Model:
         scales: Mapping[Any, Any] | None = None,
         definitions: Mapping[Any, Any] | None = None,
     ) -> None:
-        """Claim that this model is a scaling of `original`: a model, catalogue name or path.
+        """Claim that this model is a scaling of another, for `audit` to test.
 
-        Keys are this model's names. Values are text or expressions in the original's names.
+        Args:
+            original: A model, a catalogue name or a path.
+            scales: For this model's states and "t", formulas in the original's names.
+            definitions: The same for this model's parameters.
         """
         if not isinstance(original, Model | str | os.PathLike):
             raise mistake(f"scaled_from needs a model, a name or a path, not {original!r}.")
@@ -211,7 +287,13 @@ class Model:
     def variant(
         self, name: str, *, description: str | None = None, period: float | None = None
     ) -> Model:
-        """A copy to add declarations to or to change with `set_rate`. It claims no origin."""
+        """Return a copy to add declarations to, or to change with `set_rate`. It claims no origin.
+
+        Args:
+            name: The copy's name.
+            description: Another description.
+            period: Another period of the forcing.
+        """
         other = self._copy()
         other.name = valid.label(name, "a model's name")
         other.location = caller_location()
@@ -223,7 +305,12 @@ class Model:
         return other
 
     def set_rate(self, name: str, rate: Any) -> None:
-        """Replace the rate of a flux, or the equation of a state."""
+        """Replace the rate of a flux, or the equation of a state.
+
+        Args:
+            name: The flux or the state.
+            rate: The new formula.
+        """
         formula = self._expression(rate, f"the new rate of {name!r}")
         here = caller_location()
         if name in self.fluxes:
@@ -235,7 +322,11 @@ class Model:
             raise mistake(f"{self.name} has no flux or equation {name!r}. {choices}")
 
     def with_values(self, values: Mapping[str, float]) -> Model:
-        """A copy with other parameter values or initial values."""
+        """Return a copy with other values.
+
+        Args:
+            values: Parameter values and initial values, by name.
+        """
         other = self._copy()
         for name, given in values.items():
             require_settable(self, name)

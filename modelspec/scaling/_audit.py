@@ -36,11 +36,19 @@ def audit(
     declared: bool | None = None,
     time_limit: float = TIME_LIMIT,
 ) -> Audit:
-    """Decide whether `claimed` is a scaling of `original`, pairing states in declared order.
+    """Decide whether one model is a scaling of another.
 
-    `scales` and `definitions` are keyed by the claim's names and written in the original's. They
-    override those of `claimed.scaled_from`, which count if `declared`: by default, if it names
-    this original. What is not decided within `time_limit` seconds is undecided.
+    Args:
+        original: The model before scaling.
+        claimed: The scaled model, with its states in the same order.
+        scales: For the claim's states and "t", formulas in the original's names.
+        definitions: The same for the claim's parameters. Both override `claimed.scaled_from`.
+        compare_values: False audits the algebra alone.
+        declared: Whether `claimed.scaled_from` counts. By default it does if it names `original`.
+        time_limit: The seconds after which the verdict is "undecided".
+
+    Returns:
+        The verdict, with the scales and definitions that prove it or the findings against it.
     """
     original = require_model(original, "the original")
     claimed = require_model(claimed, "the claim")

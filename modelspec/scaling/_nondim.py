@@ -25,11 +25,17 @@ def nondim(
     keep: Iterable[Any] = (),
     shared: Iterable[Any] = (),
 ) -> Scaling:
-    """Scale the states and time of `model` so that the fewest parameters remain.
+    """Scale the states and time so that the fewest parameters remain.
 
-    `scales` and `groups` fix some of the result, as formulas in the model's parameters. Those in
-    `keep` stay out of the scales, so each can be varied alone. `shared` lists states that get
-    one scale, or several such lists.
+    Args:
+        model: The model to scale.
+        scales: Scales to use, by state or "t", as formulas in the model's parameters.
+        groups: Formulas to make parameters of, by their new names.
+        keep: Parameters to keep out of the scales, so that each can be varied alone.
+        shared: States that get one scale, or several such lists.
+
+    Returns:
+        The scaled model, with the formulas that map values both ways.
     """
     original = require_model(model, "the model to scale").with_values({})
     require_support(original, "nondim")
