@@ -8,7 +8,6 @@ from ._errors import (
 from ._forcing_period import forcing_period as forcing_period
 from ._instruction_set import instruction_set as instruction_set
 from ._kernels import Kernels as Kernels
-from ._multipliers import logs_of as logs_of
 from ._nonfinite import explain_nonfinite as explain_nonfinite
 from ._options import (
     DOUBLINGS as DOUBLINGS,
@@ -20,4 +19,12 @@ from ._options import (
 from ._periodic_schur import crossing_tests as crossing_tests, log_multipliers as log_multipliers
 from ._progress import progress_bar as progress_bar
 from ._roots import RootSearch as RootSearch
-from ._spectrum import NEUTRAL as NEUTRAL, spectrum as spectrum, stability as stability
+from ._spectrum import (
+    LARGEST_LOG as LARGEST_LOG,
+    NEUTRAL as NEUTRAL,
+    leading_growth as leading_growth,
+    logs_of as logs_of,
+    multipliers_of as multipliers_of,
+    spectrum as spectrum,
+    stability as stability,
+)

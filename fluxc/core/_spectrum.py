@@ -1,4 +1,8 @@
-"""What the eigenvalues of an equilibrium say about its stability."""
+"""Eigenvalues and Floquet multipliers, and the one rule that reads stability from either.
+
+Multipliers are kept as logarithms. None can overflow then, and as with eigenvalues a positive real
+part means growth.
+"""
 
 from __future__ import annotations
 
@@ -6,9 +10,11 @@ import math
 
 import numpy as np
 
-from ._arrays import Array, Complex
+from ._arrays import Array, Complex, Logs
+from ._periodic_schur import log_multipliers
 
 NEUTRAL = 1e-13  # a real part below this share of the spectral radius is rounding
+LARGEST_LOG = 700.0  # whose exponential is still finite
 
 
 def spectrum(matrix: Array) -> Complex:
@@ -18,13 +24,36 @@ def spectrum(matrix: Array) -> Complex:
     return np.sort(np.linalg.eigvals(matrix).astype(complex))[::-1]
 
 
-def stability(eigenvalues: Complex) -> tuple[bool | None, bool]:
-    """Whether the equilibrium is stable, or None if undecided; and whether it is degenerate."""
-    values = eigenvalues.tolist()
-    if values and math.isnan(values[0].real):
-        return None, True
-    noise = NEUTRAL * max(map(abs, values), default=0.0)
-    degenerate = not all(abs(value.real) > noise for value in values)
-    if values and values[0].real > noise:
+def logs_of(transfers: Array) -> Logs:
+    """Logarithms of the multipliers of a product, largest first."""
+    return log_multipliers(transfers) if transfers.size else np.empty(0, complex)
+
+
+def multipliers_of(logs: Logs) -> Complex:
+    """Largest first, and all finite. A negative multiplier is exactly real."""
+    logs = np.sort(logs)[::-1]
+    np.minimum(logs.real, LARGEST_LOG, out=logs.real)
+    values: Complex = np.exp(logs)
+    values.imag[np.abs(logs.imag) == math.pi] = 0
+    return values
+
+
+def leading_growth(exponents: Complex, error: float) -> float:
+    """The largest real part, or exactly 0 if it is within the error."""
+    largest = float(exponents.real.max(initial=-np.inf))
+    return 0.0 if abs(largest) <= error else largest
+
+
+def stability(exponents: Complex, error: float | None = None) -> tuple[bool | None, bool]:
+    """Whether a solution is stable, or None if undecided; and whether it is degenerate.
+
+    `exponents` are eigenvalues or logarithms of multipliers. One whose real part is within `error`
+    of zero is neutral. The default is the rounding of eigenvalues.
+    """
+    values = exponents.tolist()
+    if error is None:
+        error = NEUTRAL * max(map(abs, values), default=0.0)
+    degenerate = not all(abs(value.real) > error for value in values)
+    if any(value.real > error for value in values):
         return False, degenerate
     return (None if degenerate else True), degenerate

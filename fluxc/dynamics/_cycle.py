@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core import Array, Logs
+from ..core import Array, leading_growth, multipliers_of
 from ..integrate import Solver
 from ._floquet import Orbit, floquet, linearise, monodromy
-from ._linear import count_totals, leading_rate, least_step, total_rows, without_smallest
+from ._linear import count_totals, least_step, total_rows, without_smallest
 from ._observers import Crossings, Section
 from ._problem import InitialValueProblem, Segment
 from ._sizes import Sizes, distances, is_shrinking
@@ -176,7 +176,7 @@ def _describe(
         return None
     errors = np.abs(logs.real - np.concatenate((*rough, exact)).real) + settings.fine_rtol
     order = np.argsort(-logs.real, kind="stable")
-    inner, vanished, unseeded = (leading_rate(part.real, 10 * settings.rtol) for part in fine)
+    inner, vanished, unseeded = (leading_growth(part, 10 * settings.rtol) for part in fine)
     verdict = Verdict(
         kind="cycle",
         state=orbit.state,
@@ -188,7 +188,7 @@ def _describe(
         period=orbit.period,
         returns=returns,
         lap=orbit.period / returns,
-        multipliers=_multipliers(logs[order]),
+        multipliers=multipliers_of(logs),
         in_family=inner == 0,
     )
     if problem.period and _is_at_rest(problem, orbit, tight):
@@ -218,8 +218,3 @@ def _is_at_rest(problem: InitialValueProblem, orbit: Orbit, tight: float) -> boo
         return False
     ranges = problem.run(orbit.state, orbit.period, tight / 1000, statistics=True).statistics
     return ranges is not None and bool((ranges[1] - ranges[0] < allowed / 100).all())
-
-
-def _multipliers(logs: Logs) -> Logs:
-    values = np.exp(np.minimum(logs.real, 700)) * np.exp(1j * logs.imag)
-    return np.array(np.where(np.abs(logs.imag) == np.pi, values.real, values), complex)

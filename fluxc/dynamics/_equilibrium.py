@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core import NEUTRAL, Array, Mask, spectrum
-from ._linear import count_totals, leading_rate, least_step, total_rows, without_smallest
+from ..core import NEUTRAL, Array, Mask, leading_growth, spectrum
+from ._linear import count_totals, least_step, total_rows, without_smallest
 from ._problem import InitialValueProblem, Segment
 from ._sizes import Sizes, distances, ends
 from ._starts import nudged
@@ -36,7 +36,7 @@ def find_equilibrium(
     inner = without_smallest(inner, totals)
     exponents = np.concatenate((inner, vanished, unseeded, np.zeros(totals))).real
     exponents[np.abs(exponents) <= noise] = 0
-    inner_rate = leading_rate(inner.real, noise)
+    inner_rate = leading_growth(inner, noise)
     verdict = Verdict(
         kind="equilibrium",
         state=root,
@@ -53,8 +53,8 @@ def find_equilibrium(
         gaps=gaps,
         arrived=bool(gaps[-1] < 100 * settings.rtol),
         inner_rate=inner_rate,
-        vanished_rate=leading_rate(vanished.real, noise),
-        unseeded_rate=leading_rate(unseeded.real, noise),
+        vanished_rate=leading_growth(vanished, noise),
+        unseeded_rate=leading_growth(unseeded, noise),
     )
 
 

@@ -36,9 +36,3 @@ def count_totals(problem: InitialValueProblem, among: Mask) -> int:
 def without_smallest(values: NDArray[np.complex128], count: int) -> NDArray[np.complex128]:
     """Drop the values nearest to zero, which are known to be exactly zero."""
     return values[np.sort(np.argsort(np.abs(values))[count:])]
-
-
-def leading_rate(exponents: Array, noise: float) -> float:
-    """The largest exponent, or exactly 0 if it is within the noise."""
-    largest = float(exponents.max(initial=-np.inf))
-    return 0.0 if abs(largest) <= noise else largest

@@ -12,12 +12,12 @@ import numpy as np
 
 from modelspec import UnfinishedError
 
-from ...core import Array
+from ...core import Array, leading_growth
 from ...integrate import make_solver
 from ..engine import Curve, Event, Family, Limits, Node, trace, trace_both_ways
 from ..records import BRANCHING, DOUBLING, HOPF, Branch, End, Point
 from . import _starts as starts
-from ._cycle import Cycle, cycle_of_point
+from ._cycle import MULTIPLIER_ERROR, Cycle, cycle_of_point
 from ._newton import Solution, unit_vector
 from ._problems import CycleProblem, cycle_at
 from ._saddles import spelled
@@ -136,10 +136,13 @@ class CycleTracer:
             if self._resembles(lap.position):
                 return
             solution = starts.from_guesses(lap.guesses())
-            if solution and solution.cycle.spectrum.own[0].real < -1e-7:
+            if solution is None:
+                continue
+            growth = leading_growth(solution.cycle.spectrum.own, MULTIPLIER_ERROR)
+            if growth < 0:
                 self._join(solution)
                 return
-            if solution and solution.cycle.spectrum.own[0].real < 1e-7:
+            if growth == 0:
                 if not any(reason.kind == "continuum" for reason, _ in self.arrivals):
                     self.notes["some cycles form a continuum, which cannot be followed"] = None
                 return

@@ -11,7 +11,7 @@ import numpy as np
 
 from modelspec import InputError
 
-from ...core import Array
+from ...core import NEUTRAL, Array, multipliers_of, stability
 from ..engine import Family
 from ..records import Point, Values
 from ._collocation import Collocation
@@ -23,6 +23,8 @@ from ._variational import Variational
 
 NODES = len(NODE_PLACES)
 _TOLERANCE = 1e-8  # of the polynomials, as a share of the amplitude
+MULTIPLIER_ERROR = 1e-7  # in a logarithm, on a mesh of that tolerance
+_STIFF_ERROR = 1e-5  # the same, where the fastest decay is not resolved
 _TINY = np.finfo(float).tiny
 
 
@@ -135,18 +137,19 @@ class Cycle:
         names = self.space.family.names
         least, greatest = self._extrema()
         rows = course(self.space.flow, self.u, self.states)
+        logs = np.concatenate((self.spectrum.own, self.spectrum.transverse))
         # Multipliers approach 1 with the square of the amplitude, and so does their error.
-        uncertainty = 1e-7 * min(1, 100 * self.shape.amplitude**2) + 1e-13
-        uncertainty += 1e-5 * self.spectrum.is_stiff
-        growth = self.spectrum.growth
+        error = MULTIPLIER_ERROR * min(1, 100 * self.shape.amplitude**2) + NEUTRAL
+        error += _STIFF_ERROR * self.spectrum.is_stiff
+        stable, degenerate = stability(logs, error) if kind == "cycle" else (None, None)
         return Point(
             kind=kind,
             parameters=self.parameters,
             state=dict(zip(names, rows[1:, 0].tolist(), strict=True)),
-            stable=growth < -uncertainty if kind == "cycle" else None,
-            degenerate=not abs(growth) > uncertainty if kind == "cycle" else None,
+            stable=stable,
+            degenerate=degenerate,
             period=self.period,
-            multipliers=self.spectrum.multipliers,
+            multipliers=multipliers_of(np.concatenate((logs, (0,)))),
             minima=dict(zip(names, least, strict=True)),
             maxima=dict(zip(names, greatest, strict=True)),
             orbit=dict(zip(("t", *names), rows, strict=True)),

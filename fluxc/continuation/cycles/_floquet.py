@@ -6,12 +6,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core import Array, Logs, log_multipliers, logs_of
 from ._variational import Variational
-
-_LARGEST_LOG = 700.0  # of a multiplier as reported, which must stay finite
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,21 +18,6 @@ class Spectrum:
     own: Logs
     transverse: Logs  # of the absent pools
     is_stiff: bool  # the fastest decay is not resolved, which costs the others some accuracy
-
-    @property
-    def growth(self) -> float:
-        """Negative if the cycle is stable."""
-        return max(float(logs[0].real) for logs in (self.own, self.transverse) if len(logs))
-
-    @property
-    def multipliers(self) -> NDArray[np.complex128]:
-        """With the trivial one."""
-        logs = np.concatenate((self.own, self.transverse, (0,)))
-        logs.sort()
-        np.minimum(logs.real, _LARGEST_LOG, out=logs.real)
-        values = np.exp(logs)
-        values.imag[logs.imag == math.pi] = 0
-        return values[::-1].copy()
 
 
 def spectrum(variational: Variational, u: Array) -> Spectrum:

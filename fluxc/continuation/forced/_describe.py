@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from ...core import Array, logs_of
+from ...core import Array, logs_of, multipliers_of, stability
 from ...integrate import make_solver, record
 from ..records import Point
 from ._shooting import MOST_SEGMENTS, RTOL, Shooting, Shot
 
-_NEUTRAL = 1e-7  # a multiplier whose logarithm is this small decides no stability
+_MULTIPLIER_ERROR = 100 * RTOL  # in a logarithm, gathered over all segments
 _ZOOM = 401  # samples between the neighbours of a peak
 _MOST_RIVALS = 3  # peaks so alike that the samples cannot rank them
 
@@ -25,11 +23,8 @@ class Describer:
         shooting = self._shooting
         names, values = shooting.family.names, shooting.values(u)
         times, samples = self._samples(u, values)
-        logs = np.sort(np.concatenate((logs_of(shot.transfers), logs_of(shot.transverse))))[::-1]
-        multipliers = np.exp(np.minimum(logs.real, 700) + 1j * logs.imag)
-        multipliers.imag[logs.imag == math.pi] = 0
-        growth = logs[0].real if logs.size else -math.inf
-        is_regular = kind == "cycle"
+        logs = np.concatenate((logs_of(shot.transfers), logs_of(shot.transverse)))
+        stable, degenerate = stability(logs, _MULTIPLIER_ERROR) if kind == "cycle" else (None, None)
         low, high = (
             {name: self._extreme(times, samples, values, i, sign) for i, name in enumerate(names)}
             for sign in (-1, 1)
@@ -38,10 +33,10 @@ class Describer:
             kind=kind,
             parameters=shooting.family.parameters(u),
             state=dict(zip(names, samples[:, 0].tolist(), strict=True)),
-            stable=bool(growth < -_NEUTRAL) if is_regular else None,
-            degenerate=True if is_regular and abs(growth) <= _NEUTRAL else None,
+            stable=stable,
+            degenerate=degenerate,
             period=shooting.span,
-            multipliers=multipliers,
+            multipliers=multipliers_of(logs),
             minima=low,
             maxima=high,
             orbit={"t": times, **dict(zip(names, samples, strict=True))},

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core import Array
+from ...core import LARGEST_LOG, Array
 from ...integrate import make_solver
 from ..cycles import solve_cyclic
 from ..engine import Face, Family, WorkMeter
@@ -185,7 +185,7 @@ class Shooting:
         """The family's own scaled states."""
         nodes = self.nodes(u)
         kept = np.zeros((len(nodes), self.family.n))
-        pools = np.maximum(np.exp(np.minimum(nodes, 700)) - self._floors, 0)
+        pools = np.maximum(np.exp(np.minimum(nodes, LARGEST_LOG)) - self._floors, 0)
         columns = [self.family.kept.index(index) for index in self.present]
         kept[:, columns] = np.where(self.is_log, pools, nodes)
         return kept
