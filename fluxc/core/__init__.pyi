@@ -18,6 +18,12 @@ from ._options import (
 )
 from ._periodic_schur import crossing_tests as crossing_tests, log_multipliers as log_multipliers
 from ._progress import progress_bar as progress_bar
+from ._returns import (
+    close_returns as close_returns,
+    count_laps as count_laps,
+    distances as distances,
+    return_misses as return_misses,
+)
 from ._roots import RootSearch as RootSearch
 from ._spectrum import (
     LARGEST_LOG as LARGEST_LOG,

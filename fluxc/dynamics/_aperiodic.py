@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core import Array
+from ..core import Array, distances, return_misses
 from ._cycle import section_scale
 from ._problem import InitialValueProblem, Segment
-from ._sizes import Sizes, distances, ends
+from ._sizes import Sizes, ends
 from ._verdict import SearchSettings, Verdict
 
 FEWEST_RETURNS = 48
+_LONGEST_LAG, _RECENT = 32, 256  # returns, in the search for a resonance
 _SHORT, _ROUGHLY = 400, 0.08  # returns, and the drift allowed over so few
 
 
@@ -106,9 +107,9 @@ def is_orderly(segment: Segment) -> bool:
 
 
 def _best_return(points: Array) -> tuple[int, float]:
-    recent, lags = points[-256:], range(1, min(len(points) // 12, 32) + 1)
-    misses = {lag: float(np.abs(recent[lag:] - recent[:-lag]).max()) for lag in lags}
-    return min(misses.items(), key=lambda item: item[1])
+    lags = min(len(points) // 12, _LONGEST_LAG)
+    misses = return_misses(points, lags, min(len(points), _RECENT) - lags)
+    return int(misses.argmin()) + 1, float(misses.min())
 
 
 def _fills_a_circle(points: Array) -> bool:
@@ -116,7 +117,7 @@ def _fills_a_circle(points: Array) -> bool:
 
     Points that merely creep towards a cycle have only its period and the next multiples.
     """
-    gaps = distances(points[:, None], points, np.ones(1))
+    gaps = distances(points[:, None], points)
     nearest = np.argpartition(gaps, (0, 2), axis=1)[:, 1:3]
     counts = np.bincount(np.abs(nearest - np.arange(len(points))[:, None]).ravel())
     common = np.argsort(-counts)[:6]

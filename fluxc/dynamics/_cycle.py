@@ -7,13 +7,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core import Array, leading_growth, multipliers_of
+from ..core import (
+    Array,
+    close_returns,
+    count_laps,
+    distances,
+    leading_growth,
+    multipliers_of,
+    return_misses,
+)
 from ..integrate import Solver
 from ._floquet import Orbit, floquet, linearise, monodromy
 from ._linear import count_totals, least_step, total_rows, without_smallest
 from ._observers import Crossings, Section
 from ._problem import InitialValueProblem, Segment
-from ._sizes import Sizes, distances, is_shrinking
+from ._sizes import Sizes, is_shrinking
 from ._verdict import Candidate, SearchSettings, Verdict
 
 MOST_RETURNS = 512
@@ -68,7 +76,7 @@ def find_cycles(
     scale, state = section_scale(problem, last, sizes), np.where(sizes.fading, 0, last)
     if plane:
         state[plane.index] = plane.level
-    for returns in _near_returns(segment.hits, scale, 1000 * settings.rtol, patient):
+    for returns in _promising_lags(segment.hits, scale, 1000 * settings.rtol, patient):
         period = segment.hit_times[-1] - segment.hit_times[-1 - returns]
         period = returns * problem.period if problem.period else float(period)
         present = ~problem.is_pool | (state > 0)
@@ -79,25 +87,17 @@ def find_cycles(
             yield found
 
 
-def _near_returns(hits: Array, scale: Array, floor: float, patient: bool) -> Iterator[int]:
-    """The lags that do much better than all shorter ones, and are exact or improving."""
-    most = min(len(hits) // 4, MOST_RETURNS)
-    # A pool that is rare at the last return may be many decades larger at the others.
+def _promising_lags(hits: Array, scale: Array, exact: float, patient: bool) -> Iterator[int]:
+    """The close returns that are `exact` or improving."""
+    misses = return_misses(hits, min(len(hits) // 4, MOST_RETURNS), 2, scale)
     scales = np.maximum(scale, np.abs(hits))
-    misses = np.maximum(
-        distances(hits[-2 : -2 - most : -1], hits[-1], scale),
-        distances(hits[-3 : -3 - most : -1], hits[-2], scales[-2]),
-    )
-    best = 4 * _NEAR
-    for lag in (np.flatnonzero(misses < _NEAR) + 1).tolist():
-        if misses[lag - 1] < best / 4:
-            best = misses[lag - 1]
-            if best < floor / (1 if patient else 30) or (
-                patient and is_shrinking(distances(hits[lag:], hits[:-lag], scales[lag:]))
-            ):
-                yield lag
-            if best < floor / 100:
-                return
+    for lag in close_returns(misses, _NEAR):
+        if misses[lag - 1] < exact / (1 if patient else 30) or (
+            patient and is_shrinking(distances(hits[lag:], hits[:-lag], scales[lag:]))
+        ):
+            yield lag
+        if misses[lag - 1] < exact / 100:  # Any longer lag would do better only by noise.
+            return
 
 
 def _shoot(
@@ -156,13 +156,11 @@ def _describe(
         return None  # A state that seemed to fade was only coming down from a remote start.
     widest = np.where(problem.is_pool, orbit.scale, sizes.widest)
     gaps = distances(segment.hits[::-returns][::-1], orbit.state, widest)
-    laps = _repeats(lap, orbit, tight)
-    if laps > 1:
-        returns, orbit, known = (
-            max(returns // laps, 1),
-            replace(orbit, period=orbit.period / laps),
-            None,
-        )
+    later = lap.hit_times > 0.5 * orbit.period / MOST_RETURNS  # The start may count as a hit.
+    misses = distances(lap.hits[later], orbit.state, orbit.scale)
+    if (laps := count_laps(lap.hit_times[later] / orbit.period, misses, tight / 10)) > 1:
+        orbit = replace(orbit, period=orbit.period / laps)
+        returns, known = max(returns // laps, 1), None
 
     groups = (orbit.present, ~orbit.present & (sizes.peak > 0), ~orbit.present & (sizes.peak == 0))
     fine = [floquet(problem, orbit, groups[0], settings.fine_rtol, known)]
@@ -201,14 +199,6 @@ def _describe(
         vanished_rate=vanished,
         unseeded_rate=unseeded,
     )
-
-
-def _repeats(lap: Segment, orbit: Orbit, tight: float) -> int:
-    """How many times the orbit runs through a shorter cycle."""
-    is_back = distances(lap.hits, orbit.state, orbit.scale) < tight / 10
-    shares = lap.hit_times[is_back] / orbit.period
-    shares = shares[shares > 0.5 / MOST_RETURNS]
-    return round(1 / shares[0]) if shares.size and abs(1 / shares[0] % 1 - 0.5) > 0.499 else 1
 
 
 def _is_at_rest(problem: InitialValueProblem, orbit: Orbit, tight: float) -> bool:

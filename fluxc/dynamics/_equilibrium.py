@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core import NEUTRAL, Array, Mask, leading_growth, spectrum
+from ..core import NEUTRAL, Array, Mask, distances, leading_growth, spectrum
 from ._linear import count_totals, least_step, total_rows, without_smallest
 from ._problem import InitialValueProblem, Segment
-from ._sizes import Sizes, distances, ends
+from ._sizes import Sizes, ends
 from ._starts import nudged
 from ._verdict import Candidate, SearchSettings, Verdict
 

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core import Array
-from ._sizes import distances
+from ..core import Array, distances
 from ._verdict import Verdict
 
 _PROBES = 48
@@ -59,7 +58,7 @@ def _covers(cloud: Array, other: Array) -> bool:
         return False
     early, late = np.array_split(cloud, [len(cloud) * 3 // 4])
     own, theirs = (
-        np.quantile([distances(early, point, np.ones(1)).min() for point in _probes(points)], 0.7)
+        np.quantile([distances(early, point).min() for point in _probes(points)], 0.7)
         for points in (late, other)
     )
     return bool(theirs <= 3 * own + 1e-6)

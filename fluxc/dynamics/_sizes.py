@@ -45,7 +45,3 @@ def is_shrinking(gaps: Array) -> bool:
         return False
     envelope = np.maximum.reduceat(gaps, np.arange(4) * len(gaps) // 4)
     return bool((np.diff(envelope) <= 0).all() and envelope[-1] < 0.85 * envelope[0])
-
-
-def distances(points: Array, target: Array, scale: Array) -> Array:
-    return np.asarray(np.abs((points - target) / scale).max(axis=-1))

@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ...core import Array
+from ...core import Array, close_returns
 from ...integrate import Solver
 from ..engine import Family, slices
 from ..records import Branch, Point, Values
@@ -109,7 +109,7 @@ def laps(family: Family, solver: Solver, parameters: Values, start: Array) -> It
         if is_still and _is_near_equilibrium(family, states[-1], q):
             return
         scaled = states / np.maximum(highs - lows, _STILL * np.maximum(largest, family.sizes))
-        for first, last in _returns(scaled):
+        for first, last in _lap_ends(scaled):
             lap = _between(np.column_stack((times, states)), first, last)
             yield Lap(family, q, lap[:, 0], _without_dying_pools(family, lap[:, 1:]))
 
@@ -124,8 +124,11 @@ def _is_near_equilibrium(family: Family, state: Array, q: Array) -> bool:
     return not (np.abs(step) > 1e-3 * (1 + np.abs(u[:-1]))).any()
 
 
-def _returns(points: Array) -> list[tuple[float, int]]:
-    """Places, as indices, between which the run repeats: the nearest, and any much closer match."""
+def _lap_ends(points: Array) -> list[tuple[float, int]]:
+    """Places, as indices, between which the run repeats: the nearest, and any much closer match.
+
+    The section is the plane across the run where it has lately been fastest.
+    """
     moves = np.diff(points[-len(points) // 4 :], axis=0)
     back = len(moves) - int((moves * moves).sum(axis=1).argmax())
     last = len(points) - 1 - back
@@ -134,17 +137,15 @@ def _returns(points: Array) -> list[tuple[float, int]]:
     crossings = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))[::-1][: 2 * _MOST_LOOPS]
     shares = heights[crossings] / (heights[crossings] - heights[crossings + 1])
     hits = offsets[crossings] + shares[:, None] * (offsets[crossings + 1] - offsets[crossings])
-    gaps = np.abs(hits).max(axis=1).tolist()
-    found, best = [], _REPEATS
+    gaps = np.abs(hits).max(axis=1)
     # Chaos comes close to repeating once, but seldom twice running.
-    for k, (gap, twice) in enumerate(zip(gaps, gaps[1::2], strict=False)):
-        if (
-            max(gap, twice / 2) < best
-            and gap < best * np.ptp(offsets[crossings[k] :], axis=0).max()
-        ):
-            found.append((crossings[k] + shares[k], last))
-            best /= 5
-    return found[:2]
+    misses = np.maximum(gaps[: len(gaps) // 2], gaps[1::2] / 2)
+    return [
+        (crossings[lag - 1] + shares[lag - 1], last)
+        for lag in close_returns(misses, _REPEATS)
+        # A dying oscillation is measured against what is left of it.
+        if gaps[lag - 1] < _REPEATS * np.ptp(offsets[crossings[lag - 1] :], axis=0).max()
+    ][:2]
 
 
 def _between(rows: Array, first: float, last: int) -> Array:

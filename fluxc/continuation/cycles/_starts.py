@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...core import Array, crossing_tests
+from ...core import Array, count_laps, crossing_tests
 from ..engine import Family
 from ..records import Point
 from ._cycle import NODES, Cycle, Space, cycle_of_states, node_times, scaled_parameters
@@ -17,6 +17,7 @@ from ._problems import SMALLEST_AMPLITUDE
 
 _FIRST_OFFSET = 5e-3  # amplitudes from a bifurcation of cycles
 _STILL_CRITICAL = 0.1  # the log of the multiplier that was 1, on the first cycle
+_SAME_LAP = 1e-5  # of the amplitude; well above the error of a mesh
 _FIRST_INVADERS = 1e-5  # times their usual size
 
 
@@ -109,12 +110,11 @@ def from_guesses(guesses: Iterable[Cycle]) -> Solution | None:
     if solution is None:
         return None
     cycle = solution.cycle
-    swings = np.ptp(cycle.values, axis=(0, 1))
-    for parts in range(cycle.count // 4, 1, -1):
-        gaps = cycle.at(cycle.starts + cycle.period / parts) - cycle.values[:, 0]
-        if np.abs(gaps).max() < 1e-5 * swings.max():
-            return from_cycle(first_part(cycle, parts))
-    return solution
+    shares = 1 / np.arange(2, cycle.count // 4 + 1)
+    later = (cycle.at(cycle.starts + share * cycle.period) for share in shares)
+    gaps = np.array([np.abs(values - cycle.values[:, 0]).max() for values in later])
+    laps = count_laps(shares, gaps, _SAME_LAP * np.ptp(cycle.values, axis=(0, 1)).max())
+    return from_cycle(first_part(cycle, laps)) if laps > 1 else solution
 
 
 def from_cycle(guess: Cycle) -> Solution | None:

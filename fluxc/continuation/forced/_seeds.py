@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import Array
+from ...core import Array, close_returns, distances
 from ...integrate import make_solver, record
 from ..engine import Face, Faces, Family
 from ..records import Values
@@ -17,7 +17,10 @@ LONGEST_SEED = 8  # periods
 _PERIODS = 48  # simulated from each start
 _STARTS = 4  # in the full face, at each value of the parameter
 _MOST_FACES = 12
-_SETTLED, _NEAR = 1e-2, 0.3  # distances of a return, in logarithms for pools
+# Misses of a return, relative to each pool's own size.
+_RETURNED = 1e-3  # to a state that the user gave
+_SETTLED = 1e-2  # at the end of a run, which has then reached an attractor
+_NEAR = 0.3  # on the way, from where Newton's method may find an unstable orbit
 
 
 @dataclass(frozen=True)
@@ -48,9 +51,9 @@ class Simulator:
     def first_return(self, state: Array, parameters: Values) -> Array:
         """The run up to its first return to `state`, or its first period if there is none."""
         states = self.run(state, parameters, LONGEST_SEED + 1, SEGMENTS)
-        floor = np.where(self._family.is_pool, 0, 1e-3 * self._family.sizes)
-        is_near = np.abs(states[SEGMENTS::SEGMENTS] - state) <= 1e-3 * np.abs(state) + floor
-        return states[: SEGMENTS * (1 + int(np.append(is_near.all(axis=1), False).argmax()))]
+        scale = np.abs(state) + np.where(self._family.is_pool, 1e-300, self._family.sizes)
+        misses = distances(states[SEGMENTS::SEGMENTS], state, scale)
+        return states[: SEGMENTS * next(close_returns(misses, _RETURNED), 1)]
 
     def seeds(self, faces: Faces, parameters: Values) -> Iterator[Seed]:
         family = self._family
@@ -78,10 +81,12 @@ class Simulator:
             logs = np.log(np.where(family.is_pool & (years > 0), years, 1))
         first = np.where(family.is_pool & (years.min(axis=(0, 1)) > 0), logs, years / family.sizes)
         first = first[:, 0]
-        gaps = {k: np.abs(first[k:] - first[:-k]).max(axis=1) for k in range(1, LONGEST_SEED + 1)}
-        settled = next((k for k, gap in gaps.items() if gap[-k:].max() < _SETTLED), None)
+        gaps = {k: distances(first[k:], first[:-k]) for k in range(1, LONGEST_SEED + 1)}
+        misses = np.array([gap[-k:].max() for k, gap in gaps.items()])  # over the last whole lap
+        settled = next(close_returns(misses, _SETTLED), None)
         if settled:
             yield Seed(parameters, np.concatenate(years[-settled:]), True)
+        # Short unstable orbits: those inside chaos, or the one that an attractor doubled from.
         for k in range(1, 4) if settled is None else [1] if settled > 1 else []:
             best = int(gaps[k].argmin())
             is_shorter = k > 1 and gaps[1][best] < _NEAR

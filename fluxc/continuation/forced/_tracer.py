@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core import Array
+from ...core import Array, count_laps
 from ..engine import Curve, Event, Face, Family, Limits, Node, trace, trace_both_ways
 from ..records import BRANCHING, DOUBLING, End, Point, Values
 from ._bordered import mode_near, real_direction
@@ -25,6 +25,7 @@ _MOST_BRANCHES = 60
 # once it repels this strongly, and follows no cascade in a window too narrow to draw.
 _LARGEST_MULTIPLIER = 100.0
 _NARROWEST_WINDOW = 1e-4  # of the range, between a flip and a fold
+_SAME_LAP = 1e-4  # in scaled states; well below the split at which a doubled branch starts
 _SETTLING_PERIODS = 6  # for the pools that depend on an invader to fall in step with it
 
 
@@ -76,9 +77,9 @@ class OrbitTracer:
                 self._note(f"a run at {where} nearly repeats, but no orbit was found near it")
         elif problem.repels(node):
             return
-        elif shorter := _shorter_orbit(problem.shooting, node.u):
+        elif (laps := _laps(problem.shooting, node.u)) > 1:
             states = problem.shooting.states(node.u)
-            self.sow(replace(seed, states=states[: len(states) * shorter // seed.returns]))
+            self.sow(replace(seed, states=states[: len(states) // laps]))
         elif node.margins.min() >= 0 and self._is_wanted(problem, node):
             self._grow(trace_both_ways(problem, node, self.limits))
 
@@ -188,14 +189,8 @@ class OrbitTracer:
         self.notes[text] = None
 
 
-def _shorter_orbit(shooting: Shooting, u: Array) -> int | None:
-    """The least number of periods after which the orbit already repeats, if it is fewer."""
-    years = (
-        shooting.nodes(u).reshape(shooting.returns, -1) if shooting.present else np.zeros((1, 1))
-    )
-    for returns in range(1, shooting.returns):
-        if shooting.returns % returns == 0 and np.allclose(
-            years, np.roll(years, returns, 0), 0, 1e-4
-        ):
-            return returns
-    return None
+def _laps(shooting: Shooting, u: Array) -> int:
+    nodes, shifts = shooting.nodes(u), np.arange(1, shooting.returns)
+    shifted = (np.roll(nodes, shift * len(nodes) // shooting.returns, 0) for shift in shifts)
+    gaps = np.array([np.abs(other - nodes).max(initial=0) for other in shifted])
+    return count_laps(shifts / shooting.returns, gaps, _SAME_LAP)
