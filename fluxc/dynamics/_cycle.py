@@ -9,21 +9,26 @@ import numpy as np
 
 from ..core import (
     Array,
+    Newton,
+    NewtonRule,
     close_returns,
     count_laps,
     distances,
     leading_growth,
+    least_step,
     multipliers_of,
     return_misses,
 )
 from ..integrate import Solver
 from ._floquet import Orbit, floquet, linearise, monodromy
-from ._linear import count_totals, least_step, total_rows, without_smallest
+from ._linear import count_totals, total_rows, without_smallest
 from ._observers import Crossings, Section
 from ._problem import InitialValueProblem, Segment
 from ._sizes import Sizes, is_shrinking
 from ._verdict import Candidate, SearchSettings, Verdict
 
+# The tolerance follows from the settings. Setbacks are usual, since a lap magnifies any error.
+_SHOOTING = NewtonRule(iterations=25, tolerance=0.0, largest_step=0.5, contraction=0.9, setbacks=2)
 MOST_RETURNS = 512
 _NEAR = 0.02
 _SPENT = 1e-13  # of its peak: what is left of a state may be rounding
@@ -107,8 +112,9 @@ def _shoot(
     present, scale, count = orbit.present, orbit.scale, int(orbit.present.sum())
     if not count:
         return orbit, None
-    noise, shortest, setbacks = 10 * settings.rtol, np.inf, 0
-    for _ in range(25):
+    noise = 10 * settings.rtol
+    newton = Newton(replace(_SHOOTING, tolerance=1000 * settings.fine_rtol))
+    for _ in newton:
         lap, rows = linearise(problem, orbit, present, settings.fine_rtol)
         slopes = monodromy(lap, rows)[np.ix_(present, present)] - np.eye(count)
         if not (lap.complete and np.isfinite(slopes).all()):
@@ -125,15 +131,15 @@ def _shoot(
         if plane:
             delay, step[plane.index] = step[plane.index] / speed, 0
         length, error = np.abs(step).max(), np.abs(miss).max()
-        if length > 0.5 or abs(delay) > orbit.period / 4:
+        if length > _SHOOTING.largest_step or abs(delay) > orbit.period / 4:
             return None
-        setbacks, shortest = setbacks + (length > 0.9 * shortest), min(length, shortest)
-        if setbacks > 2:
+        has_converged = newton.has_converged(length)
+        if newton.has_failed:  # Along a neutral direction the steps are noise.
             return (orbit, (lap, rows)) if error < noise else None
         state = orbit.state + step * scale
         state[problem.is_pool & (state < 0)] = 0
         orbit = replace(orbit, state=state, period=orbit.period + delay)
-        if length < 1000 * settings.fine_rtol and error < noise:
+        if has_converged and error < noise:
             return orbit, (lap, rows)
     return None
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core import NEUTRAL, Array, Mask, distances, leading_growth, spectrum
-from ._linear import count_totals, least_step, total_rows, without_smallest
+from ..core import NEUTRAL, Array, Mask, distances, leading_growth, least_step, spectrum
+from ._linear import count_totals, total_rows, without_smallest
 from ._problem import InitialValueProblem, Segment
 from ._sizes import Sizes, ends
 from ._starts import nudged

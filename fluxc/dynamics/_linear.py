@@ -9,13 +9,6 @@ from ..core import Array, Mask
 from ._problem import InitialValueProblem
 
 
-def least_step(matrix: Array, residual: Array, cutoff: float) -> Array:
-    """Newton's step, which leaves alone the directions with singular values below `cutoff`."""
-    left, singular, right = np.linalg.svd(matrix, full_matrices=False)
-    kept = singular > cutoff
-    return np.asarray(-(residual @ left[:, kept] / singular[kept]) @ right[kept])
-
-
 def total_rows(
     problem: InitialValueProblem, state: Array, scale: Array, among: Mask
 ) -> tuple[Array, Array]:

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core import Array
+from ...core import Array, Newton, NewtonRule
 from ._cycle import Cycle, Space
 from ._mesh import MOST_INTERVALS, misses_switches, needs_new_mesh, remeshed
 
 # An equation beside those of a cycle: its value at u, and its slopes along some rows.
 Condition = Callable[[Space, Array, Array], tuple[float, Array]]
 
-_MOST_ITERATIONS = 9
+# A condition's slopes are differences, so with one the convergence is not quadratic.
+_WITH_CONDITION = NewtonRule(iterations=9, tolerance=1e-8, largest_step=2.0, contraction=2.0)
+_PLAIN = replace(_WITH_CONDITION, error_left=1e-11)
+_EXACT_GUESS = 1e-7  # amplitudes; a longer first step is checked by a second, however short
 _MOST_MESHES = 10
-_CONVERGED = 1e-11  # error left after a step
-_SMALL_STEP = 1e-8  # a shorter one is accepted as the last, even if it is rounding noise
-_WILD_STEP = 2.0
 _PROBE = 1e-6  # length of the rows that a condition is given
 
 
@@ -37,9 +37,9 @@ def correct(
 ) -> Solution | None:
     """The cycle near `guess` with row @ u = level. With no free parameter, that is not asked."""
     space, u, weights = guess.space, guess.u, guess.weights
-    previous = math.inf
+    newton = Newton(_WITH_CONDITION if condition else _PLAIN)
     with np.errstate(all="ignore"):
-        for iteration in range(1, _MOST_ITERATIONS + 1):
+        for iteration in newton:
             changes, determinant = space.collocation.linearise(u, weights, guess.pins)
             if not math.isfinite(determinant):
                 return None
@@ -50,15 +50,13 @@ def correct(
                 along, slope = changes.dot(row).tolist()
                 tangent, determinant = tangent / slope, determinant * slope
                 step = step + (level - along - row.dot(u)) * tangent
-            size = distance(weights, step)
-            if not size < (_WILD_STEP if iteration < 3 else min(_WILD_STEP, 2 * previous)):
-                return None
-            u = u + step
-            if _has_converged(guess, size, previous, is_quadratic=condition is None):
+            u, size = u + step, distance(weights, step)
+            if newton.has_converged(size) and (
+                iteration > 1 or size < _EXACT_GUESS * guess.shape.amplitude
+            ):
                 cycle = guess.moved_to(u)
                 tangent /= distance(cycle.weights, tangent) or 1
                 return Solution(cycle, tangent, determinant, iteration, changes[1:])
-            previous = size
     return None
 
 
@@ -90,15 +88,6 @@ def unit_vector(cycle: Cycle, free: int) -> Array:
     return direction
 
 
-def _has_converged(guess: Cycle, size: float, previous: float, *, is_quadratic: bool) -> bool:
-    """From the lengths of the last two steps."""
-    if previous == math.inf:
-        return size < _SMALL_STEP and size < 10 * _SMALL_STEP * guess.shape.amplitude
-    return size < _SMALL_STEP or (
-        is_quadratic and size < 1e-5 and size**3 < _CONVERGED * previous**2
-    )
-
-
 def _constrain(
     space: Space,
     u: Array,
@@ -113,7 +102,7 @@ def _constrain(
     second = changes[2] - first * first.dot(weights**2 * changes[2])
     basis = np.array((first, second / distance(weights, second)))
     step = changes[0] - basis.dot(weights**2 * changes[0]).dot(basis)
-    if not distance(weights, step) < _WILD_STEP:
+    if not distance(weights, step) < _WITH_CONDITION.largest_step:
         return step, first
     value, (c, d) = condition(space, u + step, _PROBE * basis)
     a, b = basis.dot(row)

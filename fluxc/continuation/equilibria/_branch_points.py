@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core import Array
+from ...core import Array, Newton, NewtonRule
 from ..engine import Field
 
-_NEAR = 1e-3
+_NEWTON = NewtonRule(iterations=12, tolerance=1e-11)
+_NEAR = 1e-3  # in step lengths; a branch point further off is not the one that was detected
+_CONSISTENT = 1e-12  # what least squares may leave of equations that have a solution
 
 
 def crossing_system(field: Field, present: list[int], u: Array, left: Array) -> tuple[Array, Array]:
@@ -41,7 +43,8 @@ def polish_branch_point(
     if not present or not np.isfinite(slopes).all():
         return None
     u, left = near.copy(), np.linalg.svd(slopes)[0][:, -1]
-    for _ in range(12):
+    newton = Newton(_NEWTON)
+    for _ in newton:
         residual, matrix = crossing_system(field, present, u, left)
         if not np.isfinite(matrix).all():
             return None
@@ -55,12 +58,9 @@ def polish_branch_point(
         left = left + change[len(moving) :]
         if np.abs(weights * (u - near)).max() > _NEAR or abs(left @ left - 1) > 0.1:
             return None
-        if np.abs(change).max() < 1e-11 * (1 + np.abs(u).max()):
-            return (
-                u
-                if np.abs(residual + matrix @ change).max() < 1e-12 * (1 + np.abs(u).max())
-                else None
-            )
+        size = 1 + np.abs(u).max()
+        if newton.has_converged(np.abs(change).max() / size):
+            return u if np.abs(residual + matrix @ change).max() < _CONSISTENT * size else None
     return None
 
 

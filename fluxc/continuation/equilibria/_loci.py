@@ -13,13 +13,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...core import Array, Complex, spectrum
+from ...core import Array, Complex, Newton, NewtonRule, spectrum
 from ..engine import Event, Face, Faces, Family, Node
 from ..records import Point
 from ._branch_points import crossing_system
 from ._steady import NodeSpectrum, SteadyProblem
 
-_MOST_ITERATIONS = 8
+_NEWTON = NewtonRule(iterations=8, tolerance=1e-10, largest_step=10.0, contraction=2.0)
 TURNS = 2  # The first tests are the tangent's two q, so that the curve's extremes are exact.
 
 
@@ -66,8 +66,8 @@ class Locus(SteadyProblem):
         sizes = 1e-3 * np.abs(u) + 1 / np.where(
             origin.weights > 0, origin.weights, 1 / (1 + np.abs(u))
         )
-        previous = math.inf
-        for iteration in range(1, _MOST_ITERATIONS + 1):
+        newton = Newton(_NEWTON)
+        for iteration in newton:
             residual, matrix = self.equations(u, origin.u)
             for row in self.per_capita:
                 matrix[row, row] -= residual[row] / (u[self.present[row]] or math.inf)
@@ -77,16 +77,12 @@ class Locus(SteadyProblem):
             if solved is None:
                 return None
             u[moving] += solved[:, 0]
-            change = float(np.abs(solved[:, 0] / sizes[moving]).max())
-            if change < 1e-10:
+            if newton.has_converged(float(np.abs(solved[:, 0] / sizes[moving]).max())):
                 is_consistent = (
                     len(residual) < len(moving) or np.abs(residual).max() < 1e-8 * self.pace
                 )
                 is_regular = is_consistent and bool(np.isfinite(solved[:, 1]).all())
                 return self._node(u, solved[:, 1], iteration, origin) if is_regular else None
-            if not change < min(10, 2 * previous):
-                return None
-            previous = change
         return None
 
     def classify(self, test: int, node: Node) -> Event | None:

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from ...core import Array, Complex, logs_of
+from ...core import Array, Complex, Newton, logs_of
 from ..engine import Event, Faces, Node
 from ..records import End
 from ._bordered import Mode, mode_near
 from ._floquet import invasion_growth, torus_angle
-from ._problem import MOST_ITERATIONS, ForcedProblem, Solved, has_converged
+from ._problem import NEWTON, ForcedProblem, Solved
 from ._shooting import Shooting, Shot
 
 _ANGLES = {"cycle-fold": 0.0, "cycle-branch": 0.0, "period-doubling": math.pi}
 _NEAREST_RESONANCE = 0.01  # radians; a torus curve is singular where its multipliers meet
+_ANGLE_WEIGHT = 1e-2  # in a Newton step, since the angle is noisier than the orbit
 _NUDGE = 1e-5
 
 
@@ -74,8 +74,8 @@ class LocusProblem(ForcedProblem):
         self, u: Array, normal: Array | None, level: float, border: Mode | None, angle: float
     ) -> Node | None:
         """Newton's method on a plane. With no plane given, it takes the one normal to the curve."""
-        previous = math.inf
-        for iteration in range(MOST_ITERATIONS):
+        newton = Newton(NEWTON)
+        for iteration in newton:
             shot = self.shooting.shoot(u)
             if shot is None or (mode := mode_near(self._critical(shot), angle, border)) is None:
                 return None
@@ -95,20 +95,14 @@ class LocusProblem(ForcedProblem):
                 )
             except np.linalg.LinAlgError:
                 return None
-            step, angle = step + move[:2] @ kernel, angle + float(move[2:].sum())
-            size = float(np.abs(step).max())
-            if has_converged(max(size, 1e-2 * abs(move[2:].sum())), previous):
+            step, turn = step + move[:2] @ kernel, float(move[2:].sum())
+            u, angle = u + step, angle + turn
+            if newton.has_converged(max(float(np.abs(step).max()), _ANGLE_WEIGHT * abs(turn))):
                 data = Solved(shot, tangent, mode, angle)
-                node = self.node(
-                    u + step, tangent / (normal @ tangent), np.empty(0), iteration, data
-                )
+                node = self.node(u, tangent / (normal @ tangent), np.empty(0), iteration - 1, data)
                 clearance = min(angle, math.pi - angle) if self.kind == "torus" else 1
-                return replace(
-                    node, margins=np.append(node.margins, clearance - _NEAREST_RESONANCE)
-                )
-            if not size < 3 or (iteration > 1 and size > previous):
-                return None
-            u, previous = u + step, size
+                node.margins = np.append(node.margins, clearance - _NEAREST_RESONANCE)
+                return node
         return None
 
     def _real_equations(self, slopes: Complex, mode: Mode) -> tuple[Array, Array]:

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from ...core import Array, crossing_tests, logs_of
+from ...core import Array, Newton, crossing_tests, logs_of
 from ..engine import Event, Faces, Node
 from ..records import End
 from ._floquet import invasion_growth, torus_angle
-from ._problem import MOST_ITERATIONS, ForcedProblem, Solved, has_converged
+from ._problem import NEWTON, ForcedProblem, Solved
 from ._shooting import Shooting, Shot
 
 _FOLD, _FLIP, _TORUS, _TURN = range(4)  # the tests; those of invasion follow
 _ROUGH_STEP = 3e-3  # after which the integration must be accurate
 _SHORT_STEP = 1e-5  # of Newton's method, whose error afterwards is about its square
 _SIDESTEP = 0.01  # to either side of a point, to see what changes there
-_LARGEST_MOVE = 3.0  # of any unknown in one iteration
+_CLEAR = 0.05  # a test this far from zero keeps its sign through such a short step
+# From a rough guess, long steps are shortened and need not contract.
+_PATIENT = replace(NEWTON, iterations=35, largest_step=math.inf, contraction=math.inf)
 
 
 class OrbitProblem(ForcedProblem):
@@ -43,14 +46,14 @@ class OrbitProblem(ForcedProblem):
     def converge(self, guess: Array) -> Node | None:
         """The orbit near a rough guess, at the guess's parameter value."""
         normal = np.append(np.zeros(len(guess) - 1), 1)
-        return self.solve(guess, normal, guess[-1], normal, patience=25)
+        return self.solve(guess, normal, guess[-1], normal, patient=True)
 
     def solve(
-        self, u: Array, normal: Array, level: float, arrival: Array, patience: int = 0
+        self, u: Array, normal: Array, level: float, arrival: Array, *, patient: bool = False
     ) -> Node | None:
-        """Newton's method on the plane normal @ u = level. Without patience it must contract."""
-        previous, rough = math.inf, True
-        for iteration in range(MOST_ITERATIONS + patience):
+        """Newton's method on the plane normal @ u = level."""
+        newton, rough = Newton(_PATIENT if patient else NEWTON), True
+        for iteration in newton:
             shot = self.shooting.shoot(u, rough=rough)
             if shot is None:
                 return None
@@ -60,22 +63,18 @@ class OrbitProblem(ForcedProblem):
                 return None
             step = step + (level - normal @ (u + step)) / slope * tangent
             size = float(np.abs(step).max())
+            has_converged = newton.has_converged(size)
             if size < _SHORT_STEP and not rough:
                 # The last step is taken, but the tests are from before it. Only near a zero
                 # does that matter.
                 tests = self._tests(shot, self.shooting.weights(u) * tangent / slope)
-                is_clear = not (np.abs(np.delete(tests, _TURN)) < 0.05).any()
-                if is_clear or has_converged(size, previous):
+                if has_converged or not (np.abs(np.delete(tests, _TURN)) < _CLEAR).any():
                     data = Solved(shot, arrival)
-                    return self.node(u + step, tangent / slope, tests, iteration, data)
-            if not patience and (
-                size > _LARGEST_MOVE or (iteration > 1 and size > max(previous, _ROUGH_STEP))
-            ):
-                return None
-            u = u + step * _LARGEST_MOVE / max(size, _LARGEST_MOVE)
-            previous = size
+                    return self.node(u + step, tangent / slope, tests, iteration - 1, data)
+            u = u + step * NEWTON.largest_step / max(size, NEWTON.largest_step)
             if rough and size < _ROUGH_STEP:
-                previous, rough = math.inf, False
+                rough = False
+                newton.restart()
         return None
 
     def classify(self, test: int, node: Node) -> Event | None:

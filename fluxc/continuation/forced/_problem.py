@@ -7,14 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import Array
+from ...core import Array, NewtonRule
 from ..engine import Event, Node, Problem
 from ..records import DOUBLING, End, Point
 from ._bordered import Mode
 from ._describe import Describer
 from ._shooting import MOST_SEGMENTS, Shooting, Shot
 
-MOST_ITERATIONS = 10
+# The noise is the integrator's, magnified by an orbit that repels.
+NEWTON = NewtonRule(
+    iterations=10, tolerance=5e-8, noise_floor=1e-5, largest_step=3.0, contraction=1.0
+)
 RAREST = 1e-6  # A pool that stays below this share of its size has died out.
 SMALLEST_SPLIT = 2e-3  # between the halves of a doubled orbit, below which they are one
 _LARGEST_TRANSFER = 300.0  # A segment that magnifies more than this is cut in two.
@@ -29,11 +32,6 @@ class Solved:
     arrival: Array  # the tangent of the step that led here
     mode: Mode | None = None
     angle: float = 0.0
-
-
-def has_converged(size: float, previous: float) -> bool:
-    """Whether a Newton step is tiny, or as small as the integrator's noise lets it be."""
-    return size < 5e-8 or 0.3 * previous < size < 1e-5
 
 
 class ForcedProblem(Problem):

@@ -147,7 +147,8 @@ class OrbitTracer:
                 growing = np.isin(larger.shooting.present, added) * 1.0
                 direction = np.append(np.tile(growing, len(states)), 0)
                 u = larger.shooting.unknowns(states, parameters)
-                found.append((larger, larger.solve(u, direction, direction @ u, direction, 15)))
+                first = larger.solve(u, direction, direction @ u, direction, patient=True)
+                found.append((larger, first))
         return found
 
     def _with_invaders(
