@@ -8,7 +8,12 @@ from ._errors import (
 from ._forcing_period import forcing_period as forcing_period
 from ._instruction_set import instruction_set as instruction_set
 from ._kernels import Kernels as Kernels
-from ._newton import Newton as Newton, NewtonRule as NewtonRule, least_step as least_step
+from ._newton import (
+    Newton as Newton,
+    NewtonRule as NewtonRule,
+    equilibrium_near as equilibrium_near,
+    least_step as least_step,
+)
 from ._nonfinite import explain_nonfinite as explain_nonfinite
 from ._options import (
     DOUBLINGS as DOUBLINGS,

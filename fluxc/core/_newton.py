@@ -1,4 +1,4 @@
-"""When Newton's method has converged, and when to give it up.
+"""Newton's method: when it has converged, when to give up, and the equilibrium near a state.
 
 Only the lengths of steps are judged, which no scaling of the equations changes (Deuflhard 2004,
 Newton Methods for Nonlinear Problems). Each caller takes its own steps:
@@ -13,15 +13,16 @@ Newton Methods for Nonlinear Problems). Each caller takes its own steps:
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ._arrays import Array
+from ._arrays import Array, Mask
 
 _STAGNANT = 0.3  # of the step before; true convergence shrinks a short step far more
 _QUADRATIC = 1e-5  # a step below which the error is trusted to fall with its square
+_ROUNDING = 1e-13  # relative to the terms of an equation, or to a pool before a step
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +68,7 @@ class Newton:
         return (
             length < rule.tolerance
             or _STAGNANT * previous < length < rule.noise_floor
-            or (length < _QUADRATIC and length**3 < rule.error_left * previous**2)
+            or (length < _QUADRATIC and length**3 < rule.error_left * previous * previous)
         )
 
 
@@ -76,3 +77,45 @@ def least_step(matrix: Array, residual: Array, cutoff: float) -> Array:
     left, singular, right = np.linalg.svd(matrix, full_matrices=False)
     kept = singular > cutoff
     return np.asarray(-(residual @ left[:, kept] / singular[kept]) @ right[kept])
+
+
+def equilibrium_near(
+    rates: Callable[[Array], Array],
+    jacobian: Callable[[Array], Array],
+    guess: Array,
+    scale: Array,
+    is_pool: Mask,
+    *,
+    totals: Callable[[Array, Array, Mask], tuple[Array, Array]] | None = None,
+    reach: float = math.inf,
+    tolerance: float = 1e-11,
+) -> Array | None:
+    """The equilibrium within `reach` of the guess, in units of `scale`, on its face or a smaller.
+
+    `totals(state, units, free)` gives more equations, as rows over the free states and residuals.
+    """
+    state, newton = guess.copy(), Newton(NewtonRule(iterations=80, tolerance=tolerance))
+    for _ in newton:  # A multiple root takes that many.
+        change = rates(state)
+        if not change.any():
+            return state
+        free = ~(is_pool & (state == 0) & (change == 0))
+        units = np.where(is_pool & (state > 0), state, scale)
+        slopes = (jacobian(state) * units)[free][:, free]
+        # Each rate is measured against its own terms, so that a slow drift is not overlooked.
+        sizes = np.abs(slopes).max(axis=1) + np.abs(change[free]) + 1e-300
+        if not np.isfinite(sizes).all():
+            return None
+        matrix, residual = slopes / sizes[:, None], change[free] / sizes
+        if totals:
+            rows, excess = totals(state, units, free)
+            matrix, residual = np.vstack((matrix, rows)), np.append(residual, excess)
+        step = least_step(matrix, residual, _ROUNDING)
+        state[free] += step * units[free]
+        state[is_pool & (state < _ROUNDING * units)] = 0
+        if (np.abs(state - guess) > reach * scale).any():
+            return None
+        if newton.has_converged(float(np.abs(step).max())):
+            state[~is_pool & (np.abs(state) < 1e-20 * scale)] = 0  # what is left of an exact zero
+            return state if np.abs(residual).max() < 100 * tolerance else None
+    return None

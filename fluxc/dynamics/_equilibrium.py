@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from ..core import NEUTRAL, Array, Mask, distances, leading_growth, least_step, spectrum
+from ..core import NEUTRAL, Array, distances, equilibrium_near, leading_growth, spectrum
 from ._linear import count_totals, total_rows, without_smallest
 from ._problem import InitialValueProblem, Segment
 from ._sizes import Sizes, ends
@@ -20,7 +22,7 @@ def find_equilibrium(
     widest = np.where(problem.is_pool, sizes.scale, sizes.widest)
     if distances(ends(segment.x)[1], segment.end, widest).max() > _NEAR:
         return None
-    root = converge(problem, np.where(sizes.fading, 0, segment.end), sizes.scale)
+    root = _root_near(problem, np.where(sizes.fading, 0, segment.end), sizes.scale)
     if root is None:
         return None
     scale = np.where(problem.is_pool & (root > 0), root, sizes.widest)
@@ -61,40 +63,23 @@ def find_equilibrium(
 def has_stable_equilibrium(problem: InitialValueProblem, guesses: Array, scale: Array) -> bool:
     """Whether Newton's method finds one from any of the guesses."""
     for guess in guesses:
-        if (root := converge(problem, guess, scale)) is not None:
+        if (root := _root_near(problem, guess, scale)) is not None:
             totals = count_totals(problem, np.ones(len(root), bool))
             if (without_smallest(spectrum(problem.jacobian(root)), totals).real < 0).all():
                 return True
     return False
 
 
-def converge(problem: InitialValueProblem, guess: Array, scale: Array) -> Array | None:
-    """Newton's method within the face of the guess, keeping conserved totals."""
-    state = guess.copy()
-    for _ in range(80):
-        rates = problem.rates(state)
-        free: Mask = ~(problem.is_pool & (state == 0) & (rates == 0))
-        if not rates.any():
-            return state
-        unit = np.where(problem.is_pool & (state > 0), state, scale)
-        slopes = (problem.jacobian(state) * unit)[np.ix_(free, free)]
-        if not (np.isfinite(slopes).all() and np.isfinite(rates).all()):
-            return None
-        # Each rate is measured against its own terms, so that a slow drift is not overlooked.
-        size = np.abs(slopes).max(axis=1) + np.abs(rates[free]) + 1e-300
-        rows, excess = total_rows(problem, state, unit, free)
-        residual = np.append(rates[free] / size, excess)
-        step = least_step(np.vstack((slopes / size[:, None], rows)), residual, 1e-13)
-        state[free] += step * unit[free]
-        state[problem.is_pool & (state < 1e-13 * unit)] = 0
-        if np.abs(step).max() < 1e-11:
-            state[~problem.is_pool & (np.abs(state) < 1e-20 * scale)] = 0
-            return state if np.abs(residual).max() < 1e-9 else None
-    return None
+def _root_near(problem: InitialValueProblem, guess: Array, scale: Array) -> Array | None:
+    """The equilibrium near the guess that has the problem's conserved totals."""
+    totals = partial(total_rows, problem)
+    return equilibrium_near(
+        problem.rates, problem.jacobian, guess, scale, problem.is_pool, totals=totals
+    )
 
 
 def _has_neighbour(problem: InitialValueProblem, root: Array, scale: Array) -> bool:
-    other = converge(problem, nudged(problem, root, scale, 0.01), scale)
+    other = _root_near(problem, nudged(problem, root, scale, 0.01), scale)
     return other is not None and bool(1e-5 < distances(other, root, scale) < 0.1)
 
 

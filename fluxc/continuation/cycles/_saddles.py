@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core import Array
-from ..engine import Event
+from ...core import Array, Complex, distances, equilibrium_near, spectrum
+from ..engine import Event, Family
 from ..records import End, Point, Values
 from ._cycle import NODES, Cycle
 
@@ -29,8 +28,8 @@ class SlowPoint:
     """A place where a cycle all but stops."""
 
     u: Array  # (y, q) of the equilibrium there, or else of the slowest point
-    eigenvalues: NDArray[np.complex128]  # largest real part first
-    own: NDArray[np.complex128]  # those that belong to the cycle's own states
+    eigenvalues: Complex  # largest real part first
+    own: Complex  # those that belong to the cycle's own states
     is_inside: bool  # no pool of the cycle is empty there
     distance: float | None  # in amplitudes; None if there is no equilibrium
 
@@ -146,29 +145,31 @@ def _appears(cycle: Cycle, rest: SlowPoint, q: Array) -> bool:
     return there.distance is not None and there.slowest_rate * cycle.period < 100
 
 
+def equilibrium_beside(
+    family: Family, u: Array, scale: Array, reach: float, tolerance: float = 1e-11
+) -> Array | None:
+    """The scaled states of the equilibrium within reach of u = (y, q)."""
+    field, y, q = family.field, u[: family.n], u[family.n :]
+    return equilibrium_near(
+        lambda y: field.rates_at(np.concatenate((y, q))),
+        lambda y: field.jacobian_at(np.concatenate((y, q)))[:, : len(y)],
+        y,
+        scale,
+        family.is_pool[family.kept] & (y == 0),  # The others may cross zero on the way.
+        reach=reach,
+        tolerance=tolerance,
+    )
+
+
 def _slow_point_near(cycle: Cycle, nodes: Array, swings: Array, q: Array) -> SlowPoint:
-    field, present = cycle.space.family.field, cycle.space.flow.present
-    block = np.ix_(present, present)
-    slowest = np.append(nodes[NODES // 2], q)
-    u, distance = slowest.copy(), None
-    for _ in range(40):
-        try:
-            step = np.linalg.solve(field.jacobian_at(u)[block], field.rates_at(u)[present])
-        except np.linalg.LinAlgError:
-            break
-        u[present] -= step
-        gap = float(np.abs((u[: field.n] - nodes) / swings).max(axis=1).min())
-        if not gap < 5 * _NEAR:
-            break
-        if np.abs(step / swings[present]).max() < 1e-11:
-            distance = gap if gap < _NEAR else None
-            break
-    if distance is None:
-        u = slowest
-    else:
-        u[: field.n][np.abs(u[: field.n]) < 1e-15 * swings] = 0
-    slopes = np.nan_to_num(field.jacobian_at(u)[:, : field.n])
-    eigenvalues = np.sort(np.linalg.eigvals(slopes).astype(complex))[::-1]
-    own = np.linalg.eigvals(slopes[block]).astype(complex)
+    family, present = cycle.space.family, cycle.space.flow.present
+    u, distance = np.append(nodes[NODES // 2], q), None
+    reach = 5 * _NEAR + distances(nodes, nodes[NODES // 2], swings).max()
+    root = equilibrium_beside(family, u, swings, reach)
+    if root is not None and (gap := float(distances(nodes, root, swings).min())) < _NEAR:
+        u[: family.n], distance = np.where(np.abs(root) < 1e-15 * swings, 0, root), gap
+    slopes = np.nan_to_num(family.field.jacobian_at(u)[:, : family.n])
     is_inside = bool((u[present][cycle.space.flow.logarithmic] > 0).all())
-    return SlowPoint(u, eigenvalues, own, is_inside, distance)
+    return SlowPoint(
+        u, spectrum(slopes), spectrum(slopes[present][:, present]), is_inside, distance
+    )

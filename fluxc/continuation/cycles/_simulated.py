@@ -14,6 +14,7 @@ from ..engine import Family, slices
 from ..records import Branch, Point, Values
 from ._cycle import NODES, Cycle, Space, node_times, scaled_parameters
 from ._measure import signature
+from ._saddles import equilibrium_beside
 from ._sampling import sample_steps
 
 _SLICES = 7
@@ -21,6 +22,7 @@ _WINDOWS = (100, 200, 400, 800, 1600, 3200, 6400)  # steps watched, each after a
 _LONGEST_RUN = 1e12  # in units of the fastest time scale at the start
 _REPEATS = 3e-3  # gap after a lap, in amplitudes
 _STILL = 1e-4  # relative swing of a state at rest
+_ARRIVED = 1e-3  # relative distance of such a state from its equilibrium
 _RARE = 1e-6  # times its usual size: a pool that stays below this and declines is dying out
 _MOST_LOOPS = 16
 _INTERVALS = (20, 100)  # of the first mesh, in order of trial
@@ -117,11 +119,7 @@ def laps(family: Family, solver: Solver, parameters: Values, start: Array) -> It
 def _is_near_equilibrium(family: Family, state: Array, q: Array) -> bool:
     """A run that hardly moves may instead be creeping along a slow manifold."""
     u = np.concatenate(((state / family.sizes)[family.kept], q))
-    try:
-        step = np.linalg.solve(family.field.jacobian_at(u)[:, :-1], family.field.rates_at(u))
-    except np.linalg.LinAlgError:
-        return True
-    return not (np.abs(step) > 1e-3 * (1 + np.abs(u[:-1]))).any()
+    return equilibrium_beside(family, u, 1 + np.abs(u[:-1]), _ARRIVED, _ARRIVED) is not None
 
 
 def _lap_ends(points: Array) -> list[tuple[float, int]]:
