@@ -1,34 +1,130 @@
-"""The manual's examples run, page by page, in an empty folder."""
+"""The manual's examples run, page by page in an empty folder, and do what the page shows.
 
+- In a `console` block, what follows a command is its standard output. Its exit status is 0, unless
+  `$ echo $?` shows another.
+- An `output` block directly after a Python block is what that block prints.
+- Output that is not shown is not compared. `...` stands for any text, spacing is free, and a number
+  with a point or an exponent has to agree to the digits shown.
+"""
+
+import contextlib
+import io
 import re
 import shlex
 import shutil
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"(?ms)^```(python|console)\n(.*?)^```\n(?:\n```output\n(.*?)^```)?")
+COMMAND = re.compile(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)(?:\$ echo \$\?\n(\d+)\n)?")
+TOKEN = re.compile(r"\.\.\.|(?<![\w.])(\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?!\w)|\w+|\S")
+# Processors round differently, which can move the last of many digits.
+RELATIVE_SLACK = Decimal("1e-6")
+
+
+def agrees(shown, actual):
+    """Whether two tokens are the same word, or the same number to the digits shown."""
+    if not (shown[1] and actual[1]):
+        return shown[0] == actual[0]
+    number = Decimal(shown[1])
+    half_digit = 0 if shown[1].isdigit() else Decimal(5).scaleb(number.as_tuple().exponent - 1)
+    return abs(Decimal(actual[1]) - number) <= half_digit + RELATIVE_SLACK * number
+
+
+def matches(shown, actual):
+    tokens = list(TOKEN.finditer(actual))
+    places = {0}  # where in the actual output the shown text so far can end
+    for token in TOKEN.finditer(shown):
+        if token[0] == "...":
+            places = set(range(min(places), len(tokens) + 1))
+        else:
+            places = {i + 1 for i in places if i < len(tokens) and agrees(token, tokens[i])}
+        if not places:
+            return False
+    return len(tokens) in places
+
+
+def compare(source, shown, actual):
+    if shown.strip() and not matches(shown, actual):
+        yield f"{source}\nis shown to print\n{shown}but prints\n{actual}"
+
+
+def faults(text, cli):
+    """Run a page's examples, and yield each way in which they differ from it."""
+    namespace = {"__name__": "manual"}
+    blocks = BLOCK.findall(text)
+    if text.count("```output") != sum(kind == "python" and bool(out) for kind, _, out in blocks):
+        yield "an output block follows no Python block"
+    for language, code, shown in blocks:
+        if language == "console":
+            for command, output, status in COMMAND.findall(code.replace("\\\n", "")):
+                program, *words = shlex.split(command, comments=True)
+                assert program == "fluxc", f"only fluxc is run: put `{command}` in a text block"
+                outcome = cli(*words)
+                if outcome.status != int(status or 0):
+                    yield f"{command} exits with {outcome.status}. {outcome.err}"
+                yield from compare(command, output, outcome.out)
+        elif named := re.match(r"# file: (.+)\n", code):
+            Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
+            Path(named[1]).write_text(code, encoding="utf-8")
+        else:
+            with contextlib.redirect_stdout(io.StringIO()) as printed:
+                exec(compile(code, "<manual>", "exec"), namespace)
+            yield from compare(code, shown, printed.getvalue())
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
 )
-def test_examples_run(page, cli, tmp_path, monkeypatch):
+def test_examples_do_what_is_shown(page, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "manual"}
-    for language, code in BLOCK.findall(page.read_text("utf-8")):
-        if language == "console":
-            for command in re.findall(r"^\$ fluxc (.*)", code.replace("\\\n", ""), re.MULTILINE):
-                outcome = cli(*shlex.split(command.partition(" > ")[0], comments=True))
-                assert outcome.status in (0, 1), f"fluxc {command}: {outcome.err}"
-        elif named := re.match(r"# file: (.+)\n", code):
-            Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
-            Path(named[1]).write_text(code, encoding="utf-8")
-        else:
-            exec(compile(code, page.name, "exec"), namespace)
+    if found := list(faults(page.read_text("utf-8"), cli)):
+        pytest.fail("\n\n".join(found), pytrace=False)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("Consistent", "Inconsistent"),
+        ("sh92 sh92-corrected", "sh92 sh92-published"),
+        ("$ echo $?\n1\n", ""),
+        ("$?\n1", "$?\n3"),
+        ("0.667", "0.666"),
+        ("print(2 / 3)\n```\n", "print(2 / 3)\n```\n\nIt prints:\n"),
+    ],
+)
+def test_a_page_that_shows_something_else_fails(right, wrong, cli):
+    page = (
+        "```console\n$ fluxc audit sh92 sh92-corrected\nConsistent: ...\n"
+        "$ fluxc check doveri93\n$ echo $?\n1\n```\n"
+        "```python\nprint(2 / 3)\n```\n\n```output\n0.667\n```\n"
+    )
+    assert not list(faults(page, cli))
+    assert list(faults(page.replace(right, wrong), cli))
+
+
+@pytest.mark.parametrize(
+    ("shown", "actual", "expected"),
+    [
+        ("hopf  3  1.33", "hopf 2.9999999 1.33333\n", True),
+        ("1.2e-38", "1.24e-38", True),
+        ("a ... d ...", "a b\nc d", True),
+        ("1.2e-38", "0", False),
+        ("3 parameters", "3.4 parameters", False),
+        ("0.5", "-0.5", False),
+        ("sh92", "sh92.0", False),
+        ("stable", "unstable", False),
+        ("a b", "a b c", False),
+        ("... b ... a", "a b", False),
+    ],
+)
+def test_matching(shown, actual, expected):
+    assert matches(shown, actual) is expected
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
