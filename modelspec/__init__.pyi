@@ -1,8 +1,13 @@
 from .checks import (
+    CheckResult as CheckResult,
+    Comparison as Comparison,
+    Difference as Difference,
+    Finding as Finding,
     check as check,
     compare_equations as compare_equations,
     compare_jacobian as compare_jacobian,
 )
+from .display import Result as Result
 from .language import (
     OUTSIDE as OUTSIDE,
     FluxcError as FluxcError,
@@ -11,4 +16,4 @@ from .language import (
     UnfinishedError as UnfinishedError,
     load as load,
 )
-from .scaling import audit as audit, nondim as nondim
+from .scaling import Audit as Audit, Scaling as Scaling, audit as audit, nondim as nondim

@@ -7,23 +7,17 @@ from typing import Any
 
 from modelspec import InputError
 
-from ._options import add_model, assignments, load_system, number, overrides, print_json
+from ._options import add_model, assignments, load_system, number, numbers, overrides
+from ._output import add_files, answer, print_json, require_files, write_files
 from ._sweep import parse_axes
 
-# The options that each method of System takes from the command line.
-_OPTIONS = {
-    "attractor": ("exponents", "rtol"),
-    "attractors": ("starts", "threads"),
-    "poincare": ("section", "points", "direction"),
-    "orbit_diagram": ("state", "points", "starts", "threads"),
-    "regime_map": ("threads",),
-}
-_TASKS = {
-    "attractor": "a single attractor",
-    "attractors": "a search from many starts",
-    "poincare": "a section",
-    "orbit_diagram": "an orbit diagram",
-    "regime_map": "a regime map",
+# For each method of System: its task in words, and the options that it takes besides --until.
+_METHODS = {
+    "attractor": ("a single attractor", ("exponents", "rtol")),
+    "attractors": ("a search from many starts", ("starts", "threads")),
+    "poincare": ("a section", ("section", "points", "direction")),
+    "orbit_diagram": ("an orbit diagram", ("state", "points", "starts", "threads")),
+    "regime_map": ("a regime map", ("threads",)),
 }
 
 
@@ -50,33 +44,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--exponents", type=int, metavar="N", help="how many to find on a torus or in chaos")
     add("--rtol", metavar="R", help="relative tolerance, for a single attractor")
     add("--threads", type=int, metavar="N", help="default: one per core")
-    add("-o", "--output", metavar="FILE.csv", help="write the data")
-    add("--plot", metavar="FILE", help="draw the result")
+    add_files(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..dynamics import require_csv_path
-    from ..results import require_plot_path, save_figure
+    from ..dynamics import Attractor
 
     values = _values(args.axes)
     method = _method(args, len(values))
     options = _options(args, method)
-    if args.output:
-        require_csv_path(args.output)
-    if args.plot:
-        require_plot_path(args.plot)
-    system = load_system(args)
-    result = getattr(system, method)(
-        *[values] * bool(values), parameters=overrides(args), **options
-    )
-    if not args.json:
-        print(result)
-    if args.output:
-        result.to_csv(args.output)
-    if args.plot:
-        save_figure(result.plot(), args.plot)
+    require_files(args, Attractor)  # All five results write the same kinds of file.
+    analyse = getattr(load_system(args), method)
+    result = analyse(*[values] * bool(values), parameters=overrides(args), **options)
+    if not args.json:  # The verdict comes first, since an unbounded run has no orbit to write.
+        answer(args, result)
+    write_files(args, result)
     if args.json:
-        print_json(result.to_dict())
+        print_json(result)
     return 0 if result.decided else 3
 
 
@@ -105,13 +89,13 @@ def _method(args: argparse.Namespace, axes: int) -> str:
 
 
 def _options(args: argparse.Namespace, method: str) -> dict[str, Any]:
-    names = {"until", *(name for names in _OPTIONS.values() for name in names)}
+    names = {name for _, names in _METHODS.values() for name in names}
     options = {name: value for name in sorted(names) if (value := getattr(args, name)) is not None}
+    task, taken = _METHODS[method]
     for name in options:
-        if name not in ("until", *_OPTIONS[method]):
-            raise InputError(f"--{name} does not apply to {_TASKS[method]}. Leave it out.")
-    for name in options.keys() & {"until", "rtol"}:
-        options[name] = number(options[name], f"--{name}")
+        if name not in taken:
+            raise InputError(f"--{name} does not apply to {task}. Leave it out.")
+    options |= numbers(args, "until", "rtol")
     if "=" in options.get("section", ""):
         ((name, level),) = assignments([options["section"]], "--section X=LEVEL").items()
         options["section"] = {name: number(level, f"the level of {name}")}

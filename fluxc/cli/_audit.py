@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from ._options import add_set, assignments, number, overrides, print_json
+from ._options import add_set, assignments, number, overrides
+from ._output import answer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,8 +66,5 @@ def run(args: argparse.Namespace) -> int:
         declared=False if args.ignore_declared else None if args.original else True,
         time_limit=number(args.time_limit, "--time-limit") if args.time_limit else TIME_LIMIT,
     )
-    if args.json:
-        print_json(result.to_dict())
-    else:
-        print(result)
+    answer(args, result)
     return result.exit_status

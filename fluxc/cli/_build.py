@@ -12,6 +12,7 @@ from modelspec import InputError
 from modelspec.language import write_text
 
 from . import _options
+from ._output import print_json
 
 if TYPE_CHECKING:
     from codegen import Program
@@ -48,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
         result = {"parts": _compile(model, args.all)}
         summary = f"{model.name} is compiled: {', '.join(result['parts'])}"
     if args.json:
-        _options.print_json({"model": model.name, **result})
+        print_json({"model": model.name, **result})
     else:
         print(summary)
     return 0

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from modelspec import InputError
 
-from ._options import add_set, overrides, print_json
+from ._options import add_set, overrides
+from ._output import answer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,12 +46,8 @@ def _check_one(args: argparse.Namespace) -> int:
     values = overrides(args)
     model = load(args.models[0]).with_values(values)
     result = check(model, strict=args.strict)
-    if args.json:
-        print_json(result.to_dict())
-    else:
-        print(result)
-        if model.origin:
-            print("\nIts claim to be a scaling was not tested. `fluxc audit` does that.")
+    untested = "\nIts claim to be a scaling was not tested. `fluxc audit` does that."
+    answer(args, result, result, *[untested] * bool(model.origin))
     return 0 if result.ok else 1
 
 
@@ -72,11 +69,9 @@ def _check_many(args: argparse.Namespace) -> int:
         if not args.json:
             print(results[-1], flush=True)
     status = worst(*(result.status for result in results))
-    if args.json:
-        specs = [result.to_dict() for result in results]
-        print_json({"ok": status == 0, "status": status, "specs": specs, "skipped": skipped})
-    else:
-        print(_summary(Counter(result.status for result in results), skipped))
+    specs = [result.to_dict() for result in results] if args.json else []
+    document = {"ok": status == 0, "status": status, "specs": specs, "skipped": skipped}
+    answer(args, document, _summary(Counter(result.status for result in results), skipped))
     return status
 
 

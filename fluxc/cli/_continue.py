@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import argparse
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from modelspec import InputError
 
-from ._options import add_model, assignments, number, overrides, print_json
+from ._options import add_model, assignments, number, overrides
+from ._output import add_files, answer, require_files, write_files
 
 if TYPE_CHECKING:
     from modelspec import Model
-
-    from ..continuation import Diagram
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,22 +29,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-steps", type=int, metavar="N", help="in each direction of a branch (default 2000)")
     add("--max-period", type=float, metavar="T", help="end branches of cycles at this period")
     add("--doublings", type=int, metavar="N", help="levels of doubled cycles (default 3)")
-    add("-o", "--output", metavar="FILE", help="write the diagram (.json) or its table (.csv)")
-    add("--plot", metavar="FILE", help="draw the diagram")
+    add_files(parser, "the diagram (.json) or its table (.csv)")
     add("--show", metavar="NAMES", help="the states to draw, or period, separated by commas")
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..continuation import require_diagram_path
-    from ..results import require_plot_path, save_figure
+    from ..continuation import Diagram, solutions_text
     from ..system import compile
 
-    if args.plot:
-        require_plot_path(args.plot)
-    elif args.show:
+    require_files(args, Diagram)
+    if args.show and not args.plot:
         raise InputError("--show chooses what to draw. Add --plot FILE.")
-    if args.output:
-        require_diagram_path(args.output)
     values = overrides(args)
     at = assignments([args.at] if args.at else [], "--at NAME=VALUE")
     system = compile(args.model)
@@ -58,12 +52,13 @@ def run(args: argparse.Namespace) -> int:
     )
     wanted = {name: number(text, f"the value of {name}") for name, text in at.items()}
     solutions = diagram.at(wanted) if wanted else None
-    if args.plot:
-        shown = [name.strip() for name in args.show.split(",")] if args.show else []
-        save_figure(diagram.plot(*shown), args.plot)
-    if args.output:
-        diagram.save(args.output)
-    _print(diagram, solutions, args.json)
+    shown = [name.strip() for name in args.show.split(",")] if args.show else []
+    write_files(args, diagram, lambda: diagram.plot(*shown))
+    if solutions is None:
+        answer(args, diagram)
+    else:
+        document = diagram.to_dict() | {"solutions": [point.to_dict() for point in solutions]}
+        answer(args, document, diagram, "", solutions_text(solutions))
     for index, branch in enumerate(diagram.branches, 1):
         if branch.failed:
             warnings.warn(f"branch {index} is incomplete ({'; '.join(branch.ends)}).", stacklevel=1)
@@ -87,17 +82,3 @@ def read_ranges(words: list[str], model: Model) -> dict[str, tuple[float, float]
     if len(ranges) > 2:
         raise InputError(f"{len(ranges)} ranges are given. A diagram takes one or two.")
     return ranges
-
-
-def _print(diagram: Diagram, solutions: list[Any] | None, as_json: bool) -> None:
-    from ..continuation import aligned, point_document, solutions_table
-
-    if as_json:
-        extra = {} if solutions is None else {"solutions": list(map(point_document, solutions))}
-        print_json(diagram.to_dict() | extra)
-        return
-    print(diagram)
-    if solutions is not None:
-        print(
-            f"\n{aligned(solutions_table(solutions)) if solutions else 'No solution lies there.'}"
-        )

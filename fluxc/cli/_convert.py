@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from modelspec import InputError
-from modelspec.language import write_text
+from modelspec.language import require_writable, write_text
 
-from . import _options
+from ._options import add_model, load_model
+from ._output import print_json
 
 if TYPE_CHECKING:
     from modelspec import Model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    _options.add_model(parser)
+    add_model(parser)
     parser.add_argument("target", nargs="?", metavar="FILE", help="the same as --output")
     parser.add_argument(
         "-o",
@@ -33,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("the output is named twice. Give either FILE or --output FILE.")
     output = args.output or args.target
     as_sbml = _wants_sbml(output) if output else None
-    model = _options.load_model(args)
+    model = load_model(args)
     if as_sbml is None:
         as_sbml = model.location is not None  # Only a model from SBML has no place in a spec.
     text, notes = _convert(model, as_sbml, output)
@@ -42,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
         write_text(output, text)
     if args.json:
         result = {"output": output} if output else {"text": text}
-        _options.print_json({"format": "sbml" if as_sbml else "spec", **result, "notes": notes})
+        print_json({"format": "sbml" if as_sbml else "spec", **result, "notes": notes})
         return 0
     print(f"wrote {output}\n" if output else text, end="")
     for note in notes:
@@ -53,12 +54,8 @@ def run(args: argparse.Namespace) -> int:
 def _wants_sbml(output: str) -> bool:
     from ..specs import SBML_SUFFIXES
 
-    suffix = Path(output).suffix.lower()
-    if suffix not in (".py", *SBML_SUFFIXES):
-        raise InputError(
-            f"cannot tell the format of {output}. End it in .py for a spec, or .xml for SBML."
-        )
-    return suffix in SBML_SUFFIXES
+    require_writable(output, (".py", *SBML_SUFFIXES))
+    return Path(output).suffix.lower() in SBML_SUFFIXES
 
 
 def _convert(model: Model, as_sbml: bool, output: str | None) -> tuple[str, list[str]]:

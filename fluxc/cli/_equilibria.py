@@ -4,26 +4,22 @@ from __future__ import annotations
 
 import argparse
 
-from ._options import add_model, overrides, print_json
+from ._options import add_model, overrides
+from ._output import add_files, answer, require_files, write_files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
+    add_files(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..continuation import (
-        equilibria_text,
-        point_document,
-        totals_text,
-    )
+    from ..continuation import Equilibria
     from ..system import compile
 
     values = overrides(args)
-    points = compile(args.model).equilibria(values)
-    totals = points.totals
-    if args.json:
-        print_json({"equilibria": [point_document(point) for point in points], "totals": totals})
-    else:
-        print(equilibria_text(points), *totals_text(totals), sep="\n")
+    require_files(args, Equilibria)
+    result = compile(args.model).equilibria(values)
+    write_files(args, result)
+    answer(args, result)
     return 0

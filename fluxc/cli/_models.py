@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ._options import print_json
+from ._output import answer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,6 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from modelspec.display import aligned
+
     from ..specs import catalogue, load
 
     entries = [
@@ -24,10 +26,7 @@ def run(args: argparse.Namespace) -> int:
         }
         for name, path in catalogue().items()
     ]
-    if args.json:
-        print_json({"models": entries})
-        return 0
-    for entry in entries:
-        detail = str(entry["path" if args.paths else "description"])
-        print(f"{entry['name']:<22}{detail.splitlines()[0] if detail else ''}")
+    detail = "path" if args.paths else "description"
+    rows = [(str(entry["name"]), str(entry[detail]).split("\n")[0]) for entry in entries]
+    answer(args, {"models": entries}, aligned(rows))
     return 0

@@ -11,7 +11,7 @@ from pathlib import Path
 from modelspec import InputError
 from modelspec.language import write_text
 
-from ._options import print_json
+from ._output import answer
 
 _SPEC = '''\
 """Nutrient, phytoplankton and zooplankton in a mixed layer. Change it into your own model."""
@@ -66,15 +66,14 @@ def run(args: argparse.Namespace) -> int:
     if os.path.lexists(path):
         raise InputError(f"{path} exists already. Choose another name, or remove it first.")
     write_text(path, _SPEC.replace("NAME", json.dumps(name, ensure_ascii=False)))
-    if args.json:
-        print_json({"path": str(path)})
-        return 0
     quoted = shlex.quote(str(path))
-    print(
+    answer(
+        args,
+        {"path": str(path)},
         f"Wrote {path}. Try:\n"
         f"  fluxc check {quoted}\n"
         f"  fluxc simulate {quoted} --until 365 --plot run.png\n"
         f"  fluxc continue {quoted} N0=0.5:10 --plot diagram.png\n"
-        f"  fluxc report {quoted}"
+        f"  fluxc report {quoted}",
     )
     return 0

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from modelspec import InputError
 
-from ._options import add_model, assignments, load_model, print_json
+from ._options import add_model, assignments, load_model
+from ._output import answer
 
 if TYPE_CHECKING:
     from modelspec.scaling import Scaling
@@ -40,12 +41,7 @@ def run(args: argparse.Namespace) -> int:
     )
     if args.output:
         _write(scaling, args)
-    if args.json:
-        print_json(scaling.to_dict())
-    else:
-        print(scaling)
-        if args.output:
-            print(f"\nwrote {args.output}")
+    answer(args, scaling, scaling, *[f"\nwrote {args.output}"] * bool(args.output))
     return 0
 
 

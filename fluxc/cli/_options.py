@@ -1,11 +1,10 @@
-"""Arguments and output that several commands share. Nothing heavy is imported up front."""
+"""Arguments that several commands share. Nothing heavy is imported up front."""
 
 from __future__ import annotations
 
 import argparse
-import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from modelspec import InputError
@@ -55,6 +54,12 @@ def number(text: str, what: str) -> float:
     return value
 
 
+def numbers(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of the options `names` that were given."""
+    given = {name: getattr(args, name) for name in names}
+    return {name: number(text, f"--{name}") for name, text in given.items() if text is not None}
+
+
 def overrides(args: argparse.Namespace) -> dict[str, float]:
     given = assignments(args.set, "--set NAME=VALUE")
     return {name: number(text, f"the value of {name}") for name, text in given.items()}
@@ -72,20 +77,3 @@ def load_system(args: argparse.Namespace) -> System:
     from ..system import compile
 
     return compile(load_model(args))
-
-
-def print_json(document: Mapping[str, Any]) -> None:
-    """Print strict JSON: arrays become lists, complex numbers pairs, NaN and infinity null."""
-    print(json.dumps(_plain(document), allow_nan=False))
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, complex):
-        value = (value.real, value.imag)
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -4,24 +4,20 @@ from __future__ import annotations
 
 import argparse
 
-from ._options import add_model, load_system, print_json
+from ._options import add_model, load_system
+from ._output import add_files, answer, require_files, write_files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
-    parser.add_argument("-o", "--output", metavar="FILE.csv", help="write the invasion rates")
+    add_files(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..dynamics import require_csv_path
+    from ..dynamics import Persistence
 
-    if args.output:
-        require_csv_path(args.output)
+    require_files(args, Persistence)
     result = load_system(args).persistence()
-    if args.output:
-        result.to_csv(args.output)
-    if args.json:
-        print_json(result.to_dict())
-    else:
-        print(result)
+    write_files(args, result)
+    answer(args, result)
     return 3 if result.persistent is None else 0

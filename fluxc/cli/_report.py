@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 
 from ._continue import read_ranges
-from ._options import add_model, load_model, number, print_json
+from ._options import add_model, load_model, numbers
+from ._output import answer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,13 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ..reporting import write_report
 
-    until = None if args.until is None else number(args.until, "--until")
+    until = numbers(args, "until").get("until")
     model = load_model(args)
     path, sections = write_report(model, args.output, read_ranges(args.ranges, model), until)
     unfinished = {section.title: section.failure for section in sections if section.failure}
-    if args.json:
-        titles = [section.title for section in sections]
-        print_json({"path": str(path), "sections": titles, "unfinished": unfinished})
-    else:
-        print(f"Wrote {path}.")
+    titles = [section.title for section in sections]
+    document = {"path": str(path), "sections": titles, "unfinished": unfinished}
+    answer(args, document, f"Wrote {path}.")
     return 3 if unfinished else 0

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from modelspec import InputError
 
-from ._options import print_json
+from ._output import answer
 
 _MOST_PROCESSES = 4  # by default; the slowest part bounds what more could gain
 
@@ -54,10 +54,8 @@ def run(args: argparse.Namespace) -> int:
     for outcome in run_parts(paper, parts, folder, f".{args.format}", processes):
         outcomes.append(outcome)
         show(section(outcome))
-    if args.json:
-        print_json(document(paper, outcomes))
-    else:
-        print(foot(outcomes) + ("" if folder else "\nAdd -o FOLDER to get the figures."))
+    hint = [] if folder else ["Add -o FOLDER to get the figures."]
+    answer(args, document(paper, outcomes), foot(outcomes), *hint)
     counts = tally(outcomes)
     return 3 if counts["not computed"] == sum(counts.values()) else 0
 
@@ -67,10 +65,7 @@ def _list_papers(args: argparse.Namespace) -> int:
 
     if args.only or args.output is not None:
         raise InputError("name a paper, such as eb96. `fluxc reproduce` alone lists them.")
-    if args.json:
-        print_json({"papers": [description(paper) for paper in PAPERS]})
-    else:
-        print(listing(PAPERS))
+    answer(args, {"papers": [description(paper) for paper in PAPERS]}, listing(PAPERS))
     return 0
 
 

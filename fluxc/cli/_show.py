@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from modelspec.language import write_text
 
-from ._options import add_model, load_model, print_json
+from ._options import add_model, load_model
+from ._output import print_json
 
 if TYPE_CHECKING:
     from modelspec import Model

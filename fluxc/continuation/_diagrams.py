@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from modelspec import InputError
 
 from ..core import CompiledModel
-from ..results import axis_label
+from ..results import axis_label, with_unit
 from . import _autonomous
 from .engine import (
     Family,
@@ -32,11 +32,7 @@ def diagram(
     max_period: float | None = None,
     doublings: int = Limits.doublings,
 ) -> Diagram:
-    """The bifurcation diagram over the range of one parameter, or of two.
-
-    A conserved total, or a state that is in one, may stand for a parameter. `cycles=False`
-    gives equilibria and their bifurcations only.
-    """
+    """`System.diagram` describes the arguments."""
     spans, limits = read_ranges(ranges), read_limits(max_steps, max_period, doublings)
     family = make_family(compiled, spans, parameters)
     period = family_period(family)
@@ -71,6 +67,7 @@ def assemble(
         notes=(*notes, *_unexplained_changes(branches), *broken_constraint_notes(family)),
         forcing_period=period,
         _labels=labels,
+        _period_label=with_unit("period", model.time_unit),
     )
 
 

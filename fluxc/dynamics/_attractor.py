@@ -7,17 +7,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from modelspec import InputError, UnfinishedError
+from modelspec.display import Columns, spelled
 from modelspec.language import number
 
 from ..core import Array, CompiledModel, Overrides, whole_number
 from ..integrate import simulate
+from ..results import Plotted
 from ._problem import InitialValueProblem
 from ._request import lasting, problem_of
 from ._settle import settle
-from ._tables import Tabular, by_name, listed, time_unit, with_error
+from ._tables import by_name, time_unit, with_error
 from ._verdict import ATTRACTORS, THOROUGH, Verdict
 
 if TYPE_CHECKING:
@@ -35,10 +36,7 @@ def attractor(
     exponents: int | None = None,
     rtol: float | None = None,
 ) -> Attractor:
-    """Follow the trajectory until it is clear where it ends, or for at most `until`.
-
-    `exponents` limits how many Lyapunov exponents are found on a torus or in chaos.
-    """
+    """`System.attractor` describes the arguments."""
     settings = lasting(THOROUGH, until)
     if exponents is not None:
         settings = replace(
@@ -52,11 +50,25 @@ def attractor(
     return Attractor(problem, settle(problem, settings))
 
 
-class Attractor(Tabular):
-    """An equilibrium, cycle, torus or chaos. If "unbounded" or "undecided", `notes` say why."""
+class Attractor(Plotted):
+    """What a trajectory settles on. What does not apply is None.
+
+    Attributes:
+        kind: "equilibrium", "cycle", "torus", "chaos", "unbounded" or "undecided".
+        state: A point on it; of a forced model, at t = 0.
+        period: Of a cycle.
+        returns: How often a cycle meets its section, or the forcing repeats, in one period.
+        forcing_period: Of a forced model.
+        lyapunov: The Lyapunov exponents per unit of time, largest first.
+        lyapunov_error: The estimated error of each.
+        multipliers: Of a cycle.
+        elapsed: The time for which the trajectory was followed.
+        notes: What is in doubt, and why the kind is "unbounded" or "undecided".
+    """
 
     def __init__(self, problem: InitialValueProblem, verdict: Verdict) -> None:
         self._problem, self._verdict, self._model = problem, verdict, problem.compiled.model
+        self._unit = f" {self._model.time_unit}" if self._model.time_unit not in (None, "1") else ""
         self.kind = verdict.kind
         self.state = by_name(self._model, verdict.state)
         self.period = verdict.period
@@ -73,18 +85,22 @@ class Attractor(Tabular):
 
     @property
     def decided(self) -> bool:
+        """Whether an attractor was identified."""
         return self.kind in ATTRACTORS
 
     @property
     def minima(self) -> dict[str, float]:
+        """Of each state on the attractor."""
         return by_name(self._model, self._statistics[0])
 
     @property
     def maxima(self) -> dict[str, float]:
+        """Of each state on the attractor."""
         return by_name(self._model, self._statistics[1])
 
     @property
     def means(self) -> dict[str, float]:
+        """Of each state over time."""
         return by_name(self._model, self._statistics[2])
 
     @cached_property
@@ -101,30 +117,23 @@ class Attractor(Tabular):
 
         return plot_attractor(self)
 
-    def to_dict(self) -> dict[str, Any]:
-        multipliers = self.multipliers
-        return {
-            "kind": self.kind,
-            "period": self.period,
-            "returns": self.returns,
-            "forcing_period": self.forcing_period,
-            "state": self.state,
-            "lyapunov": self.lyapunov.tolist(),
-            "lyapunov_error": self.lyapunov_error.tolist(),
-            "multipliers": None if multipliers is None else [[m.real, m.imag] for m in multipliers],
-            **(
-                {"minima": self.minima, "maxima": self.maxima, "means": self.means}
-                if self.decided
-                else {}
-            ),
-            "elapsed": self.elapsed,
-            "notes": list(self.notes),
-        }
+    def table(self) -> Columns:
+        """The columns of `orbit`."""
+        return dict(self.orbit)
+
+    def _document(self) -> dict[str, Any]:
+        names = ["kind", "period", "returns", "forcing_period", "state", "lyapunov"]
+        names += ["lyapunov_error", "multipliers"]
+        names += ["minima", "maxima", "means"] if self.decided else []
+        document = {name: getattr(self, name) for name in (*names, "elapsed", "notes")}
+        if self.multipliers is not None:  # pairs, even if all are real
+            document["multipliers"] = self.multipliers.astype(complex)
+        return document
 
     def __str__(self) -> str:
         where = "state" if self.decided else "last state"
         when = " at t = 0" if self.forcing_period and self.kind != "equilibrium" else ""
-        lines = [self._headline, f"  {where}{when}: {listed(self.state)}"]
+        lines = [self._headline, f"  {where}{when}: {spelled(self.state)}"]
         if self.decided and self.kind != "equilibrium":
             spans = zip(self.state, *self._statistics[:2], strict=True)
             lines.append(f"  ranges: {', '.join(f'{n} {a:.4g} to {b:.4g}' for n, a, b in spans)}")
@@ -138,15 +147,17 @@ class Attractor(Tabular):
         return f"<Attractor of {self._model.name}: {self._headline}>"
 
     @property
-    def _headline(self) -> str:
-        unit = f" {self._model.time_unit}" if self._model.time_unit not in (None, "1") else ""
+    def _name(self) -> str:
         if self.kind == "cycle":
             years = f" ({self.returns} × the forcing's)" if self.forcing_period else ""
-            return f"cycle of period {self.period:.9g}{unit}{years}"
-        if self.kind == "equilibrium":
-            return self.kind
+            return f"cycle of period {self.period:.9g}{self._unit}{years}"
         words = {"undecided": "cannot tell", "unbounded": "unbounded growth"}
-        return f"{words.get(self.kind, self.kind)}, after t = {self.elapsed:.4g}{unit}"
+        return words.get(self.kind, self.kind)
+
+    @property
+    def _headline(self) -> str:
+        is_exact = self.kind in ("equilibrium", "cycle")
+        return self._name + ("" if is_exact else f", after t = {self.elapsed:.4g}{self._unit}")
 
     @property
     def _duration(self) -> float:
@@ -182,6 +193,3 @@ class Attractor(Tabular):
     def _exponents(self, unit: str, length: float) -> str:
         values = map(with_error, self.lyapunov * length, self.lyapunov_error * length)
         return f"  Lyapunov exponents per {unit}: {', '.join(values)}"
-
-    def _columns(self) -> dict[str, ArrayLike]:
-        return dict(self.orbit)

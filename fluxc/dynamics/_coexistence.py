@@ -9,20 +9,21 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from modelspec import InputError
+from modelspec.display import Columns
 
 from ..continuation import find_equilibria
 from ..core import Array, CompiledModel, Overrides, whole_number
 from ..ensemble import Members
+from ..results import Plotted
 from ._attractor import Attractor
 from ._grouping import Group, grouped
 from ._problem import InitialValueProblem
 from ._request import lasting, problem_of, state_index
 from ._starts import nudged, scattered, typical_sizes
 from ._survey import survey
-from ._tables import Tabular, beside
+from ._tables import beside
 from ._verdict import QUICK, THOROUGH, SearchSettings, Verdict
 
 if TYPE_CHECKING:
@@ -42,11 +43,7 @@ def attractors(
     threads: int | None = None,
     executor: Any = None,
 ) -> Attractors:
-    """Search from a number of seeded starts, or from the initial values in a list of dicts.
-
-    Seeded starts keep the conserved totals. In an unforced model, one more lies by each stable
-    equilibrium.
-    """
+    """`System.attractors` describes the arguments."""
     problem = problem_of(compiled, parameters)
     quick, thorough = lasting(QUICK, until), lasting(THOROUGH, until)
     if isinstance(starts, list | tuple):
@@ -106,10 +103,15 @@ def _seeded_starts(
     return states
 
 
-class Attractors(Sequence[Attractor], Tabular):
-    """The attractors, that with the most starts first.
+class Attractors(Sequence[Attractor], Plotted):
+    """A sequence of the attractors that coexist, that with the most starts first.
 
-    `reached[i]` is the attractor that `starts[name][i]` led to, or -1 if it led to none.
+    Attributes:
+        starts: Each state's initial values.
+        reached: For each start, the index of the attractor that it led to, or -1.
+        counts: How many starts led to each attractor.
+        undecided: How many starts were left in doubt.
+        unbounded: How many grew without bound.
     """
 
     def __init__(self, problem: InitialValueProblem, starts: Array, groups: list[Group]) -> None:
@@ -149,7 +151,12 @@ class Attractors(Sequence[Attractor], Tabular):
 
         return plot_attractors(self)
 
-    def to_dict(self) -> dict[str, Any]:
+    def table(self) -> Columns:
+        """A row for each start, with the attractor that it led to."""
+        kinds = np.array([*(found.kind for found in self), "none"])
+        return beside(self.starts, {"attractor": self.reached, "kind": kinds[self.reached]})
+
+    def _document(self) -> dict[str, Any]:
         found = [a.to_dict() | {"starts": n} for a, n in zip(self, self.counts, strict=True)]
         others = {"undecided": self.undecided, "unbounded": self.unbounded}
         return {"attractors": found, "starts": len(self.reached), **others}
@@ -162,7 +169,3 @@ class Attractors(Sequence[Attractor], Tabular):
 
     def __repr__(self) -> str:
         return f"<Attractors of {self._model.name}: {'; '.join(a._headline for a in self)}>"
-
-    def _columns(self) -> dict[str, ArrayLike]:
-        kinds = np.array([*(found.kind for found in self), "none"])
-        return beside(self.starts, {"attractor": self.reached, "kind": kinds[self.reached]})

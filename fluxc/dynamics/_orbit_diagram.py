@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modelspec import InputError, Model
+from modelspec.display import Columns
 
 from ..core import Array, CompiledModel, Overrides, whole_number
 from ..ensemble import members_of
@@ -45,10 +46,7 @@ def orbit_diagram(
     threads: int | None = None,
     executor: Any = None,
 ) -> OrbitDiagram:
-    """Show `state` once per forcing period, or else at its maxima. A range gets 300 values.
-
-    More `starts` bring out attractors that coexist.
-    """
+    """`System.orbit_diagram` describes the arguments."""
     model = compiled.model
     name = next(iter(model.states)) if state is None else state
     members = members_of(compiled, axes(values, 1, 300), grid=True, parameters=parameters)
@@ -112,7 +110,16 @@ def _heights(
 
 
 class OrbitDiagram(Regimes):
-    """One entry per attractor found: at `values[i]`, the state takes the values `points[i]`."""
+    """Attractors over one parameter. Each array has an entry for each attractor found.
+
+    `kind`, `period`, `returns`, `lyapunov`, `lyapunov_error` and `reason` are as in `RegimeMap`.
+
+    Attributes:
+        parameter: The name of what varies.
+        state: The name of the state that was sampled.
+        values: The parameter's value.
+        points: The samples, as a list of arrays.
+    """
 
     def __init__(
         self, model: Model, parameter: str, axis: Array, state: str, results: Sequence[Found | str]
@@ -134,11 +141,17 @@ class OrbitDiagram(Regimes):
 
         return plot_orbit_diagram(self)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "values": {self.parameter: self.values.tolist()},
-            "points": {self.state: [points.tolist() for points in self.points]},
-        } | self._lists()
+    def table(self) -> Columns:
+        """A row for each point, with its attractor's kind, period and exponent."""
+        rows = [points if points.size else [np.nan] for points in self.points]
+        lengths = [len(points) for points in rows]
+        ours = {name: np.repeat(values, lengths) for name, values in self._fields().items()}
+        varied = {self.parameter: np.repeat(self.values, lengths)}
+        return beside(beside(varied, {self.state: np.concatenate(rows)}), ours)
+
+    def _document(self) -> dict[str, Any]:
+        samples = {"values": {self.parameter: self.values}, "points": {self.state: self.points}}
+        return samples | self._fields()
 
     def __str__(self) -> str:
         found: dict[float, list[str]] = defaultdict(list)
@@ -153,10 +166,3 @@ class OrbitDiagram(Regimes):
 
     def __repr__(self) -> str:
         return f"<OrbitDiagram of {self._model.name}: {self.state} over {self.parameter}>"
-
-    def _columns(self) -> dict[str, ArrayLike]:
-        rows = [points if points.size else [np.nan] for points in self.points]
-        lengths = [len(points) for points in rows]
-        ours = {name: np.repeat(values, lengths) for name, values in self._fields().items()}
-        varied = {self.parameter: np.repeat(self.values, lengths)}
-        return beside(beside(varied, {self.state: np.concatenate(rows)}), ours)

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 import textwrap
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from modelspec import InputError, Model
 from modelspec.checks import budgets
+from modelspec.display import Columns, spelled
 from modelspec.language import formula_text
 
 from ..core import CompiledModel, Overrides
+from ..results import Plotted, bar_chart, plain
 from ._faces import Faces
 from ._invasion import boundary_sets, invasion_rate
 from ._problem import InitialValueProblem
 from ._request import problem_of
-from ._tables import Tabular, by_name, listed, time_unit, with_error
+from ._tables import by_name, time_unit, with_error
 from ._verdict import ATTRACTORS, Verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SIGNIFICANT = 3  # standard errors
 _CAVEAT = (
@@ -32,7 +36,13 @@ _CAVEAT = (
 class BoundarySet:
     """An equilibrium, cycle, torus or chaos with some pools absent.
 
-    `rates` and `errors` are by absent pool. Pools that feed each other share one rate.
+    Attributes:
+        kind: As in `Attractor`.
+        state: A point on it.
+        period: Of a cycle, or else None.
+        rates: The invasion rate of each absent pool. Pools that feed each other share one.
+        errors: The estimated error of each rate.
+        reason: Why a run on this face came to nothing, or else None.
     """
 
     kind: str
@@ -40,14 +50,16 @@ class BoundarySet:
     period: float | None
     rates: dict[str, float]
     errors: dict[str, float]
-    reason: str | None  # why a run on this face came to nothing
+    reason: str | None
 
     @property
     def absent(self) -> list[str]:
+        """The pools that are zero."""
         return list(self.rates)
 
     @property
     def invaders(self) -> list[str]:
+        """The absent pools whose rate is clearly positive."""
         return [name for name in self.rates if self._sign(name) > 0]
 
     def _sign(self, name: str) -> int:
@@ -86,15 +98,44 @@ def _rated(problem: InitialValueProblem, faces: Faces, verdict: Verdict) -> Boun
     )
 
 
-class Persistence(Tabular):
-    """`persistent` is True, False, or None where the evidence does not decide."""
+class Persistence(Plotted):
+    """Numerical evidence on whether all pools recover from being rare.
+
+    Attributes:
+        persistent: True, False, or None where the evidence does not decide.
+        conclusion: The reason, in words.
+        faces: Each list of pools that stay zero together.
+        sets: What lives on those faces.
+        budgets: The `total` and `rate` of each budget that bounds the states.
+    """
 
     def __init__(self, model: Model, faces: list[list[str]], sets: list[BoundarySet]) -> None:
         self._model, self.faces, self.sets = model, faces, sets
         self.budgets = _budgets(model)
         self.persistent, self.conclusion = _conclude(faces, sets)
 
-    def to_dict(self) -> dict[str, Any]:
+    def table(self) -> Columns:
+        """A row for each absent pool of each boundary set."""
+        rows = [(i, found, name) for i, found in enumerate(self.sets) for name in found.rates]
+        return {
+            "set": [index for index, _, _ in rows],
+            "kind": [found.kind for _, found, _ in rows],
+            "pool": [name for _, _, name in rows],
+            "rate": [found.rates[name] for _, found, name in rows],
+            "error": [found.errors[name] for _, found, name in rows],
+        }
+
+    def plot(self) -> Figure:
+        """Draw the invasion rates as bars."""
+        labels = [
+            f"{name} into the {found.kind} without {', '.join(found.absent)}"
+            for found in self.sets
+            for name in found.rates
+        ]
+        axis = plain(f"invasion rate per {time_unit(self._model)}")
+        return bar_chart(self._model.name, axis, labels, self.table()["rate"])
+
+    def _document(self) -> dict[str, Any]:
         return {
             "persistent": self.persistent,
             "conclusion": f"{self.conclusion} {_CAVEAT}",
@@ -119,23 +160,13 @@ class Persistence(Tabular):
             return f"{found.kind} without {', '.join(found.absent)}\n  {found.reason}"
         present = {name: x for name, x in found.state.items() if name not in found.rates}
         period = f" of period {found.period:.7g}" if found.period else ""
-        where = f", {'at' if found.kind == 'equilibrium' else 'through'} {listed(present)}"
+        where = f", {'at' if found.kind == 'equilibrium' else 'through'} {spelled(present)}"
         lines = [f"{found.kind}{period} without {', '.join(found.absent)}{where * bool(present)}"]
         for name, rate in found.rates.items():
             outcome = ("cannot tell", "invades", "cannot invade")[found._sign(name)]
             number = f"{with_error(rate, found.errors[name])} per {time_unit(self._model)}"
             lines.append(f"  {name}: {outcome}, rate {'unknown' if np.isnan(rate) else number}")
         return "\n".join(lines)
-
-    def _columns(self) -> dict[str, ArrayLike]:
-        rows = [(i, found, name) for i, found in enumerate(self.sets) for name in found.rates]
-        return {
-            "set": [index for index, _, _ in rows],
-            "kind": [found.kind for _, found, _ in rows],
-            "pool": [name for _, _, name in rows],
-            "rate": [found.rates[name] for _, found, name in rows],
-            "error": [found.errors[name] for _, found, name in rows],
-        }
 
 
 def _budgets(model: Model) -> list[dict[str, str]]:

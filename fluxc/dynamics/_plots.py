@@ -9,7 +9,7 @@ import numpy as np
 from modelspec import Model
 
 from ..core import Array
-from ..results import COLOURS, axis_label, new_figure, plain
+from ..results import COLOURS, axis_label, axis_scale, new_figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,11 +55,10 @@ def plot_attractors(found: Attractors) -> Figure:
     starts = {"t": np.zeros(len(found.reached))} | found.starts
     for index, attractor in enumerate(found):
         orbit, colour = attractor.orbit, COLOURS[index % len(COLOURS)]
-        label = attractor._headline.partition(", after")[0]
         style = "o" if attractor.kind == "equilibrium" else "-"
         plane.plot(orbit[x], orbit[y], style, color=colour, linewidth=_width(attractor))
         own = found.reached == index
-        label = plain(f"{label}: {own.sum()} starts") if index < len(COLOURS) else "_"
+        label = plain(f"{attractor._name}: {own.sum()} starts") if index < len(COLOURS) else "_"
         basins.plot(starts[x][own], starts[y][own], ".", color=colour, label=label)
     if (lost := found.reached < 0).any():
         basins.plot(starts[x][lost], starts[y][lost], "x", color=_GREY, label="none found")
@@ -112,8 +111,3 @@ def _dress(panel: Axes, model: Model, pair: dict[str, Array], decades: float = 4
     (x, across), (y, up) = pair.items()
     panel.set(xlabel=axis_label(model, x), ylabel=axis_label(model, y))
     panel.set(xscale=axis_scale(across, decades), yscale=axis_scale(up, decades))
-
-
-def axis_scale(values: Array, decades: float = 4) -> str:
-    """Logarithmic for positive values that span many decades."""
-    return "log" if 0 < values.min() < 10**-decades * values.max() else "linear"

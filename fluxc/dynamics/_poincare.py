@@ -8,20 +8,20 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from modelspec import InputError, UnfinishedError
+from modelspec.display import Columns
 from modelspec.language import number
 
 from ..core import Array, CompiledModel, Overrides, whole_number
 from ..integrate import Solver
+from ..results import Plotted
 from ._attractor import Attractor
 from ._cycle import Plane, choose_plane
 from ._observers import Maxima, Section
 from ._problem import InitialValueProblem, Segment
 from ._request import lasting, problem_of, state_index
 from ._settle import settle
-from ._tables import Tabular
 from ._verdict import THOROUGH, Verdict
 
 if TYPE_CHECKING:
@@ -51,11 +51,7 @@ def poincare(
     parameters: Overrides = None,
     until: float | None = None,
 ) -> PoincareSection:
-    """Settle, then collect points.
-
-    `section` is `{"t": phase}` for once per forcing period, `{state: level}` for crossings, or a
-    state's name for its maxima. By default it is t = 0, or else a level that suits the orbit.
-    """
+    """`System.poincare` describes the arguments."""
     problem, wanted = (
         problem_of(compiled, parameters),
         whole_number(points, "points", 1, MOST_POINTS),
@@ -138,8 +134,13 @@ def _read(problem: InitialValueProblem, section: object) -> tuple[str | None, fl
     return name, number(level, f"the level of {name}", located=False)
 
 
-class PoincareSection(Tabular):
-    """`section.t` and `section[name]` are arrays over the points."""
+class PoincareSection(Plotted):
+    """Where an attractor meets a section. `section[name]` is a state at each point.
+
+    Attributes:
+        attractor: What the points lie on.
+        t: The time of each point.
+    """
 
     def __init__(
         self, attractor: Attractor, title: str, segment: Segment, index: int | None, peaks: bool
@@ -158,27 +159,25 @@ class PoincareSection(Tabular):
 
     @property
     def decided(self) -> bool:
+        """Whether the attractor was identified."""
         return self.attractor.decided
 
     def plot(self, x: str | None = None, y: str | None = None) -> Figure:
-        """Two states against each other, beside the first one's return map."""
+        """Draw state `y` against `x`, by default the liveliest, beside the return map of `x`."""
         from ._plots import plot_section
 
         return plot_section(self, x, y)
 
-    def to_dict(self) -> dict[str, Any]:
-        states = {name: values.tolist() for name, values in self._states.items()}
-        return self.attractor.to_dict() | {
-            "section": self._title,
-            "t": self.t.tolist(),
-            "states": states,
-        }
+    def table(self) -> Columns:
+        """A row for each point."""
+        return {"t": self.t, **self._states}
+
+    def _document(self) -> dict[str, Any]:
+        points = {"section": self._title, "t": self.t, "states": self._states}
+        return self.attractor.to_dict() | points
 
     def __str__(self) -> str:
         return f"{self.attractor}\n{len(self)} points on the section: {self._title}"
 
     def __repr__(self) -> str:
         return f"<PoincareSection: {len(self)} points at {self._title}>"
-
-    def _columns(self) -> dict[str, ArrayLike]:
-        return {"t": self.t, **self._states}

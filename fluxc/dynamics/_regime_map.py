@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modelspec import Model
+from modelspec.display import Columns
 
 from ..core import Array, CompiledModel, Overrides
 from ..ensemble import members_of
@@ -31,7 +32,7 @@ def regime_map(
     threads: int | None = None,
     executor: Any = None,
 ) -> RegimeMap:
-    """Settle from the initial state in each cell of a grid. A range gets 64 values."""
+    """`System.regime_map` describes the arguments."""
     members = members_of(compiled, axes(values, 2, 64), grid=True, parameters=parameters)
     settings = lasting(QUICK, until)
     results = survey(compiled, members, settings, Regime.of, threads=threads, executor=executor)
@@ -39,7 +40,17 @@ def regime_map(
 
 
 class RegimeMap(Regimes):
-    """`values` holds the two axes, and entry [i, j] of each array is for their values i and j."""
+    """Attractors over two parameters. Entry [i, j] of each array is for their values i and j.
+
+    Attributes:
+        values: The two axes, by name.
+        kind: As in `Attractor`.
+        period: Of a cycle, or else NaN.
+        returns: As in `Attractor`, or else 0.
+        lyapunov: The largest Lyapunov exponent.
+        lyapunov_error: Its estimated error.
+        reason: Why no attractor was identified, or else empty.
+    """
 
     def __init__(self, model: Model, values: dict[str, Array], results: Sequence[Regime | str]):
         super().__init__(model, results, tuple(map(len, values.values())))
@@ -51,8 +62,13 @@ class RegimeMap(Regimes):
 
         return plot_regime_map(self)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"values": {name: v.tolist() for name, v in self.values.items()}} | self._lists()
+    def table(self) -> Columns:
+        """A row for each cell."""
+        grids = zip(self.values, np.meshgrid(*self.values.values(), indexing="ij"), strict=True)
+        return {name: np.ravel(v) for name, v in beside(dict(grids), self._fields()).items()}
+
+    def _document(self) -> dict[str, Any]:
+        return {"values": self.values} | self._fields()
 
     def __str__(self) -> str:
         rows, columns = self.kind.shape
@@ -60,7 +76,3 @@ class RegimeMap(Regimes):
 
     def __repr__(self) -> str:
         return f"<RegimeMap of {self._model.name} over {' and '.join(self.values)}>"
-
-    def _columns(self) -> dict[str, ArrayLike]:
-        grids = zip(self.values, np.meshgrid(*self.values.values(), indexing="ij"), strict=True)
-        return {name: np.ravel(v) for name, v in beside(dict(grids), self._fields()).items()}

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from modelspec import Model
+from modelspec.display import Columns
 
+from ..results import Plotted
 from ._problem import InitialValueProblem
-from ._tables import Tabular
 from ._verdict import ATTRACTORS, Verdict
 
 
@@ -41,7 +41,12 @@ class Regime(NamedTuple):
         )
 
 
-class Regimes(Tabular):
+def cycle_label(returns: int, longest: int) -> str:
+    """Cycles with more than `longest` returns share one label."""
+    return f"period > {longest}" if returns > longest else f"period {returns}"
+
+
+class Regimes(Plotted):
     """Arrays of one shape. What does not apply is NaN, 0 or empty."""
 
     def __init__(
@@ -60,19 +65,13 @@ class Regimes(Tabular):
         """Whether any attractor was identified."""
         return bool(np.isin(self.kind, ATTRACTORS).any())
 
-    def _fields(self) -> dict[str, ArrayLike]:
+    def _fields(self) -> Columns:
         names = ("kind", "period", "returns", "lyapunov", "lyapunov_error", "reason")
         return {name: getattr(self, name) for name in names}
 
-    def _lists(self) -> dict[str, Any]:
-        return {name: np.asarray(values).tolist() for name, values in self._fields().items()}
-
-    def _labels(self, longest: int | None = None) -> np.typing.NDArray[np.str_]:
-        """Such as "period 2". Cycles with more than `longest` returns share one label."""
-        cycles = np.char.add("period ", self.returns.astype(str))
-        if longest:
-            cycles = np.where(self.returns > longest, f"period > {longest}", cycles)
-        return np.where(self.kind == "cycle", cycles, self.kind)
+    def _labels(self, longest: int) -> np.typing.NDArray[np.str_]:
+        cycles = np.array([cycle_label(returns, longest) for returns in range(longest + 2)])
+        return np.where(self.kind == "cycle", cycles.take(self.returns, mode="clip"), self.kind)
 
     def _tally(self) -> str:
         counts = Counter(self._labels(8).ravel().tolist())

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core import Array
-from ..results import axis_label, new_figure, plain
-from ._plots import axis_scale
+from ..results import axis_label, axis_scale, cell_edges, grid_scale, new_figure, plain
+from ._regimes import cycle_label
 from ._tables import time_unit
 
 if TYPE_CHECKING:
@@ -28,13 +28,7 @@ _KINDS = {
     "unbounded": "#000000",
     "undecided": "#BBBBBB",
 }
-_PERIODS = {
-    "period 1": "#CFE6F5",
-    "period 2": "#56B4E9",
-    "period 3": "#CC79A7",
-    "period 4": "#0072B2",
-    "period > 4": "#332288",
-}
+_PERIODS = ("#CFE6F5", "#56B4E9", "#CC79A7", "#0072B2", "#332288")  # 1 to 4 returns, and more
 
 
 def plot_orbit_diagram(diagram: OrbitDiagram) -> Figure:
@@ -45,28 +39,17 @@ def plot_orbit_diagram(diagram: OrbitDiagram) -> Figure:
     heights = np.concatenate(diagram.points)
     for kind, colour in (_KINDS | {"equilibrium": "#000000", "unbounded": "#CC79A7"}).items():
         if (own := diagram.kind == kind).any():
-            size = 2.5 if kind in ("equilibrium", "cycle") else 1
-            style: dict[str, Any] = {
-                "marker": ".",
-                "linestyle": "",
-                "color": colour,
-                "markeredgewidth": 0,
-            }
-            top.plot(
-                across[kinds == kind],
-                heights[kinds == kind],
-                markersize=1.5 * size,
-                rasterized=True,
-                **style,
-            )
-            bottom.plot(diagram.values[own], exponents[own], markersize=5, label=kind, **style)
+            size, mine = 3.75 if kind in ("equilibrium", "cycle") else 1.5, kinds == kind
+            style: dict[str, Any] = {"color": colour, "markeredgewidth": 0}
+            top.plot(across[mine], heights[mine], ".", markersize=size, rasterized=True, **style)
+            bottom.plot(diagram.values[own], exponents[own], ".", markersize=5, label=kind, **style)
     where = "once per forcing period" if diagram._forced else "at its maxima"
     top.set_title(plain(f"{model.name}: {diagram.state} {where}"))
     top.set_ylabel(axis_label(model, diagram.state))
     top.set_yscale(axis_scale(heights) if heights.size else "linear")
     bottom.axhline(0, color="#999999", linewidth=0.6, zorder=0)
     bottom.set(xlabel=axis_label(model, diagram.parameter), ylabel=f"largest exponent\n{unit}")
-    bottom.set_xscale(_spacing(np.unique(diagram.values)))
+    bottom.set_xscale(grid_scale(np.unique(diagram.values)))
     if (highest := np.nan_to_num(exponents).max()) > 0 and "chaos" in diagram.kind:
         bottom.set_ylim(max(bottom.get_ylim()[0], -3 * highest), 1.3 * highest)
     figure.legend(loc="outside lower center", ncols=6, frameon=False, markerscale=2)
@@ -78,8 +61,10 @@ def plot_regime_map(regimes: RegimeMap) -> Figure:
     from matplotlib.patches import Patch
 
     figure, (left, right) = new_figure(1, 2, size=(10.5, 5), sharey=True)
-    labels = regimes._labels(4)
-    palette = {"equilibrium": ""} | _PERIODS | _KINDS
+    longest = len(_PERIODS) - 1
+    labels = regimes._labels(longest)
+    cycles = {cycle_label(returns, longest): c for returns, c in enumerate(_PERIODS, 1)}
+    palette = {"equilibrium": ""} | cycles | _KINDS
     colours = {label: colour for label, colour in palette.items() if label in labels}
     codes = np.argmax([labels == label for label in colours], axis=0)
     palette_map = ListedColormap(list(colours.values()))
@@ -103,23 +88,9 @@ def plot_regime_map(regimes: RegimeMap) -> Figure:
 def _mesh(panel: Axes, regimes: RegimeMap, cells: Array, **style: Any) -> QuadMesh:
     (name, x), (_, y) = regimes.values.items()
     (x, columns), (y, rows) = np.unique(x, return_index=True), np.unique(y, return_index=True)
-    panel.set(xlabel=axis_label(regimes._model, name), xscale=_spacing(x), yscale=_spacing(y))
+    panel.set(xlabel=axis_label(regimes._model, name), xscale=grid_scale(x), yscale=grid_scale(y))
     ordered = cells[np.ix_(columns, rows)].T
-    return panel.pcolormesh(_edges(x), _edges(y), ordered, rasterized=True, **style)
-
-
-def _edges(centres: Array) -> Array:
-    if _spacing(centres) == "log":
-        return np.exp(_edges(np.log(centres)))
-    if len(centres) == 1:
-        return np.asarray(centres + np.array([-0.05, 0.05]) * (abs(centres[0]) or 1))
-    padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
-    return np.asarray((padded[1:] + padded[:-1]) / 2)
-
-
-def _spacing(values: Array) -> str:
-    is_wide = len(values) > 2 and 0 < 5 * values[0] < values[-1]
-    return "log" if is_wide and np.allclose(np.diff(np.log(values), 2), 0) else "linear"
+    return panel.pcolormesh(cell_edges(x), cell_edges(y), ordered, rasterized=True, **style)
 
 
 def _exponents(regimes: Regimes) -> tuple[Array, str]:

@@ -1,56 +1,21 @@
-"""What all results share: a table of data, and numbers in words."""
+"""What the results here share: columns by name, and numbers in words."""
 
 from __future__ import annotations
 
 import math
-import os
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable
 
-from numpy.typing import ArrayLike
-
-from modelspec import InputError, Model
-
-from ..results import optional_module, require_data_path, write_csv
+from modelspec import Model
+from modelspec.display import Columns, distinct
 
 
-class Tabular(ABC):
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        write_csv(path, self._columns())
-
-    def to_pandas(self) -> Any:
-        return optional_module("pandas").DataFrame(self._columns())
-
-    def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        printer.text(str(self))
-
-    @abstractmethod
-    def _columns(self) -> dict[str, ArrayLike]: ...
-
-
-def require_csv_path(path: str | os.PathLike[str]) -> None:
-    """Refuse a path that cannot take a table. Call it before long work."""
-    if Path(path).suffix.lower() != ".csv":
-        raise InputError(f"cannot write a table to {path}. End the name in .csv.")
-    require_data_path(path)
-
-
-def beside(named: Mapping[str, ArrayLike], ours: Mapping[str, ArrayLike]) -> dict[str, ArrayLike]:
+def beside(named: Columns, ours: Columns) -> Columns:
     """The user's columns and then ours, which give way if a name is taken."""
-    columns = dict(named)
-    for name, values in ours.items():
-        columns[f"({name})" if name in named else name] = values
-    return columns
+    return named | {distinct(name, named, "({})"): values for name, values in ours.items()}
 
 
 def by_name(model: Model, values: Iterable[float]) -> dict[str, float]:
     return dict(zip(model.states, map(float, values), strict=True))
-
-
-def listed(values: Mapping[str, float], digits: int = 7) -> str:
-    return ", ".join(f"{name} = {value:.{digits}g}" for name, value in values.items())
 
 
 def with_error(value: float, error: float) -> str:

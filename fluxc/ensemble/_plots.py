@@ -11,7 +11,7 @@ import numpy as np
 from modelspec import InputError
 
 from ..core import Array
-from ..results import COLOURS, axis_label, new_figure, plain
+from ..results import COLOURS, axis_label, cell_edges, grid_scale, new_figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,7 +81,7 @@ def _curves(sweep: Sweep, swept: str, values: dict[str, Array], *, with_band: bo
             )
         panel.set_xlabel(_swept_label(sweep, swept))
         panel.set_ylabel(axis_label(sweep._compiled.model, name))
-        _fit_scale(panel.set_xscale, x)
+        panel.set_xscale(grid_scale(x))
     if with_band:
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure
@@ -94,12 +94,12 @@ def _maps(sweep: Sweep, swept: list[str], values: dict[str, Array]) -> Figure:
     is_lattice = len(columns) * len(rows) <= len(x)
     drawn: Any
     for panel, (name, z) in zip(axes, values.items(), strict=True):
-        x_edges, y_edges = _edges(panel.set_xscale, columns), _edges(panel.set_yscale, rows)
+        panel.set(xscale=grid_scale(columns), yscale=grid_scale(rows))
         if is_lattice:
             cells = np.full((len(rows), len(columns)), np.nan)
             cells[row, column] = z.ravel()
             panel.set_facecolor(_FAILED)
-            drawn = panel.pcolormesh(x_edges, y_edges, cells, rasterized=True)
+            drawn = panel.pcolormesh(cell_edges(columns), cell_edges(rows), cells, rasterized=True)
         else:
             panel.scatter(x[sweep.failed.ravel()], y[sweep.failed.ravel()], 12, _FAILED, marker="x")
             drawn = panel.scatter(x, y, _dot_area(len(x)), z.ravel(), lw=0, rasterized=True)
@@ -134,19 +134,3 @@ def _swept_label(sweep: Sweep, name: str, *, room: int = 42) -> str:
 
 def _dot_area(count: int) -> float:
     return min(30, max(1, 15_000 / count))
-
-
-def _fit_scale(set_scale: Any, ordered: Array) -> bool:
-    """Use a logarithmic axis for values that are spread evenly over decades."""
-    wide = len(ordered) > 2 and 0 < 30 * ordered[0] < ordered[-1]
-    if is_log := bool(wide and np.median(ordered) < 0.2 * ordered[-1]):
-        set_scale("log")
-    return is_log
-
-
-def _edges(set_scale: Any, centres: Array) -> Array:
-    is_log = _fit_scale(set_scale, centres)
-    at = np.log(centres) if is_log else centres
-    padded = np.pad(at, 1, mode="reflect", reflect_type="odd")
-    edges: Array = (padded[1:] + padded[:-1]) / 2
-    return np.exp(edges) if is_log else edges

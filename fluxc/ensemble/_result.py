@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -10,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelspec import InputError
+from modelspec.display import Columns, aligned, spelled
 from modelspec.language import suggest
 
 from ..core import Array, CompiledModel
-from ..results import UnknownName
+from ..results import UnknownName, WithDataset
+from . import _tables
 from ._members import Members
 from ._rows import output_values
 from ._run import MemberResults, Plan
@@ -49,10 +50,13 @@ class _ByName(Mapping[str, "Array"]):
         return f"<{self._what} of {', '.join(self._names)}>"
 
 
-class Sweep:
-    """`sweep[name]` is each member's final value of a state, flux or named expression.
+class Sweep(WithDataset):
+    """Many runs. `sweep[name]` is each member's final value of a state, flux or expression.
 
-    Arrays have the shape of the members: a list's length, or an axis for each name of a grid.
+    Attributes:
+        shape: That of every array: a list's length, or an axis for each name of a grid.
+        until: The time at which the members end.
+        transient: The time from which minimum, maximum and mean were kept, or None.
     """
 
     def __init__(
@@ -133,47 +137,59 @@ class Sweep:
         keys = indices if len(self.shape) > 1 else rows
         return {key: self._outcome.reasons[row] for key, row in zip(keys, rows, strict=True)}
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write a row for each member, or with trajectories, for each member and time."""
-        from ..results import write_csv
-        from ._tables import columns
-
-        write_csv(path, columns(self))
+    def table(self) -> Columns:
+        """A row for each member, or with trajectories, for each member and time."""
+        return {label: field.values.ravel() for label, field in _tables.fields(self).items()}
 
     def to_pandas(self) -> Any:
-        """The table of `to_csv`, with units and the other parameters' values in `attrs`."""
-        from ._tables import data_frame
-
-        return data_frame(self)
+        """The table as a DataFrame, with units and the other parameters' values in `attrs`."""
+        frame = super().to_pandas()
+        frame.attrs = _tables.frame_attributes(self)
+        return frame
 
     def to_xarray(self) -> Any:
         """A dataset with a dimension for each axis of a grid, or else one named "member"."""
-        from ._tables import dataset
-
-        return dataset(self)
-
-    def to_netcdf(self, path: str | os.PathLike[str]) -> None:
-        from ..results import write_netcdf
-
-        write_netcdf(self.to_xarray(), path)
+        return _tables.dataset(self)
 
     def plot(self, *names: str, statistic: str | None = None) -> Figure:
-        """Draw `names`, by default the states, against what was swept.
+        """Draw results against what was swept.
 
-        `statistic` is "final", "minimum", "maximum", "mean" or "range". The default is the mean
-        if the sweep had a transient, and otherwise the final value.
+        Args:
+            *names: What to draw. The default is the states.
+            statistic: "final", "minimum", "maximum", "mean" or "range". The default is the mean
+                if the sweep had a transient, and otherwise the final value.
         """
         from ._plots import plot_sweep
 
         return plot_sweep(self, names, statistic)
 
     def __repr__(self) -> str:
+        return f"<{self._headline()}>"
+
+    def __str__(self) -> str:
+        if not (finished := ~self.failed).any():
+            return f"{self._headline()}."
+        groups = {"final": self._final, **self._statistics()}
+        rows = [["", *groups]]
+        for name in self._states:
+            values = (group[name][finished] for group in groups.values())
+            rows.append([name, *(f"{each.min():.4g} to {each.max():.4g}" for each in values)])
+        return f"{self._headline()}. Ranges over the members:\n{aligned(rows)}"
+
+    def _headline(self) -> str:
         size = " × ".join(f"{length:,}" for length in self.shape)
         failed = f", {len(self._outcome.reasons):,} failed" if self._outcome.reasons else ""
         return (
-            f"<Sweep of {self._compiled.model.name} over {', '.join(self._members.varied)}: "
-            f"{size} members to t = {self.until:g}{failed}>"
+            f"Sweep of {self._compiled.model.name} over {', '.join(self._members.varied)}: "
+            f"{size} members to t = {self.until:g}{failed}"
         )
+
+    def _document(self) -> dict[str, Any]:
+        return _tables.document(self)
+
+    def _statistics(self) -> dict[str, Mapping[str, Array]]:
+        kept = () if self.transient is None else ("minimum", "maximum", "mean")
+        return {name: getattr(self, name) for name in kept}
 
     @property
     def _final(self) -> Mapping[str, Array]:
@@ -206,7 +222,7 @@ class Sweep:
         reasons = self._outcome.reasons
         first = min(reasons)
         values = self._members[first : first + 1].varied
-        where = ", ".join(f"{name} = {value[0]:g}" for name, value in values.items())
+        where = spelled({name: value[0] for name, value in values.items()}, 6)
         return (
             f"{len(reasons):,} of {len(self._members):,} members failed and have no result. "
             f"The first, at {where}: {reasons[first]}"

@@ -35,16 +35,7 @@ def sweep(
     threads: int | None = None,
     executor: Any = None,
 ) -> Sweep:
-    """Integrate many members from t = 0 to `until`.
-
-    `members` gives parameters or initial values: equally long lists by name, a list of dicts,
-    or, with `grid`, the axes whose every combination is run. `parameters` holds for all of them.
-    With `transient`, each state's minimum, maximum and mean from then on are kept. With `points`
-    or `times`, so are trajectories. The work runs on `threads` threads (by
-    default one per core), or on `executor`: a Dask client or a `concurrent.futures` executor.
-
-    A member that fails gets NaN and a reason, and the sweep warns of it.
-    """
+    """`System.sweep` describes the arguments."""
     chosen = members_of(compiled, members, grid=grid, parameters=parameters)
     until = positive(until, "until", located=False)
     rtol, atol = tolerances(rtol, atol)

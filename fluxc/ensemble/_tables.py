@@ -1,4 +1,4 @@
-"""A sweep as a table and as a dataset."""
+"""A sweep as a table, as plain data and as a dataset."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..results import dataset_attributes, optional_module, variable_attributes
+from modelspec.display import distinct, optional_module
+
+from ..results import dataset_attributes, variable_attributes
 
 if TYPE_CHECKING:
     from ._result import Sweep
@@ -20,16 +22,29 @@ class _Field(NamedTuple):
     attributes: dict[str, str]
 
 
-def columns(sweep: Sweep) -> dict[str, NDArray[Any]]:
-    return {label: field.values for label, field in _table(sweep).items()}
-
-
-def data_frame(sweep: Sweep) -> Any:
-    table = _table(sweep)
-    frame = optional_module("pandas").DataFrame({key: f.values.ravel() for key, f in table.items()})
+def frame_attributes(sweep: Sweep) -> dict[str, Any]:
+    table = fields(sweep)
     units = {key: f.attributes["units"] for key, f in table.items() if "units" in f.attributes}
-    frame.attrs = {"model": sweep._compiled.model.name, "units": units, "parameters": _fixed(sweep)}
-    return frame
+    return {"model": sweep._compiled.model.name, "units": units, "parameters": _fixed(sweep)}
+
+
+def document(sweep: Sweep) -> dict[str, Any]:
+    """Lists have an entry for each member, with a grid's last axis running fastest."""
+    states, count = sweep._states, len(sweep._members)
+    groups = {"states": sweep._final, **sweep._statistics()}
+    reasons = sorted(sweep._outcome.reasons.items())
+    entries: dict[str, Any] = {
+        "until": sweep.until,
+        "shape": sweep.shape,
+        "members": {name: values.ravel() for name, values in sweep.members.items()},
+        **{key: {name: group[name].ravel() for name in states} for key, group in groups.items()},
+        "fluxes": {name: sweep[name].ravel() for name in sweep._compiled.model.fluxes},
+        "failures": [{"member": row, "message": reason} for row, reason in reasons],
+    }
+    if sweep.t.size:
+        entries["t"] = sweep.t
+        entries["trajectories"] = {n: sweep.trajectories[n].reshape(count, -1) for n in states}
+    return entries
 
 
 def dataset(sweep: Sweep) -> Any:
@@ -57,22 +72,22 @@ def dataset(sweep: Sweep) -> Any:
     return xarray.Dataset(variables, coordinates, attributes)
 
 
-def _table(sweep: Sweep) -> dict[str, _Field]:
+def fields(sweep: Sweep) -> dict[str, _Field]:
     if sweep.t.size:
         time = _Field("t", sweep.t, variable_attributes(sweep._compiled.model, "t"))
         index = _Field("member", np.arange(len(sweep._members)).reshape(sweep.shape), {})
         before, after = (
-            [field._replace(values=field.values[..., np.newaxis]) for field in fields]
-            for fields in (_swept(sweep), [*_summaries(sweep), index])
+            [field._replace(values=field.values[..., np.newaxis]) for field in group]
+            for group in (_swept(sweep), [*_summaries(sweep), index])
         )
         shape = (*sweep.shape, sweep.t.size)
-        fields = [
+        columns = [
             field._replace(values=np.broadcast_to(field.values, shape))
             for field in [*before, time, *_named(sweep, sweep.trajectories), *after]
         ]
     else:
-        fields = [*_swept(sweep), *_named(sweep, sweep._final), *_summaries(sweep)]
-    return dict(zip(_distinct(field.label for field in fields), fields, strict=True))
+        columns = [*_swept(sweep), *_named(sweep, sweep._final), *_summaries(sweep)]
+    return dict(zip(_distinct(field.label for field in columns), columns, strict=True))
 
 
 def _swept(sweep: Sweep) -> list[_Field]:
@@ -84,18 +99,12 @@ def _swept(sweep: Sweep) -> list[_Field]:
 
 
 def _summaries(sweep: Sweep) -> list[_Field]:
-    fields = []
-    if sweep.transient is not None:
-        for suffix, values in (
-            ("_min", sweep.minimum),
-            ("_max", sweep.maximum),
-            ("_mean", sweep.mean),
-        ):
-            fields += _named(sweep, values, suffix)
+    kept = zip(sweep._statistics().values(), ("_min", "_max", "_mean"), strict=False)
+    columns = [field for values, suffix in kept for field in _named(sweep, values, suffix)]
     reasons = np.full(len(sweep._members), "", object)
     reasons[list(sweep._outcome.reasons)] = list(sweep._outcome.reasons.values())
     described = {"long_name": "why the member failed; empty if it did not"}
-    return [*fields, _Field("failure", reasons.reshape(sweep.shape), described)]
+    return [*columns, _Field("failure", reasons.reshape(sweep.shape), described)]
 
 
 def _named(sweep: Sweep, arrays: Any, suffix: str = "") -> list[_Field]:
@@ -111,10 +120,7 @@ def _fixed(sweep: Sweep) -> dict[str, float]:
 
 
 def _distinct(labels: Iterable[str]) -> list[str]:
-    """A label that is taken already gets underscores after it."""
     found: dict[str, None] = {}
     for label in labels:
-        while label in found:
-            label += "_"
-        found[label] = None
+        found[distinct(label, found)] = None
     return list(found)

@@ -1,3 +1,4 @@
+from ._budget import Budget as Budget
 from ._failure import IntegrationError as IntegrationError, explain as explain
 from ._recording import record as record
 from ._run import Run as Run

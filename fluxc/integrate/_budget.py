@@ -6,24 +6,36 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
 from modelspec import InputError, Model
+from modelspec.display import Columns, aligned, by_columns
 
 from ..core import Array, CompiledModel
+from ..results import Plotted, bar_chart, with_unit
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from modelspec.checks import Balance, Entry
 
 
 @dataclass(frozen=True)
-class Budget:
-    """Amounts of one currency between the times `start` and `end`, by flux.
+class Budget(Plotted):
+    """Amounts of one currency over a part of a run. A flux that reverses is listed once, net.
 
-    A leak is what a flux loses without sending it anywhere. A flux that reverses, such as
-    mixing, is listed once with its net amount.
+    Attributes:
+        name: The currency.
+        unit: That of all amounts, if known.
+        start: The time at which the budget opens.
+        end: The time at which it closes.
+        initial: The stock at `start`.
+        final: The stock at `end`.
+        inputs: What came in, by flux.
+        losses: What went out, by flux.
+        leaks: What each flux lost without sending it anywhere.
     """
 
     name: str
@@ -42,23 +54,39 @@ class Budget:
         net = sum(self.inputs.values()) - sum(self.losses.values()) - sum(self.leaks.values())
         return self.final - self.initial - net
 
+    def table(self) -> Columns:
+        """A row for the initial stock, each input, loss and leak, and the final stock."""
+        sides = {"input": self.inputs, "loss": self.losses, "leak": self.leaks}
+        rows = [{"term": s, "flux": f, "amount": x} for s in sides for f, x in sides[s].items()]
+        first, last = ({"term": end, "amount": getattr(self, end)} for end in ("initial", "final"))
+        return by_columns([first, *rows, last], "term", "flux")
+
+    def plot(self) -> Figure:
+        """Draw the stocks and what each flux added or took, as bars."""
+        labels, signs, amounts = zip(*self._lines(), strict=True)
+        changes = [sign * amount for sign, amount in zip(signs, amounts, strict=True)]
+        return bar_chart(self._title(), with_unit("amount", self.unit), labels, changes)
+
     def __str__(self) -> str:
-        rows = [
-            ("initial stock", self.initial),
-            *((f"+ {name}", amount) for name, amount in self.inputs.items()),
-            *((f"- {name}", amount) for name, amount in self.losses.items()),
-            *((f"- {name} (leak)", amount) for name, amount in self.leaks.items()),
-            ("final stock", self.final),
-        ]
-        width = max(len(label) for label, _ in rows)
+        rows = [(label, f"{amount:14.8g}") for label, _, amount in self._lines()]
+        rows.append(("closure error", f"{self.closure_error:14.2g}"))
         unit = f", in {self.unit}" if self.unit not in (None, "1") else ""
-        return "\n".join(
-            [
-                f"{self.name} from t = {self.start:g} to {self.end:g}{unit}",
-                *(f"  {label:<{width}}  {amount:14.8g}" for label, amount in rows),
-                f"  {'closure error':<{width}}  {self.closure_error:14.2g}",
-            ]
-        )
+        return f"{self._title()}{unit}\n{aligned(rows, '  ')}"
+
+    def _title(self) -> str:
+        return f"{self.name} from t = {self.start:g} to {self.end:g}"
+
+    def _lines(self) -> list[tuple[str, int, float]]:
+        return [
+            ("initial stock", 1, self.initial),
+            *((f"+ {name}", 1, amount) for name, amount in self.inputs.items()),
+            *((f"- {name}", -1, amount) for name, amount in self.losses.items()),
+            *((f"- {name} (leak)", -1, amount) for name, amount in self.leaks.items()),
+            ("final stock", 1, self.final),
+        ]
+
+    def _document(self) -> dict[str, Any]:
+        return vars(self) | {"closure_error": self.closure_error}
 
 
 class Ledger:

@@ -21,7 +21,7 @@ _MOST_PANELS = 6
 def time_series(model: Model, t: Array, series: Mapping[str, Array], *, log: bool) -> Figure:
     panels: dict[str | None, dict[str, Array]] = {}
     for name, values in series.items():
-        panels.setdefault(_unit(model, name), {})[name] = values
+        panels.setdefault(variable_attributes(model, name).get("units"), {})[name] = values
     if len(panels) > _MOST_PANELS:
         panels = {None: dict(series)}
     figure, axes = new_figure(len(panels), size=(8, 1.8 + 1.9 * len(panels)), sharex=True)
@@ -65,18 +65,9 @@ def phase_plane(model: Model, x: tuple[str, Array], y: tuple[str, Array], *, log
     panel.plot(x[1][:1], y[1][:1], "o", color="black", markerfacecolor="white", label="start")
     panel.plot(x[1][-1:], y[1][-1:], "o", color="black", label="end")
     scale = "log" if log else "linear"
-    panel.set(xlabel=_label(model, x[0]), ylabel=_label(model, y[0]), xscale=scale, yscale=scale)
+    panel.set(
+        xlabel=axis_label(model, x[0]), ylabel=axis_label(model, y[0]), xscale=scale, yscale=scale
+    )
     panel.set_title(plain(model.name), loc="left")
     panel.legend(frameon=False)
     return figure
-
-
-def _unit(model: Model, name: str) -> str | None:
-    return variable_attributes(model, name).get("units")
-
-
-def _label(model: Model, name: str) -> str:
-    if name not in model.fluxes:
-        return axis_label(model, name)
-    unit = unit_text(_unit(model, name))
-    return f"{plain(name)} ({unit})" if unit else plain(name)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -11,18 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from modelspec import InputError
+from modelspec.display import Columns, distinct, optional_module
 from modelspec.language import number, suggest
 
 from ..core import Array, CompiledModel
-from ..results import (
-    UnknownName,
-    amount_unit,
-    dataset_attributes,
-    optional_module,
-    variable_attributes,
-    write_csv,
-    write_netcdf,
-)
+from ..results import UnknownName, WithDataset, amount_unit, dataset_attributes, variable_attributes
 from ._recording import output_series
 
 if TYPE_CHECKING:
@@ -38,8 +30,12 @@ class Statistics(NamedTuple):
     switches: int
 
 
-class Run:
-    """A trajectory. `run.t` holds the times, and `run[name]` the values of any declared series."""
+class Run(WithDataset):
+    """A trajectory. `run[name]` holds the values of a state, flux, expression or forcing table.
+
+    Attributes:
+        t: The times.
+    """
 
     def __init__(
         self,
@@ -58,14 +54,17 @@ class Run:
 
     @cached_property
     def states(self) -> dict[str, Array]:
+        """Each state at the times `t`."""
         return {name: self._table[row] for row, name in enumerate(self._model.states)}
 
     @property
     def statistics(self) -> Statistics:
+        """The counts `steps`, `stiff_steps`, `rejections` and `switches`."""
         return Statistics(*self._counts)
 
     @cached_property
     def parameters(self) -> dict[str, float]:
+        """The value that each parameter had."""
         return dict(zip(self._model.parameters, self._parameters.tolist(), strict=True))
 
     @property
@@ -75,6 +74,7 @@ class Run:
 
     @property
     def fluxes(self) -> dict[str, Array]:
+        """The rate of each flux at the times `t`."""
         return {name: self[name] for name in self._model.fluxes}
 
     @property
@@ -111,7 +111,12 @@ class Run:
         return f"<Run of {self._model.name}: {self.t.size} points{span}>"
 
     def sensitivity(self, state: str, to: str) -> Array:
-        """The derivative of a state, at each time, by a parameter or by an initial value."""
+        """The derivative of a state, at each time, by a parameter or by an initial value.
+
+        Args:
+            state: The state's name.
+            to: One of the names that `simulate` got as `sensitivities`.
+        """
         names, state, to = list(self.states), str(state), str(to)
         if state not in names:
             raise UnknownName(f"the run has no state {state!r}. {suggest(state, names)}")
@@ -123,7 +128,13 @@ class Run:
     def budget(
         self, name: str | None = None, *, start: float | None = None, end: float | None = None
     ) -> Budget:
-        """A currency's inputs, losses and closure error between two output times."""
+        """A currency's inputs, losses and closure error. The run needs `totals=True`.
+
+        Args:
+            name: The currency, if the model has several.
+            start: An output time. The default is the first.
+            end: A later one. The default is the last.
+        """
         from ._budget import only_budget
 
         ledger = self._require_ledger()
@@ -142,15 +153,13 @@ class Run:
         """Every currency's budget over the whole run."""
         return {name: self.budget(name) for name in self._require_ledger().balances}
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        write_csv(path, self._columns())
-
-    def to_netcdf(self, path: str | os.PathLike[str]) -> None:
-        write_netcdf(self.to_xarray(), path)
+    def table(self) -> Columns:
+        """A row for each time, with every series, sensitivity and flux total."""
+        return {name: values for name, values, _ in self._series()}
 
     def to_pandas(self) -> Any:
         """A DataFrame indexed by time. Its `attrs` hold the units and the parameter values."""
-        frame = optional_module("pandas").DataFrame(self._columns()).set_index("t")
+        frame = super().to_pandas().set_index("t")
         units = {name: attributes.get("units") for name, _, attributes in self._series()}
         frame.attrs.update(model=self._model.name, units=units, parameters=dict(self.parameters))
         return frame
@@ -163,14 +172,19 @@ class Run:
         return optional_module("xarray").Dataset(variables, {"t": time}, attributes)
 
     def plot(self, *names: str, log: bool = False) -> Figure:
-        """Time series of the states, or of the series named, with one panel for each unit."""
+        """Draw time series, with one panel for each unit.
+
+        Args:
+            *names: The series to draw. The default is the states.
+            log: Whether to use a logarithmic scale.
+        """
         from ._plots import time_series
 
         chosen = {str(name): self[name] for name in names} or self.states
         return time_series(self._model, self.t, chosen, log=log)
 
     def plot_phase(self, x: str, y: str, *, log: bool = False) -> Figure:
-        """One series against another."""
+        """Draw the series `y` against `x`, on logarithmic scales if `log`."""
         from ._plots import phase_plane
 
         return phase_plane(self._model, (str(x), self[x]), (str(y), self[y]), log=log)
@@ -201,8 +215,19 @@ class Run:
             )
         return nearest
 
-    def _columns(self) -> dict[str, Array]:
-        return {name: values for name, values, _ in self._series()}
+    def _document(self) -> dict[str, Any]:
+        names = ("t", "states", "fluxes", "expressions", "parameters")
+        document = {name: getattr(self, name) for name in names}
+        document["statistics"] = self.statistics._asdict()
+        if self._varied:
+            document["sensitivities"] = {
+                to: {state: self.sensitivity(state, to) for state in self.states}
+                for to in self._varied
+            }
+        if self._ledger is not None:
+            document["totals"] = {flux: values[-1] for flux, values in self.totals.items()}
+            document["budgets"] = [budget.to_dict() for budget in self.budgets.values()]
+        return document
 
     def _series(self) -> Iterator[tuple[str, Array, dict[str, str]]]:
         """Everything that is exported, with its netCDF attributes."""
@@ -220,9 +245,7 @@ class Run:
                 for flux, values in self.totals.items()
             ]
         for name, values, unit in derived:
-            while name in declared:  # A flux may have any name.
-                name += "_"
-            yield name, values, {"units": unit} if unit else {}
+            yield distinct(name, declared), values, {"units": unit} if unit else {}
 
     def _ratio_unit(self, state: str, to: str) -> str | None:
         above = self._model.states[state].unit

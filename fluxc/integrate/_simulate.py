@@ -41,13 +41,7 @@ def simulate(
     totals: bool = False,
     max_steps: int | None = None,
 ) -> Run:
-    """Integrate from the initial values at `start` to the time `until`.
-
-    The result has `points` evenly spaced times, both ends included, or else the given `times`.
-    `parameters` overrides parameters and initial values. Without `atol`, error control is purely
-    relative. `sensitivities` names parameters and states to differentiate by, and `totals` keeps
-    the integral of each flux, which budgets need. A failure raises `IntegrationError`.
-    """
+    """`System.simulate` describes the arguments."""
     start = number(start, "the start time", located=False)
     values, initial = compiled.values(parameters)
     varied = _varied_names(compiled, sensitivities)

@@ -13,7 +13,7 @@ from fluxc import Diagram, System, UnfinishedError
 Array: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = Mapping[str, float]
 Span: TypeAlias = tuple[float, float]
-# The classes of these results have no public names.
+# Untyped, since a recipe knows which of a result's optional fields its kind has.
 Point: TypeAlias = Any
 Branch: TypeAlias = Any
 Attractor: TypeAlias = Any

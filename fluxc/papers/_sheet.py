@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..results import new_figure, plain, save_figure
+from ..results import add_legend, new_figure, plain, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from fluxc import RegimeMap
 
 _SHADES = {
     "period 1": "#FFFFFF",
@@ -43,7 +45,7 @@ class Sheet:
         if self._figure is None:
             return False
         self._figure.suptitle(plain(self._title), x=0.01, ha="left", fontsize=11)
-        _add_legend(self._figure)
+        add_legend(self._figure)
         save_figure(self._figure, path)
         return True
 
@@ -58,35 +60,15 @@ def letter(panels: Sequence[Axes], texts: Sequence[str]) -> None:
         caption(panel, f"({name}) {text}")
 
 
-def shade_regimes(panel: Axes, regimes: Any) -> None:
+def shade_regimes(panel: Axes, regimes: RegimeMap) -> None:
     """A regime map in pale colours, as a background for curves."""
     from matplotlib.colors import ListedColormap
 
-    cycles = np.where(
-        regimes.returns > 2, "longer cycle", np.char.mod("period %d", regimes.returns)
-    )
-    names = np.where(regimes.kind == "cycle", cycles, regimes.kind)
-    order = list(_SHADES)
-    codes = np.vectorize(lambda name: order.index(name if name in order else "undecided"))(names)
+    order, kind = list(_SHADES), regimes.kind
+    cycles = np.where(kind == "cycle", np.minimum(regimes.returns, 3), 0)
+    shades = [cycles == 1, cycles == 2, cycles == 3, kind == "torus", kind == "chaos"]
+    codes = np.select(shades, range(len(shades)), default=len(shades))
     colours = ListedColormap(list(_SHADES.values()))
     panel.pcolormesh(*regimes.values.values(), codes.T, cmap=colours, vmin=0, vmax=len(order))
     for code in np.unique(codes):
         panel.fill([], [], facecolor=_SHADES[order[code]], edgecolor="0.6", label=order[code])
-
-
-def _add_legend(figure: Figure) -> None:
-    entries: dict[str, Any] = {}
-    for panel in figure.axes:
-        handles, names = panel.get_legend_handles_labels()
-        entries |= dict(zip(names, handles, strict=True))
-    names = sorted(entries, key=lambda name: ":" in name)  # lines before marked points
-    if names:
-        column = 0.7 + 0.06 * max(map(len, names))  # inches
-        figure.legend(
-            [entries[name] for name in names],
-            names,
-            loc="outside lower center",
-            ncols=int(figure.get_figwidth() / column),
-            frameon=False,
-            fontsize=8.5,
-        )

@@ -7,6 +7,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any, get_args
 
+from modelspec.display import aligned
+
 from ._claims import RULES, Claim, Verdict
 from ._paper import Paper
 from ._running import Outcome
@@ -94,8 +96,7 @@ def _our_text(claim: Claim) -> str:
 def _row(cells: Sequence[str]) -> str:
     first = textwrap.wrap(cells[0], _WIDTHS[0], subsequent_indent="  ")
     columns = [first, *map(textwrap.wrap, cells[1:], _WIDTHS[1:])]
-    lines = itertools.zip_longest(*columns, fillvalue="")
-    return "\n".join(("  " + "  ".join(map(str.ljust, line, _WIDTHS))).rstrip() for line in lines)
+    return aligned(itertools.zip_longest(*columns, fillvalue=""), "  ", _WIDTHS)
 
 
 def _filled(text: str, lead: str = "") -> str:

@@ -15,6 +15,7 @@ from modelspec.display import (
     Inline,
     Paragraph,
     Table,
+    UnitText,
     pieces,
     shown,
 )
@@ -31,8 +32,8 @@ def _inline(inline: Inline) -> str:
     return "".join(escape(p) if isinstance(p, str) else math(p) for p in pieces(inline))
 
 
-def _cell(column: str, content: Inline) -> str:
-    if column == "unit" and isinstance(content, str) and "$" not in content:
+def _cell(content: Inline) -> str:
+    if isinstance(content, UnitText) and "$" not in content:
         content = unit_text(content) or content
     return f"<td>{_inline(content)}</td>"
 
@@ -47,7 +48,7 @@ def _html(block: Block) -> str:
             return f"<ul>{''.join(f'<li>{_inline(item)}</li>' for item in items)}</ul>"
         case Table(header, rows):
             head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
-            body = "\n".join(f"<tr>{''.join(map(_cell, header, row))}</tr>" for row in rows)
+            body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
             table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
             return f'<div class="wide">{table}</div>'
         case Equations(equations):

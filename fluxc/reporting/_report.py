@@ -11,9 +11,9 @@ from pathlib import Path
 
 import jinja2
 
-from modelspec import InputError, Model
+from modelspec import Model
 from modelspec.display import ModelBlocks
-from modelspec.language import positive, write_text
+from modelspec.language import positive, require_writable, write_text
 
 from ..specs import ModelSource, load
 from ._html import as_html
@@ -63,12 +63,8 @@ def _target(model: Model, path: str | os.PathLike[str] | None) -> Path:
     if path is None:
         stem = re.sub(r"[^\w-]+", "_", model.name).strip("_-")[:60] or "report"
         return Path(f"{stem}.html")
-    target = Path(path).expanduser()
-    if target.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"cannot write a report to {path}. End the name in .html.")
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {path}: its folder does not exist. Create it first.")
-    return target
+    require_writable(path, (".html", ".htm"))
+    return Path(path).expanduser()
 
 
 def _page(model: Model, parts: list[Section]) -> str:

@@ -6,7 +6,6 @@ import base64
 import io
 import math
 import re
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from html import escape
@@ -18,11 +17,11 @@ from markupsafe import Markup
 
 from modelspec import FluxcError, Model, UnfinishedError, audit, check
 from modelspec.checks import Finding, budget_blocks, listing, tally
-from modelspec.display import Block, Bullets, Heading, Paragraph, Table, number_text
-from modelspec.scaling import audit_content
+from modelspec.display import Block, Bullets, Heading, Paragraph, Table, noted, number_text
 from modelspec.sections import section as symbolic_section
 
 from ..integrate import IntegrationError, Run
+from ..results import close_figure
 from ..specs import original_of
 from ..system import System
 from ._flow_diagram import flow_diagram
@@ -122,15 +121,8 @@ def _where(finding: Finding) -> str:
 
 def _audit(claimed: Model) -> Section:
     result = audit(original_of(claimed), claimed, declared=True)
-    headline, findings, tables, notes = audit_content(result)
-    blocks: list[Block] = [
-        Paragraph(headline),
-        Bullets(findings),
-        *(Table(table.header, table.rows) for table in tables),
-        Bullets([f"Note: {note}" for note in notes]),
-    ]
     tone = {True: "good", False: "bad", None: "open"}[result.consistent]
-    return Section("Audit", blocks, verdict=result.verdict, tone=tone)
+    return Section("Audit", result.blocks(), verdict=result.verdict, tone=tone)
 
 
 def _time_series(system: System, until: float | None) -> Section:
@@ -189,7 +181,7 @@ def _diagram(model: Model, ranges: Mapping[str, tuple[float, float]]) -> Section
         [
             Table(("point", *varied, "period", "criticality"), rows),
             Paragraph("" if rows else "No bifurcation point was found."),
-            Bullets([f"Note: {note}" for note in diagram.notes]),
+            noted(diagram.notes),
         ],
         figure=_image(diagram.plot(*panels), title),
         caption="All other parameters keep the values in the table above.",
@@ -205,7 +197,6 @@ def _image(figure: Figure, description: str) -> Markup:
     drawing = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "fluxc", "svg.fonttype": "path"}):
         figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
-    if pyplot := sys.modules.get("matplotlib.pyplot"):
-        pyplot.close(figure)
+    close_figure(figure)
     data = base64.b64encode(drawing.getvalue()).decode()
     return Markup(f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}">')

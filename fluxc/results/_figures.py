@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-import os
 import re
 import sys
-from pathlib import Path
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from modelspec import InputError, Model
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelspec import Model
+from modelspec.display import GREEK, FilePath
 from modelspec.language import replacing
+
+from ..core import Array
+from ._attributes import variable_attributes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,15 +23,8 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg")
-_GREEK = dict(
-    zip(
-        "alpha beta gamma delta epsilon eps zeta eta theta kappa lambda lam mu nu xi rho sigma "  # noqa: SIM905
-        "tau phi chi psi omega".split(),
-        "αβγδεεζηθκλλμνξρστφχψω",
-        strict=True,
-    )
-)
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg")
+MARK_LAYER = 5  # the zorder of marked points, above all curves
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -63,27 +62,74 @@ def unit_text(unit: str | None) -> str:
 
 def axis_label(model: Model, name: str, *, described: bool = True) -> str:
     """Such as "P, phytoplankton (g C/m³)", for any name in the model or for "t"."""
+    attributes = variable_attributes(model, name)
+    words, description = GREEK.get(name, name), attributes.get("long_name", "")
     if name == "t":
-        symbol, unit, description = "time", model.time_unit, ""
-    else:
-        known = {**model.parameters, **model.tables, **model.expressions, **model.states}
-        unit, description = (
-            (known[name].unit, known[name].description) if name in known else (None, "")
-        )
-        symbol = _GREEK.get(name, name)
-    words = f"{symbol}, {description}" if described and 0 < len(description) <= 32 else symbol
+        words = description
+    elif described and 0 < len(description) <= 32:
+        words += f", {description}"
+    return with_unit(words, attributes.get("units"))
+
+
+def with_unit(words: str, unit: str | None) -> str:
     return f"{plain(words)} ({unit_text(unit)})" if unit_text(unit) else plain(words)
 
 
-def require_plot_path(path: str | os.PathLike[str]) -> None:
-    """Refuse a path that cannot take a figure. Call it before long work."""
-    if Path(path).suffix.lower() not in FORMATS:
-        raise InputError(f"cannot draw to {path}. End the name in {', '.join(FORMATS)}.")
-    if not Path(path).expanduser().parent.is_dir():
-        raise InputError(f"cannot write {path}: its folder does not exist. Create it first.")
+def axis_scale(values: ArrayLike, decades: float = 4) -> str:
+    """Logarithmic for positive values that span many decades."""
+    return "log" if 0 < np.min(values) < 10**-decades * np.max(values) else "linear"
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    require_plot_path(path)
+def grid_scale(ordered: Array) -> str:
+    """Logarithmic for values spread over a wide range by equal ratios more than by equal steps."""
+    low, middle, high = ordered[0], np.median(ordered), ordered[-1]
+    if not 0 < 5 * low < high:
+        return "linear"
+    return "log" if abs(middle - np.sqrt(low * high)) < (low + high) / 2 - middle else "linear"
+
+
+def cell_edges(centres: Array) -> Array:
+    """Halfway between ordered values, on their `grid_scale`."""
+    if len(centres) == 1:
+        return np.asarray(centres + np.array([-0.05, 0.05]) * (abs(centres[0]) or 1))
+    is_log = grid_scale(centres) == "log"
+    padded = np.pad(np.log(centres) if is_log else centres, 1, mode="reflect", reflect_type="odd")
+    edges: Array = (padded[1:] + padded[:-1]) / 2
+    return np.exp(edges) if is_log else edges
+
+
+def add_legend(figure: Figure) -> None:
+    """One legend below all panels, with each name once, and curves before marked points."""
+    entries: dict[str, Any] = {}
+    for panel in figure.axes:
+        handles, names = panel.get_legend_handles_labels()
+        entries |= dict(zip(names, handles, strict=True))
+    if names := sorted(entries, key=lambda name: entries[name].get_zorder() >= MARK_LAYER):
+        columns = int(figure.get_figwidth() / (0.7 + 0.06 * max(map(len, names))))  # in inches
+        style: dict[str, Any] = {"loc": "outside lower center", "frameon": False, "fontsize": 8.5}
+        figure.legend([entries[name] for name in names], names, ncols=max(columns, 1), **style)
+
+
+def bar_chart(title: str, axis: str, labels: Sequence[str], values: Sequence[float]) -> Figure:
+    """A bar for each label, from the top down, coloured by its sign and with its value."""
+    figure, (panel,) = new_figure(size=(7, min(1.6 + 0.3 * len(labels), 30)))
+    colours = [COLOURS[2 if value < 0 else 0] for value in values]
+    panel.bar_label(panel.barh(range(len(labels)), values, color=colours), fmt="%.3g", padding=3)
+    panel.set_yticks(range(len(labels)), [plain(label) for label in labels])
+    panel.axvline(0, color="black", linewidth=0.6)
+    panel.use_sticky_edges = False
+    panel.margins(x=0.2)
+    panel.invert_yaxis()
+    panel.set(xlabel=axis, title=plain(title))
+    return figure
+
+
+def save_figure(figure: Figure, path: FilePath) -> None:
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=150)
+
+
+def close_figure(figure: Figure) -> None:
+    """Keep pyplot from showing a figure that was only made for a file."""
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(figure)

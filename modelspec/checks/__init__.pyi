@@ -1,6 +1,7 @@
 from ._budget_blocks import budget_blocks as budget_blocks
 from ._budgets import Balance as Balance, Entry as Entry, budgets as budgets
 from ._check import check as check
+from ._comparison import Comparison as Comparison, Difference as Difference
 from ._conserved import conserved_sums as conserved_sums
 from ._findings import Finding as Finding, listing as listing, tally as tally
 from ._inference import infer_units as infer_units

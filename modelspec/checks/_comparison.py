@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 
-from ..display import Block, Bullets, Displayed, Paragraph
+from ..display import Block, Bullets, Columns, Displayed, Paragraph, by_columns, noted
+from ..language import formula_text
 from ._findings import point_text
 
 
 @dataclass(frozen=True, kw_only=True)
 class Difference:
-    """`entry` is a state's name, or a row and a column counted from 1, as papers count them."""
+    """An entry that is printed wrongly.
+
+    Attributes:
+        name: The entry, in words.
+        entry: A state's name, or a row and a column counted from 1, as papers count them.
+        printed: The formula that was given.
+        derived: The formula that follows from the model.
+        hint: How the two differ, where that is simple.
+        point: Values of the names at which they differ.
+        values: The printed and the derived formula at `point`.
+    """
 
     name: str
     entry: str | tuple[int, int]
@@ -25,6 +37,16 @@ class Difference:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Comparison(Displayed):
+    """Printed formulas beside derived ones. It is true if all were proved equal.
+
+    Attributes:
+        subject: What was compared.
+        compared: How many entries were.
+        differences: The entries that differ.
+        unproved: The names of entries that show no difference, but were not proved equal.
+        notes: What was assumed.
+    """
+
     subject: str
     compared: int
     differences: tuple[Difference, ...]
@@ -39,7 +61,19 @@ class Comparison(Displayed):
     def __bool__(self) -> bool:
         return self.consistent is True
 
-    def _blocks(self) -> list[Block]:
+    def table(self) -> Columns:
+        """A row for each difference."""
+        columns = by_columns(self._document()["differences"], "name", "printed", "derived", "hint")
+        return {name: columns[name] for name in ("name", "printed", "derived", "hint")}
+
+    def _document(self) -> dict[str, Any]:
+        differences = [
+            vars(d) | {"printed": formula_text(d.printed), "derived": formula_text(d.derived)}
+            for d in self.differences
+        ]
+        return vars(self) | {"consistent": self.consistent, "differences": differences}
+
+    def blocks(self) -> list[Block]:
         wrong = len(self.differences)
         verdict = {
             True: f"all {self.compared} agree" if self.compared != 1 else "it agrees",
@@ -51,17 +85,12 @@ class Comparison(Displayed):
             printed, derived = difference.values
             where = f"For {point_text(difference.point)}, they" if difference.point else "They"
             name = difference.name[0].upper() + difference.name[1:]
-            blocks.append(Paragraph(f"{name}: {difference.hint}".removesuffix(": ")))
-            blocks.append(
-                Bullets(
-                    [
-                        ("printed: ", difference.printed),
-                        ("derived: ", difference.derived),
-                        f"{where} are {printed:.6g} and {derived:.6g}.",
-                    ]
-                )
-            )
+            sides = [("printed: ", difference.printed), ("derived: ", difference.derived)]
+            blocks += [
+                Paragraph(f"{name}: {difference.hint}" if difference.hint else name),
+                Bullets([*sides, f"{where} are {printed:.6g} and {derived:.6g}."]),
+            ]
         remarks = [
             f"{name} shows no difference, but was not proved equal." for name in self.unproved
         ]
-        return [*blocks, Bullets([f"note: {note}" for note in (*remarks, *self.notes)])]
+        return [*blocks, noted([*remarks, *self.notes])]

@@ -17,14 +17,26 @@ _MAX_LISTED = 8
 
 @dataclass(frozen=True)
 class Finding:
-    """A fault, or a note on what was assumed or could not be decided."""
+    """A fault, or a note on what was assumed or could not be decided.
+
+    Attributes:
+        kind: What programs should test, since the message may change.
+        message: The cause and the remedy.
+        location: The `file` and `line` in the spec, if known.
+        flux: The flux concerned, if any.
+        parameter: In an audit, the claim's parameter or scale that is at fault.
+        requires: In an audit, each value that `parameter` would have to be.
+    """
 
     kind: str
     message: str
     location: Location | None = None
     flux: str | None = None
+    parameter: str | None = None
+    requires: tuple[sympy.Expr, ...] = ()
 
     def to_dict(self) -> dict[str, str | int]:
+        """The kind and message, with the flux, file and line where they are known."""
         entry: dict[str, str | int] = {"kind": self.kind, "message": self.message}
         if self.flux:
             entry["flux"] = self.flux

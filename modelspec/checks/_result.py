@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from ..display import Block, Bullets, Displayed, Paragraph
+from ..display import Block, Bullets, Columns, Displayed, Paragraph, by_columns, noted
 from ..language import Model, decimals, formula_text
 from ._budget_blocks import budget_blocks
 from ._budgets import Balance, Entry
@@ -18,7 +18,16 @@ _MAX_LISTED_ENTRIES = 20
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class CheckResult(Displayed):
-    """`findings` are faults. `notes` say what was assumed, or could not be decided."""
+    """What `check` found. It is true if there is no fault.
+
+    Attributes:
+        model: The model that was checked.
+        findings: The faults.
+        notes: What was assumed, or could not be decided.
+        conserved: The weights of each conserved sum, by state.
+        budgets: The inputs, losses and leaks of each currency.
+        inferred_units: The units that the equations fix, of names declared without one.
+    """
 
     model: Model
     findings: tuple[Finding, ...]
@@ -29,12 +38,18 @@ class CheckResult(Displayed):
 
     @property
     def ok(self) -> bool:
+        """Whether there is no fault."""
         return not self.findings
 
     def __bool__(self) -> bool:
         return self.ok
 
-    def to_dict(self) -> dict[str, Any]:
+    def table(self) -> Columns:
+        """A row for each finding and each note."""
+        rows = [{"fault": f in self.findings} | f.to_dict() for f in (*self.findings, *self.notes)]
+        return by_columns(rows, "fault", "kind", "message", "flux", "file", "line")
+
+    def _document(self) -> dict[str, Any]:
         return {
             "model": self.model.name,
             "ok": self.ok,
@@ -45,10 +60,9 @@ class CheckResult(Displayed):
             "inferred_units": self.inferred_units,
         }
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         blocks: list[Block] = [Paragraph(f"{self.model.name}: {tally(self.findings)}.")]
-        blocks += [Bullets([f"[{f.kind}] {f}" for f in self.findings])]
-        blocks += [Bullets([f"note: {note}" for note in self.notes])]
+        blocks += [Bullets([f"[{f.kind}] {f}" for f in self.findings]), noted(self.notes)]
         if self.inferred_units:
             inferred = (f"{name} in {unit}" for name, unit in self.inferred_units.items())
             blocks.append(Paragraph(f"Inferred units: {listing(inferred)}."))

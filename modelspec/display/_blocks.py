@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import abc
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from typing import ClassVar, TypeAlias, TypeVar
 
 import sympy
 
 from ..language import TIME
-from ._markup import Inline, latex, markdown_inline, markdown_table, readable, text_inline
+from ._markup import Inline, latex, markdown_inline, readable, text_inline
+from ._result import Result
 
 _TEXT_WIDTH = 96
 _MAX_COLUMN_WIDTH = 56
@@ -27,6 +29,7 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     content: Inline
+    is_headline: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,17 +57,22 @@ class Equations:
 Block: TypeAlias = Heading | Paragraph | Bullets | Table | Equations
 
 
-class Displayed(abc.ABC):
+class Displayed(Result):
     """A result that prints as text, and shows in a notebook as mathematics and tables."""
 
-    @abc.abstractmethod
-    def _blocks(self) -> list[Block]: ...
+    _width: ClassVar[int | None] = None  # at which sentences wrap
 
-    def __repr__(self) -> str:
-        return as_text(self._blocks())
+    @abc.abstractmethod
+    def blocks(self) -> list[Block]:
+        """What is printed, for any format to lay out."""
+
+    def __str__(self) -> str:
+        return as_text(self.blocks(), self._width)
+
+    __repr__ = __str__
 
     def _repr_markdown_(self) -> str:
-        return as_markdown(self._blocks())
+        return as_markdown(self.blocks())
 
 
 def signed(terms: Sequence[sympy.Expr]) -> Iterator[tuple[str, sympy.Expr]]:
@@ -108,25 +116,42 @@ def shown(blocks: Iterable[Block]) -> Iterator[Block]:
         yield block.without_empty_columns() if isinstance(block, Table) else block
 
 
-def as_text(blocks: Iterable[Block]) -> str:
-    return "\n\n".join(map(_text, shown(blocks)))
+def aligned(
+    rows: Iterable[Sequence[Inline]], indent: str = "", widths: Sequence[int] | None = None
+) -> str:
+    """Rows as lines of text, in columns that fit their cells unless `widths` are given."""
+    cells = [[text_inline(cell) for cell in row] for row in rows]
+    widths = widths or [min(max(map(len, c)), _MAX_COLUMN_WIDTH) for c in zip(*cells, strict=True)]
+    return "\n".join((indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells)
 
 
-def _text(block: Block) -> str:
+def as_text(blocks: Iterable[Block], width: int | None = None) -> str:
+    """Sentences wrap at `width`. Tables are indented where there are headings to stand under."""
+    kept = list(shown(blocks))
+    indent = "  " * any(isinstance(block, Heading) for block in kept)
+    return "\n\n".join(_text(block, indent, width) for block in kept)
+
+
+def _wrapped(content: Inline, bullet: str, width: int | None) -> str:
+    text, hang = bullet + text_inline(content), " " * len(bullet)
+    if width is None:
+        return text
+    return textwrap.fill(
+        text, width, subsequent_indent=hang, break_long_words=False, break_on_hyphens=False
+    )
+
+
+def _text(block: Block, indent: str, width: int | None) -> str:
     match block:
         case Heading(text, level):
             line = text_inline(text)
             return f"{line}\n{'=-'[level - 1] * len(line)}" if level < 3 else f"{line}:"
         case Paragraph(content):
-            return text_inline(content)
+            return _wrapped(content, "", width)
         case Bullets(items):
-            return "\n".join(f"- {text_inline(item)}" for item in items)
+            return "\n".join(_wrapped(item, "- ", width) for item in items)
         case Table(header, rows):
-            cells = [[text_inline(cell) for cell in row] for row in (header, *rows)]
-            widths = [min(max(map(len, c)), _MAX_COLUMN_WIDTH) for c in zip(*cells, strict=True)]
-            return "\n".join(
-                ("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells
-            )
+            return aligned([header, *rows], indent)
         case Equations(equations):
             lefts = [f"  {readable(left)} = " for left, _ in equations]
             return "\n".join(
@@ -143,14 +168,20 @@ def _markdown(block: Block) -> str:
     match block:
         case Heading(text, level):
             return f"{'#' * level} {markdown_inline(text)}"
-        case Paragraph(content):
-            return markdown_inline(content)
+        case Paragraph(content, is_headline):
+            return f"**{markdown_inline(content)}**" if is_headline else markdown_inline(content)
         case Bullets(items):
             return "\n".join(f"- {markdown_inline(item)}" for item in items)
         case Table(header, rows):
-            return markdown_table(header, rows)
+            lines = [[markdown_inline(cell) for cell in row] for row in (header, *rows)]
+            lines.insert(1, [":--"] * len(header))
+            return "\n".join(f"| {' | '.join(line)} |" for line in lines)
         case Equations():
             return f"$$\n\\begin{{aligned}}\n{latex_rows(block)}\n\\end{{aligned}}\n$$"
+
+
+def noted(notes: Iterable[object]) -> Bullets:
+    return Bullets([f"note: {note}" for note in notes])
 
 
 def rate_of_change(quantity: sympy.Symbol) -> sympy.Expr:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import sympy
@@ -57,6 +57,14 @@ _LATEX_TEXT = {
 _LATEX_ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True)
 )
+
+
+class UnitText(str):
+    """Text that is a unit, whose exponents a format may raise."""
+
+
+def spelled(values: Mapping[str, float], digits: int = 7) -> str:
+    return ", ".join(f"{name} = {value:.{digits}g}" for name, value in values.items())
 
 
 def number_text(value: float) -> str:
@@ -190,9 +198,3 @@ def markdown_inline(inline: Inline) -> str:
         else "$" + latex(piece).replace("|", r"\vert ").strip() + "$"
         for piece in pieces(inline)
     )
-
-
-def markdown_table(header: Sequence[Inline], rows: Iterable[Sequence[Inline]]) -> str:
-    lines = [[markdown_inline(cell) for cell in row] for row in (header, *rows)]
-    lines.insert(1, [":--"] * len(header))
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

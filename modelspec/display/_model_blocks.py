@@ -19,7 +19,7 @@ from ..language import (
     times,
 )
 from ._blocks import Block, Bullets, Equations, Heading, Paragraph, Table, first, rate_of_change
-from ._markup import Inline, JacobianEntry, number_text
+from ._markup import Inline, JacobianEntry, UnitText, number_text
 from ._order import positive_first
 
 _MAX_TIDIED_STATES = 30
@@ -176,4 +176,4 @@ def _value(formula: sympy.Expr) -> Inline:
 
 
 def _words(quantity: Quantity) -> tuple[str, str]:
-    return quantity.unit or "", quantity.description
+    return UnitText(quantity.unit or ""), quantity.description

@@ -24,7 +24,12 @@ from ._errors import (
     closest as closest,
     suggest as suggest,
 )
-from ._files import read_limited as read_limited, replacing as replacing, write_text as write_text
+from ._files import (
+    read_limited as read_limited,
+    replacing as replacing,
+    require_writable as require_writable,
+    write_text as write_text,
+)
 from ._folding import Folding as Folding
 from ._forcing import Interpolation as Interpolation, Table as Table, TableValue as TableValue
 from ._formulas import (

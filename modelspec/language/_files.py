@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -20,6 +20,16 @@ def read_limited(path: Path, limit: int, remedy: str) -> bytes:
     if len(data) > limit:
         raise InputError(f"{path} is over {limit / 1e6:.0f} MB. {remedy}")
     return data
+
+
+def require_writable(path: str | os.PathLike[str], suffixes: Sequence[str]) -> None:
+    """Refuse a name of the wrong kind, or in no folder. Call it before long work."""
+    target = Path(path).expanduser()
+    if target.suffix.lower() not in suffixes:
+        choices = " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
+        raise InputError(f"cannot tell the format of {path}. End the name in {choices}.")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: its folder does not exist. Create it first.")
 
 
 @contextmanager

@@ -1,4 +1,4 @@
 from ._audit import TIME_LIMIT as TIME_LIMIT, audit as audit
 from ._nondim import nondim as nondim
 from ._scaling import Scaling as Scaling
-from ._verdict import Audit as Audit, audit_content as audit_content
+from ._verdict import Audit as Audit

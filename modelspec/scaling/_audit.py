@@ -10,13 +10,14 @@ from typing import Any, TypeAlias
 
 import sympy
 
+from ..checks import Finding
 from ..language import InputError, Model, beside, formula_text, positive, require_support
 from ._conflicts import count_faults
 from ._deadline import latest_within
 from ._given import KnownUnits, read_formulas, require_model, require_usable_scale
 from ._judgement import Judge, Statement
 from ._problem import Problem, premises
-from ._verdict import Audit, Finding
+from ._verdict import Audit
 
 _Formulas: TypeAlias = "dict[str, sympy.Expr]"
 
@@ -172,7 +173,12 @@ def _unit_findings(
             reason = units.scale_mismatch(originals[name], scale)
             if reason and (unit or not units.scale_mismatch(originals[name], right)):
                 message = f"{name} is not dimensionless with the scale given: {reason}."
-                yield Finding("not-dimensionless", message, name, (right,) * (right != scale))
+                yield Finding(
+                    "not-dimensionless",
+                    message,
+                    parameter=name,
+                    requires=(right,) * (right != scale),
+                )
     for name, group in statement.definitions.items():
         unit, right = claimed.parameters[name].unit, result.definitions.get(name, group)
         is_meant_pure = unit == "1" or (unit is None and not units.has_dimensions(right))
@@ -181,4 +187,6 @@ def _unit_findings(
                 f"The group {formula_text(group)}, given for {name}, is not dimensionless: "
                 f"it is in {units.of(group)}."
             )
-            yield Finding("not-dimensionless", message, name, (right,) * (right != group))
+            yield Finding(
+                "not-dimensionless", message, parameter=name, requires=(right,) * (right != group)
+            )

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 import sympy
 
+from ..checks import Finding
 from ._conflicts import Attempt, Condition, Piece
 from ._forms import tidy
 from ._numbers import agree
 from ._phrases import agreement, equation_words, presentable, series, term_words, text
 from ._problem import Equation, Problem
 from ._solver import Partial, Solver
-from ._verdict import Finding
 
 _SWITCHES = (sympy.Min, sympy.Max, sympy.Piecewise, sympy.Heaviside)
 _COUNTS = {1: "one more parameter", 2: "two more parameters", 3: "three more parameters"}
@@ -87,7 +87,9 @@ class Explanation:
                 return _other_form(
                     problem, equation, conflict.claimed_pieces, conflict.original_pieces
                 )
-            return Finding("sign", f"{subject} has the wrong sign.", name, requires)
+            return Finding(
+                "sign", f"{subject} has the wrong sign.", parameter=name, requires=requires
+            )
         if (
             name
             and needed is not None
@@ -96,7 +98,12 @@ class Explanation:
             self._splits.setdefault(name, []).append((needed, conflict))
             return None
         if problem.solver.open_in(ratio) or ratio is sympy.nan:
-            return Finding("coefficient", f"{subject} cannot match the original.", name, requires)
+            return Finding(
+                "coefficient",
+                f"{subject} cannot match the original.",
+                parameter=name,
+                requires=requires,
+            )
         relation = agreement(problem, ours, theirs)
         unless = f" As it stands, it is right only if {relation}." if relation else ""
         fault = (
@@ -105,7 +112,7 @@ class Explanation:
             else "holds a constant that is off by the factor"
         )
         message = f"{subject} {fault} {text(problem, ratio)}.{unless}"
-        return Finding("coefficient", message, None, (presentable(problem, ratio),))
+        return Finding("coefficient", message, requires=(presentable(problem, ratio),))
 
     def _is_other_switch(self, conflict: Condition) -> bool:
         """Whether only the jump has the wrong sign, as with Max for Min, or < for >."""
@@ -185,7 +192,10 @@ class Explanation:
         )
         requires = tuple(presentable(problem, value) for value, _ in uses)
         return Finding(
-            "two-values", f"{name} has to be {demands}, which {verdict}.", name, requires
+            "two-values",
+            f"{name} has to be {demands}, which {verdict}.",
+            parameter=name,
+            requires=requires,
         )
 
     def _repair(self) -> Iterator[Finding]:
@@ -207,9 +217,14 @@ class Explanation:
         right = self._partial(conflict.claimed)
         if problem.solver.open_in(right):
             message = f"{given}, which does not have the sign of its value."
-            return Finding(f"wrong-{conflict.kind}", message, name)
+            return Finding(f"wrong-{conflict.kind}", message, parameter=name)
         message = f"{given}, but it has to be {text(problem, right)}."
-        return Finding(f"wrong-{conflict.kind}", message, name, (presentable(problem, right),))
+        return Finding(
+            f"wrong-{conflict.kind}",
+            message,
+            parameter=name,
+            requires=(presentable(problem, right),),
+        )
 
 
 def _other_form(

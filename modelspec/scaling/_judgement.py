@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import sympy
 
+from ..checks import Finding
 from ..language import formula_text
 from ._completion import Completer, unusable_scales
 from ._conflicts import (
@@ -27,7 +28,7 @@ from ._problem import Equation, Problem
 from ._search import Lead, counterexample, is_doubtful, proves, search
 from ._solver import Partial
 from ._values import has_placeholders, missed, number, value_targets
-from ._verdict import Audit, Finding, Verdict
+from ._verdict import Audit, Verdict
 
 _MAX_LEADS = 8
 _INITIAL_TOLERANCE = 0.05
@@ -171,7 +172,7 @@ class Judge:
                 f"The scale of {name} has to be {formula_text(scale)}, "
                 "which is not positive at the original's values."
             )
-            yield Finding("sign", message, name, (scale,))
+            yield Finding("sign", message, parameter=name, requires=(scale,))
 
     def _value_findings(self, solution: Partial) -> Iterator[Finding]:
         problem = self.problem
@@ -183,7 +184,12 @@ class Judge:
                 f"The claim has {target.value:.6g} for {target.label}, "
                 f"but {text(problem, formula)} {result} at the original's values."
             )
-            yield Finding("value", message, target.parameter, (presentable(problem, formula),))
+            yield Finding(
+                "value",
+                message,
+                parameter=target.parameter,
+                requires=(presentable(problem, formula),),
+            )
         for pair in problem.tables:
             if not pair.is_proportional:
                 message = (

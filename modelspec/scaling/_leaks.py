@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import sympy
 
-from ..checks import budgets
+from ..checks import Finding, budgets
 from ._conflicts import Attempt, Condition
 from ._forms import tidy
 from ._numbers import agree
@@ -14,7 +14,6 @@ from ._phrases import series, state_word, term_words, text
 from ._problem import Equation, Problem
 from ._solver import ZERO, Partial
 from ._values import number
-from ._verdict import Finding
 
 
 def leaks(problem: Problem, attempt: Attempt) -> list[Finding]:

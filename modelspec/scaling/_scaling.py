@@ -6,19 +6,26 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+from ..display import Block, Columns, Displayed, Paragraph, Table, noted
 from ..language import InputError, Model, formula_text, symbol
 from ._combinations import Combination, combinations
 from ._given import number_at
-from ._layout import Listing, as_markdown, as_strings, as_text
 from ._rewriting import Change
+from ._verdict import as_strings, formula_table
 
 
-class Scaling:
-    """The result of `nondim`.
+class Scaling(Displayed):
+    """A model's scaled form, from `nondim`. Formulas are in the names of the original.
 
-    `model` is the scaled model. `scales` gives the original quantity per unit of each state and
-    of "t", and `parameters` defines each new parameter, both in the names of `original`.
+    Attributes:
+        original: The model that was scaled.
+        model: The scaled model.
+        scales: The original quantity per unit of each state and of "t".
+        parameters: The definition of each new parameter.
+        notes: What limited the scaling.
     """
+
+    _width = 100
 
     def __init__(
         self, original: Model, model: Model, change: Change, notes: tuple[str, ...]
@@ -36,9 +43,11 @@ class Scaling:
         return combinations(self.original)
 
     def to_scaled(self, values: Any = None) -> dict[str, Any]:
-        """Every scaled parameter and state, from some of the original's or from a run of it.
+        """Every scaled parameter and state, by name.
 
-        States not given are at their initial values. States and "t" may be arrays.
+        Args:
+            values: A run of the original, or some of its values by name. States not given are
+                at their initial values. States and "t" may be arrays.
         """
         parameters, variables = self._split(values, self.original)
         original = self.original.with_values(parameters)
@@ -63,8 +72,14 @@ class Scaling:
             n: x * number_at(self.scales[n], original) for n, x in variables.items()
         }
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as JSON data."""
+    def table(self) -> Columns:
+        """A row for each scale and each new parameter, with its value."""
+        values = [number_at(scale, self.original) for scale in self.scales.values()]
+        values += [self.model.parameters[name].value for name in self.parameters]
+        roles = {"scale": self.scales, "definition": self.parameters}
+        return formula_table(roles) | {"value": values}
+
+    def _document(self) -> dict[str, Any]:
         return {
             "scales": as_strings(self.scales),
             "parameters": as_strings(self.parameters),
@@ -77,28 +92,20 @@ class Scaling:
             "notes": list(self.notes),
         }
 
-    def __str__(self) -> str:
-        return as_text(*self._content())
-
-    __repr__ = __str__
-
-    def _repr_markdown_(self) -> str:
-        return as_markdown(*self._content())
-
-    def _content(self) -> tuple[str, list[str], list[Listing], list[str]]:
+    def blocks(self) -> list[Block]:
         before, after = len(self.original.parameters), len(self.parameters)
         headline = f"{self.original.name} scales from {before} to {after} parameter"
         scales = [(symbol(n), s, number_at(s, self.original)) for n, s in self.scales.items()]
         groups = [
             (symbol(n), g, self.model.parameters[n].value) for n, g in self.parameters.items()
         ]
-        tables = [
-            Listing(("quantity", "scale", "value"), list(scales)),
-            Listing(("parameter", "definition", "value"), list(groups)),
-            Listing(("state", "scaled derivative"), list(self.model.derivatives().items())),
+        return [
+            Paragraph(headline + ("." if after == 1 else "s."), is_headline=True),
+            Table(("quantity", "scale", "value"), scales),
+            Table(("parameter", "definition", "value"), groups),
+            Table(("state", "scaled derivative"), list(self.model.derivatives().items())),
+            noted([*self.combinations, *self.notes]),
         ]
-        notes = [*map(str, self.combinations), *self.notes]
-        return headline + ("." if after == 1 else "s."), [], tables, notes
 
     def _split(self, values: Any, model: Model) -> tuple[dict[str, float], dict[str, Any]]:
         """The parameters among `values`, and the states and times."""

@@ -2,36 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import sympy
 
+from ..checks import Finding
+from ..display import Block, Bullets, Columns, Displayed, Paragraph, Table, by_columns, noted
 from ..language import formula_text, symbol
-from ._layout import Listing, as_markdown, as_strings, as_text
 
 Verdict = Literal["consistent", "inconsistent", "undecided"]
 
 
-@dataclass(frozen=True)
-class Finding:
-    """A fault. `requires` lists what the claim's `parameter`, or scale, would have to be."""
-
-    kind: str
-    message: str
-    parameter: str | None = None
-    requires: tuple[sympy.Expr, ...] = ()
-
-    def __str__(self) -> str:
-        return self.message
-
-
 @dataclass(frozen=True, repr=False)
-class Audit:
-    """`scales` and `definitions` are keyed by the claim's names, and written in the original's.
+class Audit(Displayed):
+    """Whether one model is a scaling of another. It is true if that was proved.
 
-    Unless the claim is consistent, they are the nearest fit and may be incomplete.
+    Scales and definitions are keyed by the claim's names, and written in the original's. Unless
+    the claim is consistent, they are the nearest fit and may be incomplete.
+
+    Attributes:
+        original: The name of the original model.
+        claimed: The name of the model claimed to be its scaling.
+        verdict: "consistent", "inconsistent" or "undecided".
+        scales: The original quantity per unit of each claimed state and of "t".
+        definitions: Each claimed parameter.
+        findings: The faults.
+        notes: What was assumed, or could not be decided.
+        equations_match: Whether some scaling fits the equations, though perhaps not that stated.
     """
+
+    _width = 100
 
     original: str
     claimed: str
@@ -44,14 +46,19 @@ class Audit:
 
     @property
     def consistent(self) -> bool | None:
+        """None if undecided."""
         return {"consistent": True, "inconsistent": False}.get(self.verdict)
 
     @property
     def exit_status(self) -> int:
+        """That of `fluxc audit`."""
         return {"consistent": 0, "inconsistent": 1, "undecided": 3}[self.verdict]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as JSON data."""
+    def table(self) -> Columns:
+        """A row for each scale and each definition."""
+        return formula_table({"scale": self.scales, "definition": self.definitions})
+
+    def _document(self) -> dict[str, Any]:
         return {
             "consistent": self.consistent,
             "verdict": self.verdict,
@@ -73,26 +80,31 @@ class Audit:
     def __bool__(self) -> bool:
         return self.verdict == "consistent"
 
-    def __str__(self) -> str:
-        return as_text(*audit_content(self))
+    def blocks(self) -> list[Block]:
+        fit = "" if self.equations_match else " (nearest fit)"
+        return [
+            Paragraph(_headline(self), is_headline=True),
+            Bullets([finding.message for finding in self.findings]),
+            Table(("quantity", f"scale{fit}"), [(symbol(n), s) for n, s in self.scales.items()]),
+            Table(
+                ("parameter", f"definition{fit}"),
+                [(symbol(name), formula) for name, formula in self.definitions.items()],
+            ),
+            noted(self.notes),
+        ]
 
-    __repr__ = __str__
 
-    def _repr_markdown_(self) -> str:
-        return as_markdown(*audit_content(self))
+def as_strings(formulas: Mapping[str, sympy.Expr]) -> dict[str, str]:
+    return {name: formula_text(formula) for name, formula in formulas.items()}
 
 
-def audit_content(audit: Audit) -> tuple[str, list[str], list[Listing], tuple[str, ...]]:
-    """The headline, findings, tables and notes, for any format to lay out."""
-    fit = "" if audit.equations_match else " (nearest fit)"
-    tables = [
-        Listing(header, [(symbol(name), formula) for name, formula in formulas.items()])
-        for header, formulas in (
-            (("quantity", f"scale{fit}"), audit.scales),
-            (("parameter", f"definition{fit}"), audit.definitions),
-        )
-    ]
-    return _headline(audit), [str(finding) for finding in audit.findings], tables, audit.notes
+def formula_table(roles: Mapping[str, Mapping[str, sympy.Expr]]) -> Columns:
+    rows = (
+        {"role": role, "name": name, "formula": formula_text(formula)}
+        for role, formulas in roles.items()
+        for name, formula in formulas.items()
+    )
+    return by_columns(rows, "role", "name", "formula")
 
 
 def _headline(audit: Audit) -> str:

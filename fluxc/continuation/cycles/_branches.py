@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from modelspec import UnfinishedError
+from modelspec.display import spelled
 
 from ...core import Array, leading_growth
 from ...integrate import make_solver
@@ -20,7 +21,6 @@ from . import _starts as starts
 from ._cycle import MULTIPLIER_ERROR, Cycle, cycle_of_point
 from ._newton import Solution, unit_vector
 from ._problems import CycleProblem, cycle_at
-from ._saddles import spelled
 from ._simulated import Lap, laps, runs
 
 _MOST_LAPS = 4  # of one run

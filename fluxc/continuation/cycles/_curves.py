@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from modelspec.display import spelled
+
 from ..engine import Curve, Event, Faces, Family, Limits, Node, placed, trace, trace_both_ways
 from ..equilibria import FARTHEST, frequencies, loci_through
 from ..records import HOPF, Branch, End, Point
@@ -17,7 +19,6 @@ from ._cycle import Cycle, cycle_of_point, scaled_parameters
 from ._loci import SMALLEST_AMPLITUDE, CycleLocus, HomoclinicLocus, MultiplierLocus
 from ._newton import unit_vector
 from ._problems import cycle_at
-from ._saddles import spelled
 from ._starts import hopf_mode, is_invasion
 
 _MOST_CURVES = 40

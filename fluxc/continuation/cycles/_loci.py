@@ -8,6 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from modelspec.display import spelled
+
 from ...core import Array, Logs
 from ..engine import Event, Limits, Node
 from ..records import HOPF, End, Point
@@ -15,7 +17,7 @@ from ._cycle import Cycle, Space
 from ._floquet import critical_pair, spectrum
 from ._newton import Condition, Solution, correct, distance, settle
 from ._problems import CollocationProblem, cycle_at, drift, vanishing_pools
-from ._saddles import LARGEST_DRIFT, SlowPoint, endless, homoclinic_point, slow_points, spelled
+from ._saddles import LARGEST_DRIFT, SlowPoint, endless, homoclinic_point, slow_points
 
 SMALLEST_AMPLITUDE = 0.005  # Conditions on multipliers degenerate as a cycle shrinks.
 _LEAST_DRIFT, _MOST_DRIFT = 1e-10, 1e-8  # of a long cycle that stands for a homoclinic orbit

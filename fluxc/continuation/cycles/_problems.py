@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from modelspec.display import spelled
+
 from ...core import Array, crossing_tests
 from ..engine import Event, Limits, Node, Problem
 from ..records import BRANCHING, DOUBLING, HOPF, End, Point, failure
@@ -15,7 +17,7 @@ from ._floquet import critical_pair
 from ._measure import asymmetry
 from ._mesh import needs_new_mesh, remeshed
 from ._newton import Condition, Solution, correct, distance, settle, unit_vector
-from ._saddles import LARGEST_DRIFT, endless, spelled, unbounded
+from ._saddles import LARGEST_DRIFT, endless, unbounded
 
 SMALLEST_AMPLITUDE = 1e-4
 _LONGEST_SHIFT = 0.06  # of a parameter in one step, as a share of its range

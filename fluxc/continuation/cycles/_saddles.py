@@ -7,9 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from modelspec.display import spelled
+
 from ...core import Array, Complex, distances, equilibrium_near, spectrum
 from ..engine import Event, Family
-from ..records import End, Point, Values
+from ..records import End, Point
 from ._cycle import NODES, Cycle
 
 _AT_REST = 0.3  # amplitudes that the orbit would cover in a period at its lowest speed
@@ -121,10 +123,6 @@ def homoclinic_point(cycle: Cycle, saddle: SlowPoint) -> Point:
         period=None,
         multipliers=None,
     )
-
-
-def spelled(parameters: Values, digits: int = 7) -> str:
-    return ", ".join(f"{name} = {value:.{digits}g}" for name, value in parameters.items())
 
 
 def _place(cycle: Cycle, shift: Array | float, digits: int) -> str:

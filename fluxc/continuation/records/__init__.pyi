@@ -13,10 +13,4 @@ from ._solutions import (
     Ranges as Ranges,
     Values as Values,
 )
-from ._storage import point_document as point_document, require_diagram_path as require_diagram_path
-from ._summary import (
-    aligned as aligned,
-    equilibria_text as equilibria_text,
-    solutions_table as solutions_table,
-    totals_text as totals_text,
-)
+from ._summary import solutions_text as solutions_text

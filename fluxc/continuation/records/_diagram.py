@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from modelspec import InputError
+from modelspec.display import Block, Columns, Displayed, FilePath, by_columns, json_data
 from modelspec.language import number, suggest
 
+from ...results import Plotted
+from . import _storage
+from ._documents import point_row
 from ._solutions import Branch, Point, Ranges, Values
+from ._summary import diagram_blocks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,17 +22,30 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Diagram:
-    """Branches of solutions, and the bifurcations on them."""
+class Diagram(Plotted, Displayed):
+    """Branches of solutions, and the bifurcations on them.
+
+    A .json file from `save` holds all of it. `to_dict` leaves out the samples of orbits.
+
+    Attributes:
+        model: The model's name.
+        ranges: The low and high end of each parameter that varies.
+        parameters: The values of the others.
+        points: The bifurcations, each once.
+        branches: The curves of solutions.
+        notes: What may be missing, and why.
+        forcing_period: None unless the model is forced.
+    """
 
     model: str
     ranges: Ranges
-    parameters: Values  # those that do not vary
+    parameters: Values
     points: tuple[Point, ...]
     branches: tuple[Branch, ...]
-    notes: tuple[str, ...]  # what may be missing, and why
+    notes: tuple[str, ...]
     forcing_period: float | None
-    _labels: dict[str, str]  # for axes, by name; "t" is the period's
+    _labels: dict[str, str]  # for axes, by name
+    _period_label: str = "period"
 
     @property
     def complete(self) -> bool:
@@ -36,7 +53,11 @@ class Diagram:
         return not any(branch.failed for branch in self.branches)
 
     def at(self, values: float | Mapping[str, float]) -> list[Point]:
-        """Every solution at one value of a parameter, solved afresh and not interpolated."""
+        """Every solution at one value of a parameter, solved afresh and not interpolated.
+
+        Args:
+            values: The value, or in a two-parameter diagram, a dict with one name and its value.
+        """
         names = list(self.ranges)
         if not isinstance(values, Mapping) and len(names) == 1:
             values = {names[0]: values}
@@ -61,46 +82,39 @@ class Diagram:
         return found
 
     def plot(self, *names: str, axes: Axes | Sequence[Axes] | None = None) -> Figure:
-        """Draw the diagram: in one parameter, a panel for each state named, or for "period"."""
+        """Draw the diagram.
+
+        Args:
+            *names: In one parameter, the states, or "period", to give a panel each.
+            axes: Panels to draw on, in place of a new figure.
+        """
         from ._plot import plot_diagram
 
         return plot_diagram(self, names, axes)
 
-    def table(self) -> dict[str, list[Any]]:
-        """Every solution as a row, by columns. `pandas.DataFrame` takes the result."""
-        from ._storage import columns
-
-        return columns(self)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The diagram as plain data, without the samples of its orbits."""
-        from ._storage import document
-
-        return document(self, orbits=False)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write all of the diagram to a .json file, or its table to a .csv file."""
-        from ._storage import save
-
-        save(self, path)
+    def table(self) -> Columns:
+        """A row for each solution, with the number of its branch."""
+        rows = (
+            {"branch": number} | point_row(point)
+            for number, branch in enumerate(self.branches, 1)
+            for point in branch.solutions
+        )
+        return by_columns(rows, "branch", "kind")
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Diagram:
+    def load(cls, path: FilePath) -> Diagram:
         """Read a diagram that `save` or `fluxc continue --json` wrote."""
-        from ._storage import load
-
-        return cls(**load(path))
+        return cls(**_storage.load(path))
 
     def __repr__(self) -> str:
         counts = f"{len(self.branches)} branches, {len(self.points)} points"
         return f"<Diagram of {self.model} in {' and '.join(self.ranges)}: {counts}>"
 
-    def __str__(self) -> str:
-        from ._summary import diagram_text
+    def blocks(self) -> list[Block]:
+        return diagram_blocks(self)
 
-        return diagram_text(self)
+    def _document(self) -> dict[str, Any]:
+        return _storage.document(self, orbits=False)
 
-    def _repr_markdown_(self) -> str:
-        from ._summary import diagram_markdown
-
-        return diagram_markdown(self)
+    def _stored(self) -> Any:
+        return json_data(_storage.document(self, orbits=True))

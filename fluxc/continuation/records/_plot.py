@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,12 +14,10 @@ from matplotlib.figure import Figure
 from modelspec import InputError
 from modelspec.language import suggest
 
-from ...results import COLOURS, new_figure, plain
+from ...results import COLOURS, MARK_LAYER, add_legend, axis_scale, cell_edges, new_figure, plain
+from ._diagram import Diagram
 from ._labels import Label, place_labels
 from ._solutions import Branch, Point
-
-if TYPE_CHECKING:
-    from ._diagram import Diagram
 
 BLUE, GREEN, RED, PINK, ORANGE, SKY, BLACK = COLOURS
 # Abbreviation, name, marker and colour of each kind.
@@ -68,12 +66,28 @@ def plot_diagram(
         panel.set_xlabel(_parameter_label(diagram, first))
     if given is None:
         panels[0].set_title(plain(diagram.model), loc="left", fontsize=10)
-        _add_legend(figure, panels)
+        add_legend(figure)
         figure.align_ylabels()
         figure.draw_without_rendering()  # Labels are placed on the final layout.
     for panel, wanted in zip(panels, labels, strict=True):
         place_labels(panel, wanted)
     return figure
+
+
+def plot_branch(branch: Branch, names: Sequence[str]) -> Figure:
+    if not branch.solutions:
+        raise InputError(f"this branch has no solution to draw ({'; '.join(branch.ends)}).")
+    first, ranges = branch.solutions[0], {}
+    for name in first.parameters:
+        values = np.unique(branch[name])
+        low, high = values[[0, -1]] if len(values) > 1 else cell_edges(values)
+        ranges[name] = low, high
+    alone = Diagram(
+        model=f"{branch.kind} branch", ranges=ranges, parameters={}, points=branch.points,
+        branches=(branch,), notes=(), forcing_period=None,
+        _labels={name: plain(name) for name in first.state},
+    )  # fmt: skip
+    return alone.plot(*names)
 
 
 def _quantities(diagram: Diagram, names: Sequence[str], most: int) -> list[str]:
@@ -114,12 +128,13 @@ def _draw_line(diagram: Diagram, panel: Axes, name: str) -> list[Label]:
                     panel.plot([point.parameters[parameter] for point in run], y, **style)
     places = [(p, p.parameters[parameter], heights(p)[0]) for p in diagram.points]
     phase = " at t = 0" if diagram.forcing_period else ""
-    period_label = diagram._labels.get("t", "time").replace("time", "period", 1)
-    panel.set_ylabel(period_label if is_period else _wrapped(diagram._labels[name]) + phase)
-    if high > 300 * low > 0:
+    panel.set_ylabel(
+        diagram._period_label if is_period else _wrapped(diagram._labels[name]) + phase
+    )
+    if axis_scale([low, high], decades=2.5) == "log":
         panel.set_xscale("log")
     labels = _mark(panel, places)
-    if is_period and panel.dataLim.y1 > 20 * panel.dataLim.y0 > 0:
+    if is_period and axis_scale(panel.dataLim.intervaly, decades=1.3) == "log":
         panel.set_yscale("log")
     elif not is_period:
         _hide_asymptotes(diagram, panel, heights)
@@ -201,16 +216,9 @@ def _mark(panel: Axes, places: list[tuple[Point, float, float]]) -> list[Label]:
     for point, x, y in places:
         if np.isfinite(y):
             short, words, marker, colour = _style(point.kind)
-            style: dict[str, Any] = {
-                "markeredgecolor": "white",
-                "markeredgewidth": 0.6,
-                "zorder": 5,
-            }
-            size = 10 if marker == "*" else 6.5
-            name = f"{short}: {words}"
-            panel.plot(
-                x, y, marker, color=colour, markersize=size, label=name, clip_on=False, **style
-            )
+            (mark,) = panel.plot(x, y, marker, color=colour, label=f"{short}: {words}")
+            mark.set(markeredgecolor="white", markeredgewidth=0.6, zorder=MARK_LAYER)
+            mark.set(markersize=10 if marker == "*" else 6.5, clip_on=False)
             labels.append(Label(short, x, y))
     return labels
 
@@ -241,16 +249,3 @@ def _wrapped(label: str) -> str:
         return label
     words, bracket, unit = label.partition(" (")
     return textwrap.fill(words, _LABEL_WIDTH) + (f"\n({unit}" if bracket else "")
-
-
-def _add_legend(figure: Figure, panels: list[Axes]) -> None:
-    entries: dict[str, Any] = {}
-    for panel in panels:
-        handles, names = panel.get_legend_handles_labels()
-        entries |= dict(zip(names, handles, strict=True))
-    names = sorted(entries, key=lambda name: (":" in name, name.split()[1:][::-1], name))
-    if names:
-        handles = [entries[name] for name in names]
-        figure.legend(
-            handles, names, loc="outside lower center", ncols=3, frameon=False, fontsize=8
-        )

@@ -3,53 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ._solutions import Point
+from modelspec.display import Block, Paragraph, Table, aligned, as_text
 
 if TYPE_CHECKING:
     from ._diagram import Diagram
+    from ._solutions import Equilibria, Point
 
-Table = tuple[list[str], list[list[str]]]
 _MOST_STATES = 6
 _MOST_EIGENVALUES = 4
 
 
-def diagram_text(diagram: Diagram) -> str:
-    tables = [aligned(table) for table in _tables(diagram)]
-    notes = [f"Note: {note}." for note in diagram.notes]
-    return "\n\n".join([_headline(diagram), *tables, *notes])
+def diagram_blocks(diagram: Diagram) -> list[Block]:
+    points = [_solutions(diagram.points)] if diagram.points else []
+    notes = [Paragraph(f"Note: {note}.") for note in diagram.notes]
+    return [Paragraph(_headline(diagram), is_headline=True), *points, _branches(diagram), *notes]
 
 
-def diagram_markdown(diagram: Diagram) -> str:
-    from modelspec.display import escape_markdown, markdown_table
-
-    tables = [markdown_table(*table) for table in _tables(diagram)]
-    notes = [f"Note: {escape_markdown(note)}." for note in diagram.notes]
-    return "\n\n".join([f"**{escape_markdown(_headline(diagram))}**", *tables, *notes])
-
-
-def equilibria_text(points: Sequence[Point]) -> str:
-    if not points:
-        return "No equilibrium was found."
+def equilibria_text(points: Equilibria) -> str:
     rows = [
-        [*(f"{value:.8g}" for value in point.state.values()), _verdict(point), _spectrum(point)]
-        for point in points
+        [*(f"{value:.8g}" for value in p.state.values()), stability_text(p), _spectrum(p)]
+        for p in points
     ]
-    notes = [f"Row {row}: {point.note}." for row, point in enumerate(points, 1) if point.note]
-    return "\n".join([aligned(([*points[0].state, "stability", "eigenvalues"], rows)), *notes])
-
-
-def totals_text(totals: dict[str, dict[str, Any]]) -> list[str]:
-    lines = []
-    for name, total in totals.items():
+    header = [*points[0].state, "stability", "eigenvalues"] if points else []
+    lines = [aligned([header, *rows]) or "No equilibrium was found."]
+    lines += [f"Row {row}: {point.note}." for row, point in enumerate(points, 1) if point.note]
+    for name, total in points.totals.items():
         terms = (k if w == 1 else f"{w:.6g} {k}" for k, w in total["weights"].items())
         formula = " + ".join(terms).replace("+ -", "- ")
         lines.append(f"Conserved: {name} = {formula} = {total['value']:.8g}")
-    return lines
+    return "\n".join(lines)
 
 
-def solutions_table(points: Sequence[Point]) -> Table:
+def solutions_text(points: Sequence[Point]) -> str:
+    return as_text([_solutions(points)]) if points else "No solution lies there."
+
+
+def _solutions(points: Sequence[Point]) -> Table:
     states = list(points[0].state)[:_MOST_STATES]
     rows = [
         [
@@ -57,17 +48,11 @@ def solutions_table(points: Sequence[Point]) -> Table:
             *(f"{value:.9g}" for value in point.parameters.values()),
             *(_extent(point, name) for name in states),
             "" if point.period is None else f"{point.period:.7g}",
-            "; ".join(filter(None, (point.criticality, _verdict(point), point.note))),
+            "; ".join(filter(None, (point.criticality, stability_text(point), point.note))),
         ]
         for point in points
     ]
-    return ["point", *points[0].parameters, *states, "period", ""], rows
-
-
-def aligned(table: Table) -> str:
-    lines = [table[0], *table[1]]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+    return Table(["point", *points[0].parameters, *states, "period", ""], rows)
 
 
 def _headline(diagram: Diagram) -> str:
@@ -83,8 +68,7 @@ def _headline(diagram: Diagram) -> str:
     return f"{diagram.model}, {spans}: {found}{'' if diagram.complete else ', incomplete'}"
 
 
-def _tables(diagram: Diagram) -> list[Table]:
-    tables = [solutions_table(diagram.points)] if diagram.points else []
+def _branches(diagram: Diagram) -> Table:
     rows = []
     for number, branch in enumerate(diagram.branches, 1):
         spans = [
@@ -96,7 +80,7 @@ def _tables(diagram: Diagram) -> list[Table]:
         is_told = 0 < len(absent) <= _MOST_STATES
         kind = f"{branch.kind}, {' = '.join(absent)} = 0" if is_told else branch.kind
         rows.append([str(number), kind, *spans, "; ".join(dict.fromkeys(branch.ends))])
-    return [*tables, (["branch", "of", *diagram.ranges, "ends"], rows)] if rows else tables
+    return Table(["branch", "of", *diagram.ranges, "ends"], rows)
 
 
 def _extent(point: Point, name: str) -> str:
@@ -105,7 +89,7 @@ def _extent(point: Point, name: str) -> str:
     return f"{point.state[name]:.6g}"
 
 
-def _verdict(point: Point) -> str:
+def stability_text(point: Point) -> str:
     if point.kind not in ("equilibrium", "cycle"):
         return ""
     verdict = {True: "stable", False: "unstable", None: "undecided"}[point.stable]

@@ -54,7 +54,7 @@ def test_an_incomplete_diagram_says_so(cli):
         (["d=1:x"], "finite number"),
         (["d=1:2", "d=1:3"], "twice"),
         (["d", "k", "r"], "one or two"),
-        (["d", "-o", "out.txt"], ".json or .csv"),
+        (["d", "-o", "out.txt"], "End the name in .csv, .json"),
         (["d", "--show", "P"], "--plot"),
         (["d", "--at", "d=9"], "outside"),
         (["d", "--at", "k=1"], "does not vary"),

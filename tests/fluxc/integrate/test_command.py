@@ -41,7 +41,7 @@ def test_a_failure_still_delivers_the_run_so_far(cli, tmp_path):
     [
         ("", "Add --until"),
         ("--until soon", "finite number"),
-        ("--until 1 -o run.xlsx", ".csv or .nc"),
+        ("--until 1 -o run.xlsx", "End the name in .csv, .json, .nc"),
         ("--until 1 -o missing/run.csv", "folder does not exist"),
         ("--until 1 --log", "Add --plot"),
         ("--until 1 --plot a.png --show p", "Did you mean 'P'"),
