@@ -1,9 +1,11 @@
+from ._differentiate import tangent as tangent
 from ._driver import (
     find_part as find_part,
     load_part as load_part,
     part_names as part_names,
     prebuild as prebuild,
 )
+from ._evaluate import evaluator as evaluator
 from ._graph import Graph as Graph, Node as Node, Uses as Uses
 from ._lowering import lower as lower
 from ._operations import OPERATIONS as OPERATIONS

@@ -31,16 +31,22 @@ def lower(model: Model) -> Program:
         except RecursionError:
             raise InputError(f"{owner} is nested too deeply. Simplify it.", location) from None
 
-    terms: dict[sympy.Symbol, list[Node]] = {state.symbol: [] for state in model.states.values()}
-    outputs = []
+    index = {state.symbol: k for k, state in enumerate(model.states.values())}
+    terms: list[list[Node]] = [[] for _ in index]
+    outputs, stoichiometry, equations = [], [], []
     for flux in model.fluxes.values():
         owner = f"flux {flux.name!r}"
         outputs.append(rate := translate(flux.rate, owner, flux.location))
+        shares = []
         for state, coefficient in flux.changes.items():
-            terms[state].append(graph.mul(translate(coefficient, owner, flux.location), rate))
+            shares.append((index[state], share := translate(coefficient, owner, flux.location)))
+            terms[index[state]].append(graph.mul(share, rate))
+        stoichiometry.append(tuple(shares))
     for name, equation in model.equations.items():
         owner = f"the equation of {name}"
-        terms[equation.state].append(translate(equation.rate, owner, equation.location))
+        rate = translate(equation.rate, owner, equation.location)
+        terms[index[equation.state]].append(rate)
+        equations.append((index[equation.state], rate))
     for name, named in {**model.expressions, **model.tables}.items():
         outputs.append(translate(model[name], f"expression {name}", named.location))
     initial = [
@@ -51,7 +57,7 @@ def lower(model: Model) -> Program:
     ]
 
     delays = _delays(graph)
-    rates = [_sum_slowest_last(graph, parts, delays) for parts in terms.values()]
+    rates = [_sum_slowest_last(graph, parts, delays) for parts in terms]
     states = [graph.leaf("state", index) for index in range(len(rates))]
     jacobian = [
         (row, column, value)
@@ -68,6 +74,8 @@ def lower(model: Model) -> Program:
         initial=tuple(initial),
         rates=tuple(rates),
         outputs=tuple(outputs),
+        stoichiometry=tuple(stoichiometry),
+        equations=tuple(equations),
         modes=tuple(switches.modes),
         guards=tuple(switches.guards),
         constants=_worth_hoisting(graph, hot),

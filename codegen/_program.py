@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ._graph import Graph, Node
 
@@ -27,11 +28,39 @@ class Program:
     initial: tuple[Node, ...]  # 0 where the spec gives a number, which is a run-time input
     rates: tuple[Node, ...]
     outputs: tuple[Node, ...]  # fluxes, then named expressions, then tables
+    stoichiometry: tuple[tuple[tuple[int, Node], ...], ...]  # per flux: (state, its share)
+    equations: tuple[tuple[int, Node], ...]  # (state, its rate), where that is given whole
     modes: tuple[Node, ...]  # what each mode should be; it may use earlier modes
     guards: tuple[Guard, ...]
     constants: tuple[Node, ...]  # derived from the parameters, and kept in the context
     jacobian: tuple[tuple[int, int, Node], ...]  # (row, column, value), sorted
     autonomous: bool
+
+    @cached_property
+    def states_read(self) -> list[int]:
+        """For each node, a bit for every state that it reads, be it through a mode."""
+        bits: list[int] = []
+        for name, arguments, value in self.graph.operations:
+            read = 1 << int(value) if name == "state" else 0
+            for argument in (self.modes[int(value)],) if name == "mode" else arguments:
+                read |= bits[argument]
+            bits.append(read)
+        return bits
+
+    @cached_property
+    def unread_states(self) -> list[int]:
+        return self.unread_among(set(range(self.n_states)))
+
+    def unread_among(self, states: set[int]) -> list[int]:
+        """Those that no rate reads, once the rates of others like them are left out."""
+        unread: set[int] = set()
+        while True:
+            read = 0
+            for state, rate in enumerate(self.rates):
+                read |= 0 if state in unread else self.states_read[rate]
+            if (found := {state for state in states if not read >> state & 1}) == unread:
+                return sorted(unread)
+            unread = found
 
     @property
     def modes_at(self) -> int:

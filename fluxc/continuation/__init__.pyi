@@ -1,6 +1,5 @@
 from ._diagrams import diagram as diagram
 from ._follow import follow as follow
-from .engine import conserved_sums as conserved_sums
 from .equilibria import find_equilibria as find_equilibria
 from .records import (
     Branch as Branch,

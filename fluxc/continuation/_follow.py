@@ -13,7 +13,6 @@ from ..core import CompiledModel, RootSearch, overrides_of
 from ._diagrams import assemble
 from .engine import (
     Curve,
-    Faces,
     Family,
     Limits,
     family_period,
@@ -106,7 +105,7 @@ def _converge(family: Family, guess: Mapping[str, float], free: Values) -> Point
     q = np.array(list(free.values())) / family.scale[family.n :]
     vector, _ = family.values(free)
     solver = RootSearch(family.compiled.kernels, vector, family.sizes, *family.field.laws_at(q))
-    root = solver.root_near(Faces(family).around(np.flatnonzero(state).tolist()), state)
+    root = solver.root_near(family.faces.around(np.flatnonzero(state).tolist()), state)
     if root is None:
         raise UnfinishedError(
             "Newton's method finds no equilibrium near this state. Give a closer one, with zero "
@@ -160,6 +159,6 @@ def _in_two_parameters(
         return cycle_curves(family, [start], limits, {})
     curves: list[tuple[str, Curve]] = [
         (problem.kind, trace_both_ways(problem, node, limits))
-        for problem, node in loci_through(family, Faces(family), farthest, start)
+        for problem, node in loci_through(family, family.faces, farthest, start)
     ]
     return [curve.branch(kind) for kind, curve in curves]

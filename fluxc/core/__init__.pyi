@@ -40,3 +40,4 @@ from ._spectrum import (
     spectrum as spectrum,
     stability as stability,
 )
+from .structure import Face as Face, Faces as Faces, Structure as Structure

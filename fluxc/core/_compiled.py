@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from ._instruction_set import instruction_set
 from ._kernels import Kernels
 from ._nonfinite import explain_nonfinite
 from ._options import Overrides, overrides_of
+from .structure import Structure
 
 _as_float: Callable[[Any], float] = lru_cache(maxsize=4096)(float)  # sympy's own takes 10 µs.
 
@@ -33,6 +34,7 @@ class CompiledModel:
         self.program = lower(self.model)
         self.is_pool = np.array(self.program.is_pool)
         self._parts: dict[str, object] = {}
+        self._latest_structure: tuple[object, Structure] | None = None
         pieces = [table_pieces(table) for table in self.model.tables.values()]
         self.kernels = Kernels(self.part("base"), self.program, pieces)
 
@@ -41,6 +43,18 @@ class CompiledModel:
 
     def initial_state(self, overrides: Overrides = None) -> Array:
         return self.values(overrides)[1]
+
+    def structure(
+        self, parameters: Array, ranges: Mapping[str, tuple[float, float]] | None = None
+    ) -> Structure:
+        """At these parameter values, and across the ranges of those parameters that have one."""
+        names = list(self.model.parameters)
+        free = {names.index(name): span for name, span in (ranges or {}).items() if name in names}
+        key, latest = (parameters.tobytes(), *free.items()), self._latest_structure
+        if latest is None or latest[0] != key:
+            structure = Structure(self.program, parameters, free, self._table_bounds)
+            latest = self._latest_structure = key, structure
+        return latest[1]
 
     def has_part(self, name: str) -> bool:
         return name in self._parts
@@ -76,6 +90,11 @@ class CompiledModel:
         if model.constraints or not all(s.initial.is_number for s in model.states.values()):
             return {}
         return {name: index for index, name in enumerate(model.parameters)}
+
+    @cached_property
+    def _table_bounds(self) -> list[tuple[float, float]]:
+        """No interpolation overshoots its data."""
+        return [(min(table.values), max(table.values)) for table in self.model.tables.values()]
 
     @cached_property
     def _defaults(self) -> tuple[Array, Array]:

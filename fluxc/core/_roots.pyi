@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from ._arrays import Array
 from ._kernels import Kernels
@@ -7,7 +7,6 @@ class RootSearch:
     def __init__(
         self, kernels: Kernels, parameters: Array, sizes: Array, laws: Array, totals: Array
     ) -> None: ...
-    def closure(self, present: Iterable[int]) -> frozenset[int]: ...
     def roots(
         self, face: frozenset[int], guesses: Sequence[Array], patience: int, most: int, nearby: bool
     ) -> list[tuple[Array, bool]]: ...

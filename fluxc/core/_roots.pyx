@@ -62,23 +62,6 @@ cdef class RootSearch:
         self.place, self.per_capita = self.present + n, self.present + 2 * n
         self.law_row, self.pivots = self.present + 3 * n, self.present + 4 * n
 
-    def closure(self, present):
-        """The smallest face that the flow cannot leave, among those that hold these states."""
-        cdef int i, trial, grown = True
-        cdef set face = set(present)
-        self.seed = 1
-        while grown and len(face) < self.n:
-            grown = False
-            self.choose(face)
-            for trial in range(6):
-                self.draw(DECADES[trial % 3])
-                self.evaluate(self.x)
-                for i in range(self.n):
-                    if self.place[i] < 0 and fabs(self.rates[i]) > 0:
-                        face.add(i)
-                        grown = True
-        return frozenset(face)
-
     def roots(self, face, guesses, int patience, int most, bint nearby):
         """The distinct roots, each with whether it is degenerate.
 

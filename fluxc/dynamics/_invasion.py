@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import NEUTRAL, Array, Mask, Overrides, spectrum
+from ..core import NEUTRAL, Array, Face, Overrides, spectrum
 from ._aperiodic import block_exponents
 from ._coexistence import known_equilibria
-from ._faces import Absent
 from ._floquet import Orbit, floquet
 from ._grouping import Group, grouped
 from ._problem import InitialValueProblem, Tangents
@@ -23,7 +22,7 @@ _LAPS = 2000  # of a torus or chaos
 
 
 def boundary_sets(
-    problem: InitialValueProblem, faces: list[Absent], parameters: Overrides
+    problem: InitialValueProblem, faces: list[Face], parameters: Overrides
 ) -> list[Verdict]:
     """Every boundary equilibrium of an unforced model, and what attracts within each face."""
     if not faces:
@@ -39,7 +38,7 @@ def boundary_sets(
     reached = [
         settle(problem, QUICK, start)
         for face in faces
-        for start in scattered(problem, scale, _STARTS, ~as_mask(face, len(scale)))
+        for start in scattered(problem, scale, _STARTS, problem.mask(face))
     ]
     refined = [settle(problem, THOROUGH, _onward(verdict)) for verdict in _distinct(reached)]
     on_boundary = (v for v in (*refined, *resting) if v.absent.any())
@@ -50,7 +49,7 @@ def invasion_rate(
     problem: InitialValueProblem, verdict: Verdict, pools: Iterable[int]
 ) -> tuple[float, float]:
     """The largest exponent among these absent pools, with its uncertainty."""
-    among = as_mask(pools, len(verdict.state))
+    among = problem.mask(pools)
     if verdict.kind == "equilibrium" and not problem.period:
         slopes = problem.jacobian(verdict.state)
         size = np.abs(np.nan_to_num(np.diag(slopes), posinf=0, neginf=0)).max()
@@ -71,10 +70,6 @@ def invasion_rate(
             rates, errors = block_exponents(replace(segment, hits=segment.x))
             return float(rates[0]), float(errors[0]) + 1e-8 / verdict.lap
     return np.nan, np.nan
-
-
-def as_mask(indices: Iterable[int], size: int) -> Mask:
-    return np.isin(np.arange(size), list(indices))
 
 
 def _onward(verdict: Verdict) -> Array:

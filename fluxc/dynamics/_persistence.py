@@ -13,9 +13,8 @@ from modelspec.checks import budgets
 from modelspec.display import Columns, spelled
 from modelspec.language import formula_text
 
-from ..core import CompiledModel, Overrides
+from ..core import CompiledModel, Faces, Overrides
 from ..results import Plotted, bar_chart, plain
-from ._faces import Faces
 from ._invasion import boundary_sets, invasion_rate
 from ._problem import InitialValueProblem
 from ._request import problem_of
@@ -25,6 +24,7 @@ from ._verdict import ATTRACTORS, Verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_FACES = 255
 _SIGNIFICANT = 3  # standard errors
 _CAVEAT = (
     "This is numerical evidence at these parameter values, not a proof. It takes the states to be "
@@ -72,20 +72,25 @@ def persistence(compiled: CompiledModel, *, parameters: Overrides = None) -> Per
     problem, model = problem_of(compiled, parameters), compiled.model
     if not problem.is_pool.any():
         raise InputError(f"{model.name} has no pools. Declare its populations with model.pool.")
-    faces, names = Faces(model, problem.parameters), list(model.states)
-    listing = faces.all()
+    faces, names = problem.structure.faces, list(model.states)
+    listing = faces.boundary(_MOST_FACES + 1)
+    if len(listing) > _MOST_FACES:
+        raise InputError(
+            f"the model has over {_MOST_FACES} invariant faces, too many to search. Study "
+            "one community at a time: set the other pools to zero and run attractor."
+        )
+    listing.sort(key=lambda face: (len(face), sorted(faces.whole - face)[::-1]))
     with np.errstate(all="ignore"):
         verdicts = boundary_sets(problem, listing, parameters)
         sets = [_rated(problem, faces, verdict) for verdict in verdicts]
-    absences = [[names[index] for index in sorted(face)] for face in listing]
+    absences = [[names[index] for index in sorted(faces.whole - face)] for face in listing]
     return Persistence(model, absences, [found for found in sets if found.rates])
 
 
 def _rated(problem: InitialValueProblem, faces: Faces, verdict: Verdict) -> BoundarySet:
     model = problem.compiled.model
     found: dict[int, tuple[float, float]] = {}
-    absent = faces.largest_within(frozenset(np.flatnonzero(verdict.absent).tolist()))
-    for pools in faces.invaders(absent) if absent else ():
+    for pools in faces.invaders(faces.around(np.flatnonzero(~verdict.absent).tolist())):
         found |= dict.fromkeys(pools, invasion_rate(problem, verdict, pools))
     named = {name: found[index] for index, name in enumerate(model.states) if index in found}
     return BoundarySet(

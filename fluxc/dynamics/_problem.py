@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
-from ..continuation import conserved_sums
-from ..core import Array, CompiledModel, Mask, forcing_period
+from ..core import Array, CompiledModel, Mask, Structure, forcing_period
 from ..integrate import Outcome, Solver, explain, make_solver
 from ._frame import Frame
 from ._observers import Observer, Section, Statistics
@@ -144,18 +143,23 @@ class InitialValueProblem:
         return ", ".join(np.array(list(self.compiled.model.states))[which])
 
     @cached_property
+    def structure(self) -> Structure:
+        return self.compiled.structure(self.parameters)
+
+    @property
     def laws(self) -> Array:
         """The weights of each conserved total, as rows."""
-        sizes = np.where(self.start == 0, 1, np.abs(self.start))
-        return conserved_sums(self.compiled, [self.parameters], sizes)
+        return self.structure.sums
 
     @cached_property
     def self_renewing(self) -> Mask:
         """The pools that only grow from themselves, so that tiny amounts matter."""
-        state = np.where(self.start == 0, 0.37, self.start)
-        without = state * (1 - np.eye(len(state)))
-        is_stuck = [self.rates(without[i])[i] == 0 for i in range(len(state))]
-        return np.array(self.is_pool & is_stuck, bool)
+        return self.mask(self.structure.faces.self_renewing)
+
+    def mask(self, states: Iterable[int]) -> Mask:
+        mask = np.zeros(len(self.start), bool)
+        mask[list(states)] = True
+        return mask
 
     def _prepare(
         self, t: float, state: Array, rtol: float, tangents: Tangents | None

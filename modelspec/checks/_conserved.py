@@ -9,7 +9,7 @@ is confirmed with random values. Only the other weights need symbolic eliminatio
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -73,9 +73,9 @@ def _independent(
     equations = modular_equations()
     for draw in range(len(parts)):
         at_point = residues(primes, draw)
-        _add(equations, {index: at_point(part) for index, part in enumerate(parts)})
+        equations.add({index: at_point(part) for index, part in enumerate(parts)})
     merged, at_random = dict(enumerate(rows[part] for part in parts)), residues({}, -1)
-    for vector in _free_vectors(equations, len(parts)):
+    for vector in equations.solutions(len(parts)):
         identity = {index: monomial(residue, primes) for index, residue in vector.items()}
         if residue_of_product(dict(enumerate(parts)), identity, at_random) == 0:
             tied = merged.pop(next(iter(identity)))
@@ -104,9 +104,9 @@ def _parametric_vectors(
     primes = scattered_primes({s for row in rows for c in row.values() for s in c.free_symbols})
     at_primes, at_random = residues(primes, 0), residues({}, -1)
     modular = modular_equations()
-    independent = [row for row in rows if _add(modular, {i: at_primes(c) for i, c in row.items()})]
+    independent = [row for row in rows if modular.add({i: at_primes(c) for i, c in row.items()})]
     basis, solver, is_complete = [], _SymbolicSolver(), True
-    for vector in _free_vectors(modular, size):
+    for vector in modular.solutions(size):
         touching = [row for row in independent if not vector.keys().isdisjoint(row)]
         guess = {index: monomial(residue, primes) for index, residue in vector.items()}
         if all(residue_of_product(row, guess, at_random) == 0 for row in touching):
@@ -128,8 +128,8 @@ def _numeric_vectors(rows: Sequence[_Row], size: int) -> list[_Row]:
                 separate[position, product][index] = Fraction(number.p, number.q)
     equations = Elimination()
     for row in sorted(separate.values(), key=len):
-        _add(equations, row)
-    vectors = _free_vectors(equations, size)
+        equations.add(row)
+    vectors = equations.solutions(size)
     return [{index: sympy.Rational(weight) for index, weight in v.items()} for v in vectors]
 
 
@@ -138,17 +138,6 @@ def _multiplied_out(coefficient: sympy.Expr) -> sympy.Expr:
     return sympy.Add(
         *(sympy.expand_mul(t) if 0 < len(t.atoms(sympy.Add)) <= 4 else t for t in terms)
     )
-
-
-def _add(equations: Elimination, row: _Row) -> bool:
-    if reduced := equations.reduce(row):
-        equations.eliminate(reduced, max(reduced))
-    return bool(reduced)
-
-
-def _free_vectors(equations: Elimination, size: int) -> Iterable[_Row]:
-    for free in (index for index in range(size) if index not in equations.solved):
-        yield {free: 1} | {i: row[free] for i, row in equations.solved.items() if free in row}
 
 
 class _SymbolicSolver:
@@ -160,7 +149,7 @@ class _SymbolicSolver:
     def solve(self, rows: Sequence[_Row], support: _Row) -> _Row:
         equations = Elimination(self._factored)
         for row in rows:
-            _add(equations, {index: c for index, c in row.items() if index in support})
+            equations.add({index: c for index, c in row.items() if index in support})
         free = [index for index in support if index not in equations.solved]
         if len(free) != 1:
             raise TooLarge

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 
@@ -31,6 +31,17 @@ class Elimination:
             for free, weight in self.solved.get(key, {key: 1}).items():
                 total[free] = total.get(free, 0) + coefficient * weight
         return {key: tidied for key, value in total.items() if (tidied := self._tidy(value)) != 0}
+
+    def add(self, row: Mapping[Any, Any], pivot: Callable[[Any], Any] = max) -> bool:
+        """Impose an equation, and say whether it is independent of the earlier ones."""
+        if reduced := self.reduce(row):
+            self.eliminate(reduced, pivot(reduced))
+        return bool(reduced)
+
+    def solutions(self, size: int) -> Iterator[dict[int, Any]]:
+        """A basis over the unknowns 0 to `size` - 1. Each vector starts with a free one."""
+        for free in (index for index in range(size) if index not in self.solved):
+            yield {free: 1} | {i: row[free] for i, row in self.solved.items() if free in row}
 
     def eliminate(self, reduced: Mapping[Any, Any], pivot: Any) -> None:
         """Solve a reduced row for `pivot`."""

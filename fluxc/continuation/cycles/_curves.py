@@ -11,7 +11,7 @@ import numpy as np
 
 from modelspec.display import spelled
 
-from ..engine import Curve, Event, Faces, Family, Limits, Node, placed, trace, trace_both_ways
+from ..engine import Curve, Event, Family, Limits, Node, placed, trace, trace_both_ways
 from ..equilibria import FARTHEST, frequencies, loci_through
 from ..records import HOPF, Branch, End, Point
 from ._branches import CycleTracer, ends_of, holds
@@ -169,7 +169,7 @@ def _homoclinics_near(family: Family, origin: Point, limits: Limits) -> Iterator
 
 
 def _hopf_points_near(family: Family, origin: Point) -> Iterator[tuple[Point, Node]]:
-    for problem, start in loci_through(family, Faces(family), FARTHEST, origin):
+    for problem, start in loci_through(family, family.faces, FARTHEST, origin):
         for size in _ALONG_HOPF_CURVE if problem.kind == "hopf" else ():
             for length in (size, -size):
                 node = problem.correct(start, length, start.u + length * start.tangent)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -220,10 +219,4 @@ def _dropping_large_pools(family: Family, states: Array) -> Family:
     if not family.dropped:
         return family
     least = np.where(family.is_pool, states.min(axis=0), np.abs(states).max(axis=0))
-    shares, dropped = family.laws * np.maximum(least, 1e-100 * family.sizes), []
-    for row in shares:
-        dropped.append(int(np.abs(row).argmax()))
-        shares -= np.outer(shares[:, dropped[-1]], row / row[dropped[-1]])
-    return (
-        family if set(dropped) == set(family.dropped) else replace(family, dropped=sorted(dropped))
-    )
+    return family.dropping(np.maximum(least, 1e-100 * family.sizes))

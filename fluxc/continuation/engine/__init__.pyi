@@ -1,5 +1,4 @@
 from ._curve import Curve as Curve
-from ._faces import Face as Face, Faces as Faces
 from ._family import Family as Family
 from ._field import Field as Field
 from ._limits import Limits as Limits, WorkMeter as WorkMeter, metered as metered
@@ -14,9 +13,3 @@ from ._setup import (
     read_ranges as read_ranges,
 )
 from ._slices import placed as placed, slices as slices
-from ._totals import (
-    conserved_sums as conserved_sums,
-    largest_states as largest_states,
-    named_totals as named_totals,
-    sample_states as sample_states,
-)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ...core import Array, CompiledModel, Mask
+from ...core import Array, CompiledModel, Faces, Mask, Structure
 from ..records import End, Ranges, Values
 from ._field import Field
 
@@ -24,15 +25,45 @@ class Family:
     given: Array  # initial values, parameters and totals; NaN where they follow from the others
     slots: dict[str, int]  # each name's index in `given`
     sizes: Array  # a typical size of every state
-    laws: Array  # totals by states
+    structure: Structure  # across the ranges
     dropped: list[int]  # one state per total
-    probes: Array | None = None  # states at which to refit weights that vary with a parameter
 
     @cached_property
     def field(self) -> Field:
         kernels = self.compiled.with_derivatives() if self.ranges else self.compiled.kernels
         targets = [self.slots[name] for name in self.ranges]
-        return Field(kernels, self.given, targets, self.scale, self.laws, self.dropped, self.probes)
+        weights = self._weights if self.structure.weights else None
+        return Field(kernels, self.given, targets, self.scale, self.laws, self.dropped, weights)
+
+    @property
+    def laws(self) -> Array:
+        """Totals by states. Where weights vary with a free parameter, these are typical ones."""
+        return self.structure.sums
+
+    @property
+    def faces(self) -> Faces:
+        return self.structure.faces
+
+    def dropping(self, sizes: Array) -> Family:
+        """With each total standing in for its largest state, which loses least to cancellation."""
+        if self.structure.weights or not self.dropped:  # Only a leading state's weight is fixed.
+            return self
+        rows, chosen = self.laws * sizes, []
+        for row in rows:
+            chosen.append(int(np.abs(row).argmax()))
+            rows -= np.outer(rows[:, chosen[-1]], row / row[chosen[-1]])
+        return self if set(chosen) == set(self.dropped) else replace(self, dropped=sorted(chosen))
+
+    def totals(self) -> dict[str, dict[str, Any]]:
+        """Each total's weights and value by name, for a family with no free parameter."""
+        names = {slot: name for name, slot in self.slots.items()}
+        return {
+            names.get(self.totals_at + k, ""): {
+                "weights": {name: w for name, w in zip(self.names, law.tolist(), strict=True) if w},
+                "value": float(total),
+            }
+            for k, (law, total) in enumerate(zip(*self.field.laws_at([]), strict=True))
+        }
 
     @cached_property
     def names(self) -> list[str]:
@@ -155,6 +186,13 @@ class Family:
                     start = _with_total(start, laws, law, total)
             values |= zip(self.names, start.tolist(), strict=True)
         return values
+
+    def _weights(self, parameters: Sequence[float]) -> Array:
+        """The laws, and then their slope in each free parameter."""
+        assert self.structure.weights
+        laws, *slopes = self.structure.weights(parameters)
+        by_slot = {len(self.names) + k: s for k, s in zip(self.structure.free, slopes, strict=True)}
+        return np.array([laws, *(by_slot.get(self.slots[name], 0 * laws) for name in self.ranges)])
 
 
 def _with_total(start: Array, laws: Array, law: Array, total: float) -> Array:

@@ -25,9 +25,9 @@ cdef class Field:
     cdef double* offsets
     cdef double* offset_slopes          # free parameters by totals
     cdef double* share_slopes           # free parameters by totals by y
-    cdef double* probes                 # n states, only where the weights change with q
-    cdef double* fit
-    cdef int* pivots
+    cdef bint is_varying                # whether the weights change with q
+    cdef object weights                 # then gives them and their slopes, from the parameters
+    cdef double* initial                # y of the initial state
     cdef double* given                  # (x0, parameters, totals); NaN where derived
     cdef double* work
     cdef double* directions
@@ -48,6 +48,6 @@ cdef class Field:
 
     cdef double* lift(self, const double* u, int slot) noexcept nogil
     cdef void project(self, double* out) noexcept nogil
-    cdef void fit_shares(self) noexcept nogil
+    cdef void reweigh(self) noexcept with gil
     cdef void add_turning(self, const double* u, const double* v, double* out) noexcept nogil
     cdef void set_offsets(self) noexcept nogil

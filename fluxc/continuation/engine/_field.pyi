@@ -1,3 +1,5 @@
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -19,7 +21,7 @@ class Field:
         scale: NDArray[np.float64],
         laws: NDArray[np.float64],
         dropped: list[int],
-        probes: NDArray[np.float64] | None,
+        weights: Callable[[Sequence[float]], NDArray[np.float64]] | None,
     ) -> None: ...
     def state_at(self, u: ArrayLike) -> NDArray[np.float64]: ...
     def rates_at(self, u: ArrayLike) -> NDArray[np.float64]: ...

@@ -4,13 +4,13 @@
 from libc.math cimport isnan
 from libc.string cimport memcpy, memset
 
-from fluxc.core cimport doubles_of, integers, solve_deficient
+from fluxc.core cimport address, doubles, doubles_of, integers
 
 import numpy as np
 
 
 cdef class Field:
-    def __init__(self, Kernels kernels, given, targets, scale, laws, dropped, probes):
+    def __init__(self, Kernels kernels, given, targets, scale, laws, dropped, weights):
         size, n_parameters = kernels.table.n_states, kernels.table.n_parameters
         kept = [index for index in range(size) if index not in dropped]
         self.kernels, self.n_guards = kernels, kernels.table.n_guards
@@ -26,71 +26,47 @@ cdef class Field:
         self.scale, self.laws = doubles_of(keep, scale), doubles_of(keep, laws)
         self.unmix, self.given = doubles_of(keep, unmix), doubles_of(keep, given)
         self.shares = doubles_of(keep, -unmix @ laws[:, kept] * scale[: len(kept)])
-        self.offsets = doubles_of(keep, np.zeros(len(dropped)))
-        self.offset_slopes = doubles_of(keep, np.zeros(len(dropped) * len(targets)))
+        self.offsets = doubles(keep, len(dropped))
+        self.offset_slopes = doubles(keep, len(dropped) * len(targets))
         self.context = doubles_of(keep, kernels.context(given[size : size + n_parameters]))
-        self.x = doubles_of(keep, np.zeros(size))
-        self.work = doubles_of(keep, np.zeros(max(size, kernels.table.n_nonzeros)))
-        self.directions = doubles_of(keep, np.zeros(3 * (size + n_parameters + 1)))
-        self.share_slopes = doubles_of(keep, np.zeros(len(targets) * len(dropped) * self.n))
-        if probes is not None:
-            self.probes = doubles_of(keep, probes)
-            self.fit = doubles_of(keep, np.zeros(kernels.table.context_size + 3 * size * size))
-            self.pivots = integers(keep, [0] * size)
-            self.fit_shares()
+        self.initial = doubles(keep, size)
+        self.x = doubles(keep, size)
+        self.work = doubles(keep, max(size, kernels.table.n_nonzeros))
+        self.directions = doubles(keep, 3 * (size + n_parameters + 1))
+        self.weights, self.is_varying = weights, weights is not None
+        if self.is_varying:
+            self.shares = doubles(keep, (1 + self.n_free) * self.n_totals * self.n)
+            self.share_slopes = self.shares + self.n_totals * self.n
+            self.reweigh()
         self.set_offsets()
 
     cdef void move(self, const double* q) noexcept nogil:
         cdef int k, parameter
+        cdef bint has_moved = False
         for k in range(self.n_free):
             self.given[self.target[k]] = q[k] * self.scale[self.n + k]
             parameter = self.target[k] - self.n_full
             if 0 <= parameter < self.kernels.table.n_parameters:
+                has_moved |= self.context[parameter] != self.given[self.target[k]]
                 self.context[parameter] = self.given[self.target[k]]
         self.kernels.table.prepare(self.context)
-        if self.probes != NULL:
-            self.fit_shares()
+        if self.is_varying and has_moved:
+            self.reweigh()
         if self.n_totals:
             self.set_offsets()
 
-    cdef void fit_shares(self) noexcept nogil:
-        """Weights that change with the parameters follow from the rates at n fixed states."""
-        cdef int n = self.n, size = self.n_full, i, j, k, s
-        cdef int totals_at = size + self.kernels.table.n_parameters
-        cdef double* context = self.fit + 3 * size * size
-        cdef double* rates = self.fit
-        cdef double* slopes = self.fit + size * size
-        cdef double* matrix = self.fit + 2 * size * size
-        cdef double* source
-        cdef double* result
-        memcpy(context, self.context, self.kernels.table.context_size * sizeof(double))
-        for k in range(-1, self.n_free):  # The values, then their slope in each free parameter.
-            memset(self.directions, 0, (totals_at + 1) * sizeof(double))
-            if k >= 0 and size <= self.target[k] < totals_at:
-                self.directions[self.target[k]] = 1
-            source = rates if k < 0 else slopes
-            for s in range(n):
-                self.kernels.locate(0, self.probes + s * size, context)
-                if k < 0:
-                    self.kernels.table.rates(0, self.probes + s * size, context, rates + s * size)
-                else:
-                    self.kernels.table.first(
-                        0, self.probes + s * size, context, self.directions, slopes + s * size
-                    )
-            for j in range(self.n_totals):
-                result = self.shares if k < 0 else self.share_slopes + k * self.n_totals * n
-                result += j * n
-                for s in range(n):
-                    result[s] = source[s * size + self.dropped[j]]
-                    for i in range(n):
-                        matrix[s * n + i] = rates[s * size + self.kept[i]] / self.scale[i]
-                        if k >= 0:
-                            result[s] -= (
-                                self.shares[j * n + i] * slopes[s * size + self.kept[i]]
-                            ) / self.scale[i]
-                solve_deficient(n, matrix, result, self.pivots)
+    cdef void reweigh(self) noexcept with gil:
+        """Each dropped state has the weight 1 in its own sum, and is in no other."""
+        cdef int n = self.n, m = self.n_totals, size = self.n_full, i, j, k
+        found = self.weights([self.context[k] for k in range(self.kernels.table.n_parameters)])
+        cdef double* laws = address(found)
+        memcpy(self.laws, laws, m * size * sizeof(double))
+        for k in range(1 + self.n_free):  # `share_slopes` follows `shares`.
+            for j in range(m):
                 for i in range(n):
-                    self.laws[j * size + self.kept[i]] = -self.shares[j * n + i] / self.scale[i]
+                    self.shares[(k * m + j) * n + i] = (
+                        -laws[(k * m + j) * size + self.kept[i]] * self.scale[i]
+                    )
 
     cdef void set_offsets(self) noexcept nogil:
         """A total that is not given follows the initial state, and so the parameters in that."""
@@ -122,12 +98,12 @@ cdef class Field:
                     total = self.target[k] == totals_at + j
                 for i in range(m):
                     result[i] += self.unmix[i * m + j] * total
-                if k < 0 and self.probes != NULL:
+                if k < 0 and self.is_varying:
                     for i in range(self.n):
-                        self.fit[i] = start[self.kept[i]] / self.scale[i]
-                elif self.probes != NULL and isnan(self.given[totals_at + j]):
+                        self.initial[i] = start[self.kept[i]] / self.scale[i]
+                elif self.is_varying and isnan(self.given[totals_at + j]):
                     for i in range(self.n):
-                        result[j] -= self.share_slopes[(k * m + j) * self.n + i] * self.fit[i]
+                        result[j] -= self.share_slopes[(k * m + j) * self.n + i] * self.initial[i]
 
     cdef void place_state(self, const double* y) noexcept nogil:
         cdef int i, j
@@ -163,7 +139,7 @@ cdef class Field:
                 direction[self.target[k]] = change
             for j in range(self.n_totals):
                 slope = self.offset_slopes[k * self.n_totals + j]
-                if self.probes != NULL:
+                if self.is_varying:
                     for i in range(self.n):
                         slope += self.share_slopes[(k * self.n_totals + j) * self.n + i] * (
                             self.x[self.kept[i]] / self.scale[i]
@@ -228,7 +204,7 @@ cdef class Field:
             self.time, self.x, self.context, self.lift(u, 0), self.lift(v, 1), self.work
         )
         self.project(out)
-        if self.probes != NULL:
+        if self.is_varying:
             self.add_turning(u, v, out)
 
     cdef void third(

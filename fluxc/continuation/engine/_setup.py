@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,6 @@ from ...core import Array, CompiledModel, whole_number
 from ..records import Ranges
 from ._family import Family
 from ._limits import Limits
-from ._totals import reduced
 
 _MOST_STATES = 1000
 
@@ -42,23 +40,23 @@ def make_family(
     for name, state in model.states.items():
         if not state.initial.is_number and name not in (parameters or {}):
             given[slots[name]] = np.nan
-    declared = {name: span for name, span in ranges.items() if name in slots}
-    family = reduced(
-        Family(
-            compiled=compiled,
-            ranges=declared,
-            given=given,
-            slots=slots,
-            sizes=_first_sizes(compiled, vector, start),
-            laws=np.zeros((0, len(start))),
-            dropped=[],
-        )
-    )
+    structure, sizes = compiled.structure(vector, ranges), _first_sizes(compiled, vector, start)
+    # A sum is total_X, after its leading state X. A lone one is also `total`.
+    names, leading = list(model.states), structure.leading_states
+    sums = {f"total_{names[state]}": len(given) + k for k, state in enumerate(leading)}
+    family = Family(
+        compiled=compiled,
+        ranges=ranges,
+        given=np.append(given, np.full(len(sums), np.nan)),
+        slots=({"total": len(given)} if len(sums) == 1 else {}) | sums | slots,
+        sizes=sizes,
+        structure=structure,
+        dropped=leading,
+    ).dropping(sizes)
     for name in [*ranges, *totals]:
         _require_known(family, name)
     for name, value in totals.items():
         family.given[family.slots[name]] = number(value, f"the value of {name}", located=False)
-    family = replace(family, ranges=ranges)
     for name in ranges:
         _require_effect(family, name)
     return family

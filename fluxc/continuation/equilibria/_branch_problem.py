@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import Array, spectrum, stability
-from ..engine import Event, Face, Faces, Family, Node
+from ...core import Array, Face, Faces, spectrum, stability
+from ..engine import Event, Family, Node
 from ..records import End, Point
 from ._branch_points import polish_branch_point
 from ._corrector import Corrector

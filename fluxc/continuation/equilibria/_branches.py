@@ -8,18 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core import Array
-from ..engine import (
-    Curve,
-    Face,
-    Faces,
-    Family,
-    Field,
-    Limits,
-    sample_states,
-    slices,
-    trace_both_ways,
-)
+from ...core import Array, Face, Mask
+from ..engine import Curve, Family, Field, Limits, slices, trace_both_ways
 from ..records import Branch, Point, Values
 from ._branch_points import ways_out
 from ._branch_problem import EquilibriumProblem
@@ -72,7 +62,7 @@ class EquilibriumTracer:
     curves: list[tuple[Face, Curve]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.faces = Faces(self.family)
+        self.faces = self.family.faces
 
     @property
     def is_full(self) -> bool:
@@ -117,7 +107,7 @@ class EquilibriumTracer:
         """Interior solutions reached with the parameter free, for isolas between the slices."""
         family, problem = self.family, self.problem(self.faces.whole)
         problem.field.frozen = False
-        states = sample_states(tuple(family.is_pool[family.kept].tolist()), _STRAY_STARTS, 1.0)
+        states = _stray_starts(family.is_pool[family.kept])
         for y, values in zip(states, family.spread(_STRAY_STARTS), strict=True):
             u = problem.corrector.project(
                 np.append(y, np.divide([*values.values()], family.scale[-1]))
@@ -149,3 +139,12 @@ def can_invade(field: Field, pools: list[int], u: Array) -> bool:
     slopes = np.nan_to_num(field.jacobian_at(u))
     singular = np.linalg.svd(slopes[np.ix_(pools, pools)], compute_uv=False)
     return bool(singular.min(initial=np.inf) <= 1e-5 * np.abs(slopes).max(initial=0))
+
+
+def _stray_starts(is_pool: Mask) -> Array:
+    """Around 1, over ever more of a decade, and of both signs where that is allowed."""
+    random = np.random.default_rng(0).uniform(-1, 1, (2, _STRAY_STARTS, len(is_pool)))
+    magnitudes: Array = 10 ** (random[0] * np.linspace(0.2, 1, _STRAY_STARTS)[:, None])
+    magnitudes[1::3] *= 0.1
+    signed = ~is_pool & (np.arange(_STRAY_STARTS) % 2 == 1)[:, None]
+    return np.where(signed & (random[1] < 0), -magnitudes, magnitudes)

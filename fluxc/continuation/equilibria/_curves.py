@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..engine import Curve, Faces, Family, Limits, Node, trace_both_ways
+from ...core import Faces
+from ..engine import Curve, Family, Limits, Node, trace_both_ways
 from ..records import Branch, Point
 from ._branches import can_invade
 from ._hopf_locus import Hopf
@@ -23,7 +24,7 @@ def equilibrium_curves(
     family: Family, seeds: Iterable[Point], survey: Survey, limits: Limits
 ) -> list[Branch]:
     """Each curve through a seed, or through a point of codimension two on another, once."""
-    faces, farthest = Faces(family), survey.farthest(family)
+    faces, farthest = family.faces, survey.farthest(family)
     curves: list[tuple[str, Curve]] = []
     pending, refused = deque(seeds), []
 

@@ -10,7 +10,7 @@ import numpy as np
 from modelspec import InputError
 
 from ...core import CompiledModel, spectrum, stability
-from ..engine import Family, family_period, make_family, named_totals
+from ..engine import Family, family_period, make_family
 from ..records import Equilibria, Point
 from ._search import Root, rescaled, search
 
@@ -33,7 +33,7 @@ def find_equilibria(
     survey = search(family, [{}], _PATIENCE)
     for doubt in survey.notes:
         warnings.warn(f"{doubt}.", stacklevel=3)
-    totals = named_totals(family)
+    totals = family.totals()
     family = rescaled(family, survey.roots)
     roots = sorted(survey.roots, key=lambda root: _rank(family, root))
     return Equilibria((_describe(family, root) for root in roots), totals)

@@ -13,8 +13,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...core import Array, Complex, Newton, NewtonRule, spectrum
-from ..engine import Event, Face, Faces, Family, Node
+from ...core import Array, Complex, Face, Faces, Newton, NewtonRule, spectrum
+from ..engine import Event, Family, Node
 from ..records import Point
 from ._branch_points import crossing_system
 from ._steady import NodeSpectrum, SteadyProblem

@@ -1,5 +1,5 @@
-from ...core import Array
-from ..engine import Face, Family
+from ...core import Array, Face
+from ..engine import Family
 
 class Metric:
     def __init__(

@@ -9,9 +9,9 @@ import numpy as np
 
 from modelspec import FluxcError
 
-from ...core import Array, RootSearch
+from ...core import Array, Face, Faces, RootSearch
 from ...integrate import simulate
-from ..engine import Face, Faces, Family, largest_states
+from ..engine import Family
 from ..records import Values
 
 FARTHEST = 1e6  # times the largest equilibrium found
@@ -47,7 +47,7 @@ class Survey:
 
 def search(family: Family, members: list[Values], patience: int) -> Survey:
     """Search at each of these values of the free parameters, with `patience` starts per face."""
-    survey, faces = Survey(), Faces(family)
+    survey, faces = Survey(), family.faces
     for parameters in members:
         _search_member(family, faces, parameters, patience, survey, parameters is members[0])
     return survey
@@ -63,8 +63,7 @@ def rescaled(family: Family, roots: list[Root]) -> Family:
             # A variable may swing far from its equilibria, and a pool may be rare at them.
             is_plausible = sizes[index] < (10 if family.is_pool[index] else 1e3) * typical
             sizes[index] = max(sizes[index], typical) if is_plausible else typical
-    dropped = family.dropped if family.probes is not None else largest_states(family.laws, sizes)
-    return replace(family, sizes=sizes, dropped=dropped)
+    return replace(family, sizes=sizes).dropping(sizes)
 
 
 def _search_member(

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core import NEUTRAL, Array, Complex, stability
-from ..engine import Event, Face, Faces, Family, Node, Problem
+from ...core import NEUTRAL, Array, Complex, Face, Faces, stability
+from ..engine import Event, Family, Node, Problem
 from ..records import End, Point
 from ._metric import Metric
 

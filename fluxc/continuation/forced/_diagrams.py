@@ -15,7 +15,6 @@ from ..engine import (
     Event,
     Family,
     Limits,
-    largest_states,
     metered,
     placed,
     slices,
@@ -24,7 +23,6 @@ from ..engine import (
 )
 from ..equilibria import Root, rescaled
 from ..records import Branch, Point, Values
-from ._faces import ForcedFaces
 from ._loci import LocusProblem
 from ._problem import ForcedProblem
 from ._seeds import Seed, Simulator
@@ -128,7 +126,7 @@ class _Loci:
 
     def __init__(self, family: Family, period: float, limits: Limits) -> None:
         self._family, self._period, self._limits = family, period, limits
-        self._faces = ForcedFaces(family, period)
+        self._faces = family.faces
         self.curves: list[tuple[str, Curve]] = []
         self._traced: dict[tuple[object, ...], list[Curve]] = {}
 
@@ -149,7 +147,7 @@ class _Loci:
 
 
 def _seeds(family: Family, period: float, members: list[Values]) -> list[Seed]:
-    simulator, faces = Simulator(family, period), ForcedFaces(family, period)
+    simulator, faces = Simulator(family, period), family.faces
     return [seed for parameters in members for seed in simulator.seeds(faces, parameters)]
 
 
@@ -162,11 +160,11 @@ def _surveyed(family: Family, period: float, members: list[Values]) -> tuple[Fam
 def _measured(family: Family, orbits: list[Array]) -> Family:
     peaks = [np.abs(states).max(axis=0) for states in orbits]
     family = rescaled(family, [Root({}, peak, False, True) for peak in peaks])
-    if family.probes is not None or not peaks:
+    if not peaks:
         return family
     # A total stands in for a state that is never absent, where there is one.
     preference = np.where(np.min(peaks, axis=0) > 0, 1e9, 1)
-    return replace(family, dropped=largest_states(family.laws, family.sizes * preference))
+    return family.dropping(family.sizes * preference)
 
 
 def _grown(family: Family, period: float, seeds: list[Seed], limits: Limits) -> OrbitTracer:

@@ -6,8 +6,7 @@ import math
 
 import numpy as np
 
-from ...core import Complex, logs_of
-from ..engine import Face
+from ...core import Complex, Face, logs_of
 from ._shooting import Shooting, Shot
 
 

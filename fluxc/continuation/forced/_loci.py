@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ...core import Array, Complex, Newton, logs_of
-from ..engine import Event, Faces, Node
+from ...core import Array, Complex, Faces, Newton, logs_of
+from ..engine import Event, Node
 from ..records import End
 from ._bordered import Mode, mode_near
 from ._floquet import invasion_growth, torus_angle

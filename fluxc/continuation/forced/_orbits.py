@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import Array, Newton, crossing_tests, logs_of
-from ..engine import Event, Faces, Node
+from ...core import Array, Faces, Newton, crossing_tests, logs_of
+from ..engine import Event, Node
 from ..records import End
 from ._floquet import invasion_growth, torus_angle
 from ._problem import NEWTON, ForcedProblem, Solved

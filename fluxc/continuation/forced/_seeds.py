@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import Array, close_returns, distances
+from ...core import Array, Face, Faces, close_returns, distances
 from ...integrate import make_solver, record
-from ..engine import Face, Faces, Family
+from ..engine import Family
 from ..records import Values
 from ._shooting import SEGMENTS
 
@@ -60,7 +60,7 @@ class Simulator:
         given = family.compiled.initial_state(family.overrides(parameters))
         typical = np.where(given != 0, given, family.sizes)
         starts = [given, *(self._scattered(typical, parameters) for _ in range(_STARTS - 1))]
-        for face in _boundary_faces(faces):
+        for face in faces.boundary(_MOST_FACES - 1):
             starts.append(self._with_totals(_on(face, typical), parameters))
         for index, start in enumerate(starts):
             if (start[family.is_pool] < 0).any():
@@ -117,11 +117,3 @@ class Simulator:
 
 def _on(face: Face, state: Array) -> Array:
     return np.where(np.isin(np.arange(len(state)), list(face)), state, 0.0)
-
-
-def _boundary_faces(faces: Faces) -> list[Face]:
-    found = [faces.around(())]
-    for face in found:
-        if len(found) < _MOST_FACES:
-            found += [larger for larger in faces.above(face) if larger not in found]
-    return [face for face in found if face != faces.whole]

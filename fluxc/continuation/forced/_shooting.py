@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core import LARGEST_LOG, Array
+from ...core import LARGEST_LOG, Array, Face
 from ...integrate import make_solver
 from ..cycles import solve_cyclic
-from ..engine import Face, Family, WorkMeter
+from ..engine import Family, WorkMeter
 
 SEGMENTS = 24  # per period at first
 MOST_SEGMENTS = 192

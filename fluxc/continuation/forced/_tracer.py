@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core import Array, count_laps
-from ..engine import Curve, Event, Face, Family, Limits, Node, trace, trace_both_ways
+from ...core import Array, Face, count_laps
+from ..engine import Curve, Event, Family, Limits, Node, trace, trace_both_ways
 from ..records import BRANCHING, DOUBLING, End, Point, Values
 from ._bordered import mode_near, real_direction
-from ._faces import ForcedFaces
 from ._floquet import invasion_growth
 from ._orbits import OrbitProblem
 from ._problem import RAREST, SMALLEST_SPLIT
@@ -42,7 +41,7 @@ class OrbitTracer:
     def __init__(self, family: Family, period: float, limits: Limits, *, prunes: bool) -> None:
         self.family, self.period, self.limits = family, period, limits
         self._prunes = prunes
-        self.faces = ForcedFaces(family, period)
+        self.faces = family.faces
         self.curves: list[Curve] = []
         self.notes: dict[str, None] = {}
         self._problems: dict[tuple[int, Face, Face], OrbitProblem] = {}

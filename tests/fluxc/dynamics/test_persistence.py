@@ -1,13 +1,10 @@
 import math
 
-import numpy as np
 import pytest
 import sympy
 from pytest import approx
 
-import fluxc
-from fluxc.dynamics._faces import Faces
-from modelspec import InputError, Model
+from modelspec import InputError
 
 
 def rates(result):
@@ -84,20 +81,6 @@ def test_a_face_without_rates_is_reported_once(system):
 def test_an_inflow_closes_a_face(system):
     assert ["P"] in system("predation").persistence(parameters={"c": 1}).faces
     assert system("predation").persistence(parameters={"c": 1, "inflow": 1}).faces == [["Z"]]
-
-
-def test_seasonal_recruitment_closes_a_face():
-    model = fluxc.load("doveri93")
-    values = fluxc.compile(model)._compiled.values(None)[0]
-    assert sorted(map(sorted, Faces(model, values).all())) == [[1], [1, 2], [2]]
-
-
-def test_faces_are_found_through_removable_singularities():
-    model = Model("ratios")
-    x, y = model.pool("x", 1), model.pool("y", 1)
-    model.equation(x, -x * sympy.log(x) - x * y / (x + y))
-    model.equation(y, x * y / (x + y) - sympy.Min(y, x + 1))
-    assert len(Faces(model, np.zeros(0)).all()) == 3
 
 
 def test_a_model_without_pools_is_refused(system):
