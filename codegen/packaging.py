@@ -25,7 +25,7 @@ def with_specs(*patterns: str) -> type[setuptools.Distribution]:
     """Check a package's specs when it is built, and compile them into its wheel.
 
     Args:
-        *patterns: Paths within the installed package, such as "lakes/specs/*.py". Files that start
+        *patterns: Paths within the installed package, such as `lakes/specs/*.py`. Files that start
             with `_` are skipped.
 
     Returns:

@@ -105,7 +105,7 @@ class Attractor(Plotted):
 
     @cached_property
     def orbit(self) -> dict[str, Array]:
-        """Time, as "t", and each state: over one period of a cycle, or else over 200 returns."""
+        """Time, as "t", and each state, over one period of a cycle, or else over 200 returns."""
         if self.kind == "equilibrium":
             return {"t": np.zeros(1)} | {name: np.array([x]) for name, x in self.state.items()}
         points = _POINTS_PER_LAP * max(self.returns or _LAPS, 20) + 1

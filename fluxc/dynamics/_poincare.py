@@ -163,7 +163,12 @@ class PoincareSection(Plotted):
         return self.attractor.decided
 
     def plot(self, x: str | None = None, y: str | None = None) -> Figure:
-        """Draw state `y` against `x`, by default the liveliest, beside the return map of `x`."""
+        """Draw `y` against `x`, beside the return map of `x`.
+
+        Args:
+            x: A state. By default the two that vary most are drawn.
+            y: Another state.
+        """
         from ._plots import plot_section
 
         return plot_section(self, x, y)

@@ -184,7 +184,13 @@ class Run(WithDataset):
         return time_series(self._model, self.t, chosen, log=log)
 
     def plot_phase(self, x: str, y: str, *, log: bool = False) -> Figure:
-        """Draw the series `y` against `x`, on logarithmic scales if `log`."""
+        """Draw one series against another.
+
+        Args:
+            x: The name of the series on the horizontal axis.
+            y: That on the vertical axis.
+            log: Whether the axes are logarithmic.
+        """
         from ._plots import phase_plane
 
         return phase_plane(self._model, (str(x), self[x]), (str(y), self[y]), log=log)

@@ -43,7 +43,11 @@ class WithDataset(Plotted):
         """The result as a Dataset, with units and parameter values as attributes."""
 
     def to_netcdf(self, path: FilePath) -> None:
-        """Write the dataset. Names that netCDF forbids get underscores and a `fluxc_name`."""
+        """Write the dataset. Names that netCDF forbids get underscores and a `fluxc_name`.
+
+        Args:
+            path: The file's name.
+        """
         optional_module("netCDF4")
         dataset = self.to_xarray()
         for name in list(dataset.data_vars):

@@ -66,7 +66,11 @@ class Result(ABC):
 
     @classmethod
     def require_path(cls, path: FilePath) -> None:
-        """Raise the `InputError` that `save` would for this name, before the work is done."""
+        """Raise the `InputError` that `save` would for this name, before the work is done.
+
+        Args:
+            path: The file's name.
+        """
         require_writable(path, cls.suffixes)
 
     @abstractmethod

@@ -57,7 +57,11 @@ class Scaling(Displayed):
         return groups | {n: x / number_at(self.scales[n], original) for n, x in variables.items()}
 
     def to_original(self, values: Any = None) -> dict[str, Any]:
-        """The inverse of `to_scaled`. The parameters that were scaled away keep their values."""
+        """The inverse of `to_scaled`. The parameters that were scaled away keep their values.
+
+        Args:
+            values: A run of the scaled model, or a dict in its names.
+        """
         groups, variables = self._split(values, self.model)
         scaled = self.model.with_values(groups)
         parameters = {}

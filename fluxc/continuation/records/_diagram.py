@@ -103,7 +103,11 @@ class Diagram(Plotted, Displayed):
 
     @classmethod
     def load(cls, path: FilePath) -> Diagram:
-        """Read a diagram that `save` or `fluxc continue --json` wrote."""
+        """Read a diagram that `save` or `fluxc continue --json` wrote.
+
+        Args:
+            path: The JSON file.
+        """
         return cls(**_storage.load(path))
 
     def __repr__(self) -> str:

@@ -122,7 +122,11 @@ class Branch(Plotted):
         return by_columns(map(point_row, self.solutions), "kind")
 
     def plot(self, *names: str) -> Figure:
-        """Draw the branch alone, with a panel for each of `names`, as `Diagram.plot` does."""
+        """Draw the branch alone.
+
+        Args:
+            *names: What to draw, as in `Diagram.plot`.
+        """
         from ._plot import plot_branch
 
         return plot_branch(self, names)
