@@ -10,7 +10,7 @@ COMPILED := setup.py $(wildcard models/*.py modelspec/language/*.py templates/*.
 	$(shell find codegen -name '*.py' -o -name '*.pxd') \
 	$(shell find fluxc -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 
-.PHONY: install demo test lint benchmark dist clean
+.PHONY: install demo test lint docs benchmark dist clean
 
 install: .venv/.built
 
@@ -33,6 +33,10 @@ lint: install .venv/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+docs: install .venv/.docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs site
+	@echo "Open site/index.html."
+
 benchmark: install .venv/.tools
 	$(INSTALL) $(call EXTRA,benchmark)
 	$(BIN)/python benchmarks/run.py
@@ -41,7 +45,7 @@ dist: .venv/.tools
 	$(BIN)/python -m build
 
 clean:
-	rm -rf .venv build dist demo-output *.egg-info models/_fluxc_built
+	rm -rf .venv build dist site demo-output *.egg-info models/_fluxc_built
 	find fluxc -name '*.so' -delete
 
 .venv/.requirements: pyproject.toml constraints.txt
@@ -62,4 +66,9 @@ clean:
 .venv/.tools: .venv/.requirements
 	@echo "Installing the optional extras and the test tools."
 	@$(INSTALL) $(foreach name,data dask sbml test,$(call EXTRA,$(name)))
+	@touch $@
+
+.venv/.docs: .venv/.requirements
+	@echo "Installing the tools that build the site."
+	@$(INSTALL) $(call EXTRA,docs)
 	@touch $@

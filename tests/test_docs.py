@@ -8,6 +8,7 @@
 """
 
 import contextlib
+import inspect
 import io
 import re
 import shlex
@@ -17,8 +18,14 @@ from pathlib import Path
 
 import pytest
 
+import fluxc
+import modelspec
+from codegen import packaging
+from modelspec import responses
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PACKAGES = ("fluxc", "modelspec", "codegen")
 BLOCK = re.compile(r"(?ms)^```(python|console)\n(.*?)^```\n(?:\n```output\n(.*?)^```)?")
 COMMAND = re.compile(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)(?:\$ echo \$\?\n(\d+)\n)?")
 TOKEN = re.compile(r"\.\.\.|(?<![\w.])(\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?!\w)|\w+|\S")
@@ -132,3 +139,53 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_architecture_page_names_files_that_exist():
+    for section in (ROOT / "docs/architecture.md").read_text("utf-8").split("\n## "):
+        folder = re.search(r"The files\sare\sin `(.+?)`", section)
+        paths = re.findall(r"`(\w+/[\w./]*)`", section)
+        paths += [folder[1] + name for name in re.findall(r"`(_\w+\.py)`", section) if folder]
+        assert [path for path in paths if path != "site/" and not (ROOT / path).exists()] == []
+
+
+def public_callables():
+    """The public functions, the methods of public classes, and the classes that users construct."""
+    yield modelspec.Model
+    for module in (fluxc, modelspec, responses, packaging):
+        for name in module.__all__:
+            value = getattr(module, name)
+            members = inspect.getmembers(value) if inspect.isclass(value) else [(name, value)]
+            for key, member in members:
+                is_function = inspect.isfunction(member) or inspect.ismethod(member)
+                if is_function and key[0] != "_" and member.__module__.startswith(PACKAGES):
+                    yield member
+
+
+def undocumented(function):
+    """The parameters that the docstring's `Args:` section lacks, or has and should not."""
+    text = inspect.getdoc(function)
+    if not text:
+        return {"the docstring"}
+    section = re.search(r"(?m)^Args:\n((?:    .*\n?)+)", text)
+    described = set(re.findall(r"(?m)^    \**(\w+): \S", section[1])) if section else set()
+    return described ^ (set(inspect.signature(function).parameters) - {"self"})
+
+
+def test_public_parameters_are_documented():
+    lacking = {f.__qualname__: undocumented(f) for f in public_callables()}
+    assert {"System.simulate", "Diagram.load", "audit", "holling2"} <= set(lacking)
+    assert {name: missing for name, missing in lacking.items() if missing} == {}
+
+
+def test_an_undocumented_parameter_is_noticed():
+    def function(a, *names, b=1):
+        """Do something with b.
+
+        Args:
+            a: The first.
+            *names: More.
+            old: No longer there.
+        """
+
+    assert undocumented(function) == {"b", "old"}
