@@ -75,8 +75,8 @@ class Newton:
 def least_step(matrix: Array, residual: Array, cutoff: float) -> Array:
     """Newton's step, which leaves alone the directions with singular values below `cutoff`."""
     left, singular, right = np.linalg.svd(matrix, full_matrices=False)
-    kept = singular > cutoff
-    return np.asarray(-(residual @ left[:, kept] / singular[kept]) @ right[kept])
+    singular[singular <= cutoff] = np.inf
+    return np.asarray((residual.dot(left) / -singular).dot(right))
 
 
 def equilibrium_near(
@@ -86,7 +86,7 @@ def equilibrium_near(
     scale: Array,
     is_pool: Mask,
     *,
-    totals: Callable[[Array, Array, Mask], tuple[Array, Array]] | None = None,
+    totals: Callable[[Array, Array, Mask | slice], tuple[Array, Array]] | None = None,
     reach: float = math.inf,
     tolerance: float = 1e-11,
 ) -> Array | None:
@@ -95,16 +95,20 @@ def equilibrium_near(
     `totals(state, units, free)` gives more equations, as rows over the free states and residuals.
     """
     state, newton = guess.copy(), Newton(NewtonRule(iterations=80, tolerance=tolerance))
+    has_pools, leash = is_pool.any(), reach * scale
+    free: Mask | slice = slice(None)
+    units = scale
     for _ in newton:  # A multiple root takes that many.
         change = rates(state)
-        if not change.any():
+        if not np.count_nonzero(change):
             return state
-        free = ~(is_pool & (state == 0) & (change == 0))
-        units = np.where(is_pool & (state > 0), state, scale)
+        if has_pools:
+            free = ~(is_pool & (state == 0) & (change == 0))
+            units = np.where(is_pool & (state > 0), state, scale)
         slopes = (jacobian(state) * units)[free][:, free]
         # Each rate is measured against its own terms, so that a slow drift is not overlooked.
-        sizes = np.abs(slopes).max(axis=1) + np.abs(change[free]) + 1e-300
-        if not np.isfinite(sizes).all():
+        sizes = np.abs(slopes).max(axis=1, initial=1e-300) + np.abs(change[free])
+        if not all(map(math.isfinite, sizes.tolist())):
             return None
         matrix, residual = slopes / sizes[:, None], change[free] / sizes
         if totals:
@@ -112,10 +116,11 @@ def equilibrium_near(
             matrix, residual = np.vstack((matrix, rows)), np.append(residual, excess)
         step = least_step(matrix, residual, _ROUNDING)
         state[free] += step * units[free]
-        state[is_pool & (state < _ROUNDING * units)] = 0
-        if (np.abs(state - guess) > reach * scale).any():
+        if has_pools:
+            state[is_pool & (state < _ROUNDING * units)] = 0
+        if np.count_nonzero(np.abs(state - guess) > leash):
             return None
-        if newton.has_converged(float(np.abs(step).max())):
+        if newton.has_converged(max(map(abs, step.tolist()))):
             state[~is_pool & (np.abs(state) < 1e-20 * scale)] = 0  # what is left of an exact zero
             return state if np.abs(residual).max() < 100 * tolerance else None
     return None

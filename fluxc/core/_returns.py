@@ -28,8 +28,8 @@ def return_misses(points: Array, lags: int, checked: int, scale: Array | None = 
     """
     late = np.arange(len(points) - checked, len(points))
     units = 1.0 if scale is None else np.maximum(scale, np.abs(points[late]))
-    earlier = points[late - np.arange(1, lags + 1)[:, None]]
-    return np.asarray(distances(earlier, points[late], units).max(axis=1))
+    earlier = points.take(late - np.arange(1, lags + 1)[:, None], axis=0)
+    return np.asarray(np.abs((earlier - points[late]) / units).max(axis=(1, 2)))
 
 
 def close_returns(misses: Array, near: float) -> Iterator[int]:
@@ -45,5 +45,5 @@ def count_laps(shares: Array, gaps: Array, tolerance: float) -> int:
 
     `gaps` are its distances from itself after these `shares` of its period.
     """
-    laps = 1 / shares[gaps < tolerance]
-    return int(laps[np.abs(laps - laps.round()) < _WHOLE].round().max(initial=1))
+    counts = (1 / shares[gaps < tolerance]).tolist()
+    return max([1, *(round(count) for count in counts if abs(count - round(count)) < _WHOLE)])

@@ -15,6 +15,7 @@ from ..records import End, Point
 from ._cycle import NODES, Cycle
 
 _AT_REST = 0.3  # amplitudes that the orbit would cover in a period at its lowest speed
+_LEAST_SWING = 1e-3  # of the largest, so that a state that hardly moves does not set the speed
 _NEAR = 0.02  # amplitudes from an equilibrium
 _TOUCHING = 1e-4
 # A drift is the change of the scaled parameters per unit of the log of the period.
@@ -32,6 +33,7 @@ class SlowPoint:
     u: Array  # (y, q) of the equilibrium there, or else of the slowest point
     eigenvalues: Complex  # largest real part first
     own: Complex  # those that belong to the cycle's own states
+    swings: Array  # the cycle's amplitude in each of y
     is_inside: bool  # no pool of the cycle is empty there
     distance: float | None  # in amplitudes; None if there is no equilibrium
 
@@ -57,14 +59,16 @@ class SlowPoint:
 def slow_points(cycle: Cycle) -> list[SlowPoint]:
     """Each such place once, the slowest first."""
     family = cycle.space.family
-    y = (cycle.states / family.sizes)[:, family.kept].reshape(cycle.count, NODES, -1)
-    swings = _swings(cycle)
-    speeds = np.abs(np.diff(y, axis=1) / swings).max(axis=2).sum(axis=1) / cycle.durations
+    y = (cycle.states / family.sizes).T[family.kept].copy()  # numpy reduces long rows faster
+    swings = y.max(axis=1) - y.min(axis=1)
+    swings = np.maximum(swings, _LEAST_SWING * swings.max())
+    y = y.reshape(family.n, cycle.count, NODES)
+    speeds = (np.abs(np.diff(y)) / swings[:, None, None]).max(axis=0).sum(axis=1) / cycle.durations
     is_lowest = (speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1))
     slow = np.flatnonzero(is_lowest & (speeds * cycle.period < _AT_REST))
     found: list[SlowPoint] = []
     for j in slow[speeds[slow].argsort()]:
-        rest = _slow_point_near(cycle, y[j], swings, cycle.q)
+        rest = _slow_point_near(cycle, y[:, j].T, swings, cycle.q)
         if all(np.abs((rest.u - other.u)[: family.n] / swings).max() > 1e-4 for other in found):
             found.append(rest)
     return found
@@ -129,17 +133,11 @@ def _place(cycle: Cycle, shift: Array | float, digits: int) -> str:
     return spelled(cycle.space.family.parameters(cycle.q + shift), digits)
 
 
-def _swings(cycle: Cycle) -> Array:
-    family = cycle.space.family
-    swings = (np.ptp(cycle.states, axis=0) / family.sizes)[family.kept]
-    return np.maximum(swings, 1e-3 * swings.max())  # type: ignore[no-any-return]
-
-
 def _appears(cycle: Cycle, rest: SlowPoint, q: Array) -> bool:
     """Whether there is no equilibrium at this place, but one with a rate near zero at q."""
     if rest.distance is not None:
         return False
-    there = _slow_point_near(cycle, np.tile(rest.u[: -len(q)], (NODES, 1)), _swings(cycle), q)
+    there = _slow_point_near(cycle, np.tile(rest.u[: -len(q)], (NODES, 1)), rest.swings, q)
     return there.distance is not None and there.slowest_rate * cycle.period < 100
 
 
@@ -168,6 +166,6 @@ def _slow_point_near(cycle: Cycle, nodes: Array, swings: Array, q: Array) -> Slo
         u[: family.n], distance = np.where(np.abs(root) < 1e-15 * swings, 0, root), gap
     slopes = np.nan_to_num(family.field.jacobian_at(u)[:, : family.n])
     is_inside = bool((u[present][cycle.space.flow.logarithmic] > 0).all())
-    return SlowPoint(
-        u, spectrum(slopes), spectrum(slopes[present][:, present]), is_inside, distance
-    )
+    eigenvalues = spectrum(slopes)
+    own = spectrum(slopes[present][:, present]) if len(present) < family.n else eigenvalues
+    return SlowPoint(u, eigenvalues, own, swings, is_inside, distance)
