@@ -12,7 +12,6 @@ from modelspec import InputError, UnfinishedError
 from ..core import CompiledModel, RootSearch, overrides_of
 from ._diagrams import assemble
 from .engine import (
-    Curve,
     Family,
     Limits,
     family_period,
@@ -142,7 +141,7 @@ def _in_one_parameter(
     ):
         if not tracer.holds(face, u):
             tracer.add(face, u)
-    return [curve.branch("equilibrium") for _, curve in tracer.curves]
+    return [curve.branch() for _, curve in tracer.curves]
 
 
 def _in_two_parameters(
@@ -157,8 +156,5 @@ def _in_two_parameters(
         from .cycles import cycle_curves
 
         return cycle_curves(family, [start], limits, {})
-    curves: list[tuple[str, Curve]] = [
-        (problem.kind, trace_both_ways(problem, node, limits))
-        for problem, node in loci_through(family, family.faces, farthest, start)
-    ]
-    return [curve.branch(kind) for kind, curve in curves]
+    starts = loci_through(family, family.faces, farthest, start)
+    return [trace_both_ways(problem, node, limits).branch() for problem, node in starts]

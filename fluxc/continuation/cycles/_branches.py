@@ -97,7 +97,7 @@ class CycleTracer:
         return [curve for curve, level in self.traced if level <= self.limits.doublings]
 
     def branches(self) -> list[Branch]:
-        return _sharing_branch_points(self.family, [curve.branch("cycle") for curve in self.curves])
+        return _sharing_branch_points(self.family, [curve.branch() for curve in self.curves])
 
     def leave_hopf(self, point: Point) -> None:
         mode = starts.hopf_mode(self.family, point) if point.period else None

@@ -46,7 +46,7 @@ def cycle_curves(
     for origin in tracer.origins:
         if limits.meter.affords("curves of cycles", notes):
             tracer.leave(origin)
-    return [tracer.branch(kind, curve) for kind, curve in tracer.curves]
+    return [tracer.branch(curve) for curve in tracer.curves]
 
 
 @dataclass
@@ -57,7 +57,7 @@ class CurveTracer:
     limits: Limits
     notes: dict[str, None]
     origins: list[Point]
-    curves: list[tuple[str, Curve]] = field(default_factory=list)
+    curves: list[Curve] = field(default_factory=list)
 
     def pass_through(self, seed: Point) -> None:
         cycle = cycle_of_point(self.family, seed)
@@ -72,8 +72,8 @@ class CurveTracer:
         node = next(filter(None, nodes), None)
         if node is None:
             self._note_missing_curve(seed.kind, seed)
-        elif not any(k == seed.kind and holds(c, problem.position(node)) for k, c in self.curves):
-            self._add(seed.kind, trace_both_ways(problem, node, self.limits))
+        elif not any(holds(curve, problem.position(node)) for curve in self._of_kind(seed.kind)):
+            self._add(trace_both_ways(problem, node, self.limits))
 
     def leave(self, origin: Point) -> None:
         kind = _ORIGINS[origin.kind][0]
@@ -89,13 +89,13 @@ class CurveTracer:
             if all(abs(cycle.period / period - 1) > 0.02 for cycle in self._arrivals(origin)):
                 self._grow(replace(origin, period=period), kind)
 
-    def branch(self, kind: str, curve: Curve) -> Branch:
+    def branch(self, curve: Curve) -> Branch:
         """The record, with each end at a small cycle drawn on to the point that it shrinks to."""
-        branch = curve.branch(kind)
+        branch = curve.branch()
         ends, solutions = list(branch.ends), deque(branch.solutions)
         for side, leg in enumerate((curve.backward, curve.forward)):
             cycle = cycle_at(leg.steps[-1].end if leg.steps else curve.start)
-            origin = self._origin_of(kind, cycle) if ends[side].kind == "hopf" else None
+            origin = self._origin_of(branch.kind, cycle) if ends[side].kind == "hopf" else None
             if origin:
                 ends[side] = End("other", _ORIGINS[origin.kind][1])
                 (solutions.append if side else solutions.appendleft)(origin)
@@ -103,10 +103,13 @@ class CurveTracer:
                 ends[side] = End("hopf", "the cycle shrinks to a point")
         return replace(branch, ends=(ends[0], ends[1]), solutions=tuple(solutions))
 
-    def _add(self, kind: str, curve: Curve) -> None:
+    def _add(self, curve: Curve) -> None:
         """A curve that stopped early is traced again from beyond its end. The longer one stays."""
-        self.curves = [(k, c) for k, c in self.curves if k != kind or not _covers(curve, c)]
-        self.curves.append((kind, curve))
+        covered = [other for other in self._of_kind(curve.problem.kind) if _covers(curve, other)]
+        self.curves = [*(other for other in self.curves if other not in covered), curve]
+
+    def _of_kind(self, kind: str) -> list[Curve]:
+        return [curve for curve in self.curves if curve.problem.kind == kind]
 
     def _problem(self, cycle: Cycle, kind: str) -> CycleLocus:
         locus = HomoclinicLocus if kind == "homoclinic" else MultiplierLocus
@@ -124,13 +127,14 @@ class CurveTracer:
         if node is None:
             self._note_missing_curve(kind, origin)
         elif node.margins.min() >= 0:  # Otherwise the pair of multipliers is a neutral saddle's.
-            self._add(kind, trace(problem, node, self.limits, Event(end=HOPF)))
+            self._add(trace(problem, node, self.limits, Event(end=HOPF)))
 
     def _arrivals(self, origin: Point) -> list[Cycle]:
         """The small cycles with which curves have ended at this point."""
+        kind = _ORIGINS[origin.kind][0]
         return [
             cycle_at(node)
-            for kind, curve in self.curves
+            for curve in self._of_kind(kind)
             for reason, node in ends_of(curve)
             if reason.kind == "hopf" and self._origin_of(kind, cycle_at(node)) is origin
         ]

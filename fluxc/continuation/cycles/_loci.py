@@ -11,8 +11,8 @@ import numpy as np
 from modelspec.display import spelled
 
 from ...core import Array, Logs
-from ..engine import Event, Limits, Node
-from ..records import HOPF, End, Point
+from ..engine import Event, Limits, Node, ending
+from ..records import HOPF, Point
 from ._cycle import Cycle, Space
 from ._floquet import critical_pair, spectrum
 from ._newton import Condition, Solution, correct, distance, settle
@@ -52,10 +52,8 @@ class CycleLocus(CollocationProblem):
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         if lost := vanishing_pools(node):
-            return Event(
-                end=End(
-                    "boundary", f"{' and '.join(self.space.family.names[k] for k in lost)} vanished"
-                )
+            return ending(
+                "boundary", f"{' and '.join(self.space.family.names[k] for k in lost)} vanished"
             )
         return super().finished(origin, node)
 
@@ -78,9 +76,7 @@ class MultiplierLocus(CycleLocus):
 
     def limit(self, margin: int, node: Node) -> Event:
         if self.kind == "torus" and margin == len(node.margins) - 1:
-            return Event(
-                end=End("resonance", f"1:{1 if _cosine(cycle_at(node)) > 0 else 2} resonance")
-            )
+            return ending("resonance", f"1:{1 if _cosine(cycle_at(node)) > 0 else 2} resonance")
         return super().limit(margin, node)
 
     def describe(self, node: Node) -> Point:
@@ -171,21 +167,16 @@ class HomoclinicLocus(CycleLocus):
             if cycle.shape.amplitude < SMALLEST_AMPLITUDE:  # Both of its rates vanish.
                 return Event(end=HOPF)
             is_focus = bool(saddles) and saddles[0].slowest_eigenvalue.imag != 0
-            return Event(
-                end=End(
-                    "other",
-                    f"the saddle {'has a Hopf point' if is_focus else 'folds'} near {place}",
-                )
+            return ending(
+                "other", f"the saddle {'has a Hopf point' if is_focus else 'folds'} near {place}"
             )
         if len(saddles) > 1 and np.abs(node.tangent[-2:]).max() < 1e-5:
-            return Event(end=End("heteroclinic", f"heteroclinic loop near {place}"))
+            return ending("heteroclinic", f"heteroclinic loop near {place}")
         return super().finished(origin, node)
 
 
 def _meets_homoclinic(cycle: Cycle) -> Event:
-    return Event(
-        end=End("homoclinic", f"meets a homoclinic orbit near {spelled(cycle.parameters, 5)}")
-    )
+    return ending("homoclinic", f"meets a homoclinic orbit near {spelled(cycle.parameters, 5)}")
 
 
 def _cosine(cycle: Cycle) -> float:

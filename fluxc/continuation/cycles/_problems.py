@@ -10,8 +10,8 @@ import numpy as np
 from modelspec.display import spelled
 
 from ...core import Array, crossing_tests
-from ..engine import Event, Limits, Node, Problem
-from ..records import BRANCHING, DOUBLING, HOPF, End, Point, failure
+from ..engine import Event, Limits, Node, Problem, ending
+from ..records import BRANCHING, DOUBLING, HOPF, Point, failure
 from ._cycle import Cycle, Space, cycle_of_states
 from ._floquet import critical_pair
 from ._measure import asymmetry
@@ -47,6 +47,7 @@ def cycle_at(node: Node) -> Cycle:
 class CollocationProblem(Problem):
     """What branches of cycles and curves of their bifurcations share."""
 
+    kind = "cycle"
     first_step = 0.02
     longest_step = 0.08
     shortest_step = 1e-8
@@ -102,7 +103,7 @@ class CollocationProblem(Problem):
         return guess
 
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
-        row = origin.weights**2 * origin.tangent
+        row = origin.normal
         level = row.dot(origin.u) + length
         condition = self.condition(cycle_at(origin))
         self.limits.meter.spend(self.cost * (_OVERHEAD + cycle_at(origin).count))
@@ -161,12 +162,10 @@ class CollocationProblem(Problem):
             return Event(end=family.range_end(margin))
         if own == 0:
             lows = (cycle.states.min(axis=0) / family.sizes)[self.space.drainable]
-            return Event(
-                end=End(
-                    "boundary", f"{family.names[self.space.drainable[lows.argmin()]]} reaches zero"
-                )
+            return ending(
+                "boundary", f"{family.names[self.space.drainable[lows.argmin()]]} reaches zero"
             )
-        return Event(end=End("range", f"reached a period of {self.limits.max_period:g}"))
+        return ending("range", f"reached a period of {self.limits.max_period:g}")
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         cycle = cycle_at(node)
@@ -175,7 +174,7 @@ class CollocationProblem(Problem):
         ):
             return Event(end=HOPF if cycle.shape.asymmetry > cycle.shape.amplitude else DOUBLING)
         if max(cycle.position[:-1].tolist()) > _LARGEST_STATE:
-            return Event(end=End("unbounded", "the cycle grows without bound"))
+            return ending("unbounded", "the cycle grows without bound")
         ends = 2 * len(cycle.q)
         side = int(node.margins[:ends].argmin())
         if (
@@ -183,7 +182,7 @@ class CollocationProblem(Problem):
             and 1.05 * node.margins[side] < origin.margins[side] < 1e-5
         ):
             limit = self.space.family.range_end(side)
-            return Event(end=End("range", f"all but {limit}, where the model is singular"))
+            return ending("range", f"all but {limit}, where the model is singular")
         if cycle.error > _WORST_ERROR**3:
             return Event(
                 end=failure(f"no mesh resolves the cycle near {spelled(cycle.parameters)}")
@@ -237,9 +236,7 @@ class CycleProblem(CollocationProblem):
         if abs(node.tangent[-1]) > 30 * LARGEST_DRIFT:
             return super().finished(origin, node)
         if _is_continuum(origin, node):
-            return Event(
-                end=End("continuum", f"a continuum of cycles at {spelled(cycle.parameters)}")
-            )
+            return ending("continuum", f"a continuum of cycles at {spelled(cycle.parameters)}")
         return _endless(origin, node) or self._on_face(node) or super().finished(origin, node)
 
     def _on_face(self, node: Node) -> Event | None:
@@ -254,7 +251,7 @@ class CycleProblem(CollocationProblem):
         if point := _invasion_threshold(face):
             return Event(point, BRANCHING)
         names = " and ".join(space.family.names[k] for k in lost)
-        return Event(end=End("boundary", f"{names} vanished near {spelled(cycle.parameters)}"))
+        return ending("boundary", f"{names} vanished near {spelled(cycle.parameters)}")
 
 
 def vanishing_pools(node: Node) -> list[int]:

@@ -10,7 +10,7 @@ import numpy as np
 from modelspec.display import spelled
 
 from ...core import Array, Complex, distances, equilibrium_near, spectrum
-from ..engine import Event, Family
+from ..engine import Event, Family, ending
 from ..records import End, Point
 from ._cycle import NODES, Cycle
 
@@ -85,34 +85,27 @@ def endless(cycle: Cycle, drift: Array, size: float) -> Event | None:
     if saddles and size < exact and min(saddle.distance or 0 for saddle in saddles) < _TOUCHING:
         if len(saddles) == 1:
             return Event(homoclinic_point(cycle, saddles[0]), End("homoclinic", "homoclinic orbit"))
-        return Event(
-            end=End(
-                "heteroclinic",
-                f"heteroclinic loop of {len(saddles)} saddles at {_place(cycle, 0, 10)}",
-            )
+        return ending(
+            "heteroclinic", f"heteroclinic loop of {len(saddles)} saddles at {_place(cycle, 0, 10)}"
         )
     if size < _CLOSE_DRIFT and cycle.space.family.margins(cycle.u).min() < 10 * _CLOSE_DRIFT:
         return unbounded(cycle, drift)
     # The distance to a saddle-node falls with the square of the period, so it is half the drift.
     # A canard is as slow and as flat, but meets no equilibrium beyond that distance.
     if size < _CLOSE_DRIFT and any(_appears(cycle, rest, cycle.q + 2 * drift) for rest in found):
-        return Event(
-            end=End("saddle-node", f"saddle-node on the cycle at {_place(cycle, drift / 2, 7)}")
-        )
+        return ending("saddle-node", f"saddle-node on the cycle at {_place(cycle, drift / 2, 7)}")
     if len(saddles) > 1 and min(r.slowest_rate for r in saddles) * cycle.period > _ENDLESS:
-        return Event(
-            end=End(
-                "heteroclinic",
-                f"heteroclinic loop of {len(saddles)} saddles near {_place(cycle, drift, 5)}",
-            )
+        return ending(
+            "heteroclinic",
+            f"heteroclinic loop of {len(saddles)} saddles near {_place(cycle, drift, 5)}",
         )
     return None
 
 
 def unbounded(cycle: Cycle, drift: Array) -> Event:
     """The place is extrapolated for a distance that falls in proportion to the period."""
-    return Event(
-        end=End("infinite-period", f"the period grows without bound near {_place(cycle, drift, 4)}")
+    return ending(
+        "infinite-period", f"the period grows without bound near {_place(cycle, drift, 4)}"
     )
 
 

@@ -30,7 +30,7 @@ class Leg:
         return self.end.end
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Curve:
     problem: Problem
     start: Node
@@ -75,9 +75,9 @@ class Curve:
                 distinct.append(node)
         return distinct
 
-    def branch(self, kind: str, *, brief: bool = False) -> Branch:
+    def branch(self, *, brief: bool = False) -> Branch:
         """The public record of the curve. A brief one has only its ends and bifurcations."""
-        describe, samples = self.problem.describe, self._samples
+        kind, describe, samples = self.problem.kind, self.problem.describe, self._samples
         if brief:
             samples = [s for k, s in enumerate(samples) if s[0] or k in (0, len(samples) - 1)]
         return Branch(
@@ -119,7 +119,7 @@ def meeting(step: Step, position: Array, *, roughly: bool = False) -> Probe | No
         return None
     chord, offset = end - start, position - start
     if roughly and step.problem.position_leads:
-        at = float(offset.dot((origin.weights**2 * origin.tangent)[: len(offset)]))
+        at = float(offset.dot(origin.normal[: len(offset)]))
         if _coincide(step.estimate(at)[: len(offset)], position):
             return step.probes[0]
     (at, node), _ = step.zero(

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..records import End, failure
+from ..records import failure
 from ._close_zeros import probe_close_zeros
 from ._curve import Curve, Leg, meeting
 from ._geometry import turn
 from ._limits import OUT_OF_WORK, Limits
-from ._problem import Event, Node, Problem
+from ._problem import Event, Node, Problem, ending
 from ._step import Found, Step
 
 _SHORTEST_DISTRUSTED_STEP = 1e-5
@@ -52,7 +52,7 @@ def _walk(problem: Problem, start: Node, limits: Limits) -> Leg:
             if steps[-1].cut:
                 step = steps.pop()
         if len(steps) > 2 and (closure := meeting(step, home)):
-            step.record(Found(*closure, Event(end=End("closed", "closed curve"))))
+            step.record(Found(*closure, ending("closed", "closed curve")))
         steps.append(step)
         event = step.cut.event if step.cut else problem.finished(step.origin, step.end)
         if event and event.end:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core import Array
-from ..records import End, Point
+from ..records import End, EndKind, Point
 
 
 @dataclass(slots=True)
@@ -22,6 +22,11 @@ class Node:
     iterations: int = 0  # that the corrector took
     data: Any = None  # the problem's own: a spectrum, a mesh, frozen modes
 
+    @property
+    def normal(self) -> Array:
+        """Its product with a change of u is the distance moved along the tangent."""
+        return self.weights**2 * self.tangent
+
 
 @dataclass(frozen=True)
 class Event:
@@ -32,9 +37,14 @@ class Event:
     resume: Node | None = None  # where to go on from, if the curve has a corner here
 
 
+def ending(kind: EndKind, reason: str) -> Event:
+    return Event(end=End(kind, reason))
+
+
 class Problem(ABC):
     """A curve of solutions. No method may depend on the order of calls."""
 
+    kind = "equilibrium"  # or "cycle", or the bifurcation that every solution on it is
     first_step = 0.01
     longest_step = 0.06
     shortest_step = 1e-9
@@ -45,7 +55,7 @@ class Problem(ABC):
 
     @abstractmethod
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
-        """Solve for u with (weights**2 * tangent) @ (u - origin.u) = length, or give None.
+        """Solve for u with origin.normal @ (u - origin.u) = length, or give None.
 
         Weights, tangent and discretisation are the origin's. The new tangent points the same way.
         """

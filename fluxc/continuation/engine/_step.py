@@ -153,7 +153,7 @@ class Step:
         (start, a), (end, b) = self.probes[index - 1 : index + 1]
         span = end - start
         s = (at - start) / span if span else 0.0
-        normal = self.origin.weights**2 * self.origin.tangent
+        normal = self.origin.normal
         slope_a, slope_b = float(normal.dot(a.tangent)), float(normal.dot(b.tangent))
         if min(slope_a, slope_b) < 0.5:  # A tangent at a singular point means nothing.
             return a.u + s * (b.u - a.u)

@@ -49,7 +49,7 @@ def equilibrium_branches(
             break
     if tracer.is_full:
         survey.notes[f"only the first {_MOST_BRANCHES} branches of equilibria are given"] = None
-    return [curve.branch("equilibrium", brief=brief) for _, curve in tracer.curves]
+    return [curve.branch(brief=brief) for _, curve in tracer.curves]
 
 
 @dataclass

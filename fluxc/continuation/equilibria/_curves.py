@@ -25,11 +25,11 @@ def equilibrium_curves(
 ) -> list[Branch]:
     """Each curve through a seed, or through a point of codimension two on another, once."""
     faces, farthest = family.faces, survey.farthest(family)
-    curves: list[tuple[str, Curve]] = []
+    curves: list[Curve] = []
     pending, refused = deque(seeds), []
 
     def is_traced(kind: str, position: np.ndarray) -> bool:
-        return any(kind == other and curve.passes(position) for other, curve in curves)
+        return any(curve.problem.kind == kind and curve.passes(position) for curve in curves)
 
     while pending and len(curves) < _MOST_CURVES:
         seed = pending.popleft()
@@ -40,7 +40,7 @@ def equilibrium_curves(
             refused.append(seed)
         for problem, start in starts:
             if not is_traced(problem.kind, problem.position(start)):
-                curves.append((problem.kind, curve := trace_both_ways(problem, start, limits)))
+                curves.append(curve := trace_both_ways(problem, start, limits))
                 pending.extend(point for point, _ in curve.events() if point.kind != problem.kind)
     for seed in refused:
         if not is_traced(seed.kind, family.unknowns(seed.state, seed.parameters)):
@@ -48,7 +48,7 @@ def equilibrium_curves(
             survey.notes[f"some {seed.kind} points are {where}, and have no curve"] = None
     if pending:
         survey.notes[f"only the first {_MOST_CURVES} curves are given"] = None
-    return [curve.branch(kind) for kind, curve in curves]
+    return [curve.branch() for curve in curves]
 
 
 def loci_through(

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from dataclasses import replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -24,7 +23,6 @@ TURNS = 2  # The first tests are the tangent's two q, so that the curve's extrem
 
 
 class Locus(SteadyProblem):
-    kind: ClassVar[str]
     longest_step = 0.04
     sharpest_turn = 0.2
 
@@ -62,7 +60,7 @@ class Locus(SteadyProblem):
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
         self.field.modes = origin.data.modes
         u, moving = guess.copy(), self.moving(guess)
-        normal = origin.weights**2 * origin.tangent
+        normal = origin.normal
         sizes = 1e-3 * np.abs(u) + 1 / np.where(
             origin.weights > 0, origin.weights, 1 / (1 + np.abs(u))
         )

@@ -12,7 +12,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import splu
 
-from ...core import Array, Complex
+from ...core import Array, Complex, logs_of
+
+CRITICAL = 1e-4  # at a located bifurcation, a multiplier whose logarithm is this small is its cause
 
 
 @dataclass(frozen=True)
@@ -61,3 +63,10 @@ def _unit(vector: Complex) -> Complex:
 def real_direction(vector: Complex) -> Array:
     """A real multiplier's eigenfunction, freed of its arbitrary complex factor."""
     return np.asarray((vector / vector.flat[np.abs(vector).argmax()]).real)
+
+
+def torus_angle(transfers: Array) -> float | None:
+    """The angle of a complex pair of multipliers on the unit circle, if there is one."""
+    logs = logs_of(transfers)
+    turning = logs[(logs.imag > 0) & (logs.imag < np.pi) & (np.abs(logs.real) < CRITICAL)]
+    return float(turning[np.abs(turning.real).argmin()].imag) if turning.size else None

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from modelspec import InputError, UnfinishedError
 
-from ...core import Array
+from ...core import Array, Face
 from ..engine import (
     Curve,
-    Event,
     Family,
     Limits,
     metered,
     placed,
     slices,
-    trace,
     trace_both_ways,
 )
 from ..equilibria import Root, rescaled
@@ -42,7 +40,7 @@ def forced_diagram(
         tracer = _grown(family, period, seeds, replace(limits, meter=meter))
     if not tracer.curves:
         tracer.notes["no orbit was found that repeats with the forcing"] = None
-    return family, [curve.branch("cycle") for curve in tracer.curves], list(tracer.notes)
+    return family, [curve.branch() for curve in tracer.curves], list(tracer.notes)
 
 
 def forced_plane(
@@ -54,13 +52,13 @@ def forced_plane(
     with metered(allowed, "slices") as meter:
         crossings = list(_slice_bifurcations(family, period, replace(limits, meter=meter), notes))
     with metered(allowed, "curves") as meter:
-        loci = _Loci(family, period, replace(limits, meter=meter))
+        loci = LocusTracer(family, replace(limits, meter=meter))
         for shooting, point, states in sorted(crossings, key=lambda each: each[0].returns):
-            if meter.affords("curves", notes) and not loci.add(
-                shooting, point.kind, states, point.parameters
-            ):
+            if not meter.affords("curves", notes):
+                break
+            if not loci.add(shooting, point.kind, states, point.parameters):
                 notes[f"no curve could be started at {point!r}"] = None
-    return family, [curve.branch(kind) for kind, curve in loci.curves], list(notes)
+    return family, [curve.branch() for curve in loci.curves], list(notes)
 
 
 def _slice_bifurcations(
@@ -103,47 +101,44 @@ def follow_orbit(
         family = _measured(family, [states])
         tracer = OrbitTracer(family, period, limits, prunes=False)
         if len(free) == 1:
-            curves, kind = _branches_at(tracer, kind, states, free, returns), "cycle"
+            curves = _branches_at(tracer, kind, states, free, returns)
         elif kind == "cycle":
             raise InputError(
                 "an ordinary orbit has no curve in two parameters. Give one range, or start from "
                 "a bifurcation."
             )
         else:
-            loci = _Loci(family, period, limits)
+            loci = LocusTracer(family, limits)
             loci.add(tracer.locate(states, free, returns)[0].shooting, kind, states, free)
-            curves = [curve for _, curve in loci.curves]
+            curves = loci.curves
     if not curves:
         raise UnfinishedError(
             "no orbit could be followed from this start. Give a closer state at t = 0, such as "
             "that of system.attractor(), and the same parameters= as for the result it comes from."
         )
-    return family, [curve.branch(kind) for curve in curves], []
+    return family, [curve.branch() for curve in curves], []
 
 
-class _Loci:
+@dataclass
+class LocusTracer:
     """The bifurcation curves in two parameters, each traced once."""
 
-    def __init__(self, family: Family, period: float, limits: Limits) -> None:
-        self._family, self._period, self._limits = family, period, limits
-        self._faces = family.faces
-        self.curves: list[tuple[str, Curve]] = []
-        self._traced: dict[tuple[object, ...], list[Curve]] = {}
+    family: Family
+    limits: Limits
+    curves: list[Curve] = field(default_factory=list)
+    _alike: dict[tuple[str, int, Face], list[Curve]] = field(default_factory=dict)
 
     def add(self, like: Shooting, kind: str, states: Array, parameters: Values) -> bool:
         """Trace the curve through a bifurcation, unless it is known. False if none starts."""
-        shooting = Shooting(
-            self._family, self._period, self._limits.meter, like.returns, like.face, like.fed
-        )
-        problem = LocusProblem(shooting, self._faces, kind)
+        meter = self.limits.meter
+        shooting = Shooting(self.family, like.period, meter, like.returns, like.face, like.fed)
+        problem = LocusProblem(shooting, kind)
         node = problem.start(shooting.unknowns(states, parameters))
-        if node is None:
-            return False
-        known = self._traced.setdefault((kind, like.returns, like.face), [])
-        if not any(curve.passes(problem.position(node)) for curve in known):
-            known.append(trace_both_ways(problem, node, self._limits))
-            self.curves.append((kind, known[-1]))
-        return True
+        known = self._alike.setdefault((kind, like.returns, like.face), [])
+        if node and not any(curve.passes(problem.position(node)) for curve in known):
+            known.append(trace_both_ways(problem, node, self.limits))
+            self.curves.append(known[-1])
+        return node is not None
 
 
 def _seeds(family: Family, period: float, members: list[Values]) -> list[Seed]:
@@ -197,7 +192,4 @@ def _branches_at(
         return []
     if kind not in ("period-doubling", "cycle-branch"):
         return [trace_both_ways(problem, node, tracer.limits)]
-    return [
-        trace(shoot.problem, shoot.node, tracer.limits, Event(end=shoot.birth))
-        for shoot in tracer.offshoots(problem, kind, node)
-    ]
+    return list(tracer.offshoots(problem, kind, node))

@@ -6,11 +6,9 @@ import math
 
 import numpy as np
 
-from ...core import Array, Complex, Faces, Newton, logs_of
-from ..engine import Event, Node
-from ..records import End
-from ._bordered import Mode, mode_near
-from ._floquet import invasion_growth, torus_angle
+from ...core import Array, Complex, Newton
+from ..engine import Event, Node, ending
+from ._bordered import Mode, mode_near, torus_angle
 from ._problem import NEWTON, ForcedProblem, Solved
 from ._shooting import Shooting, Shot
 
@@ -25,25 +23,27 @@ class LocusProblem(ForcedProblem):
 
     longest_step = 0.08
 
-    def __init__(self, shooting: Shooting, faces: Faces, kind: str) -> None:
+    def __init__(self, shooting: Shooting, kind: str) -> None:
         super().__init__(shooting, kind)
-        self._larger_faces = faces.above(shooting.face)
         self._invaders: list[int] = []  # among the absent pools, on an invasion threshold
 
     def start(self, u: Array) -> Node | None:
         """A first node, from a bifurcation found in one parameter."""
         shot = self.shooting.shoot(u)
-        if shot is None or (self.kind == "cycle-branch" and not self._choose_invaders(shot)):
+        if shot is None:
             return None
-        angle = _ANGLES.get(self.kind, torus_angle(logs_of(shot.transfers)))
+        if self.kind == "cycle-branch":
+            if not (faces := self.faces_at_threshold(shot)):
+                return None
+            self._invaders = self.shooting.invaders(faces[-1])
+        angle = _ANGLES.get(self.kind, torus_angle(shot.transfers))
         if angle is None or (mode := mode_near(self._critical(shot), angle)) is None:
             return None
         return self._solve(u, None, 0.0, mode, angle)
 
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
-        normal = origin.weights**2 * origin.tangent
-        level = float(normal @ origin.u) + length
-        return self._solve(guess, normal, level, origin.data.mode, origin.data.angle)
+        level = float(origin.normal @ origin.u) + length
+        return self._solve(guess, origin.normal, level, origin.data.mode, origin.data.angle)
 
     def restart(self, node: Node, u: Array, tangent: Array) -> Node | None:
         normal = self.shooting.weights(u) ** 2 * tangent
@@ -54,16 +54,8 @@ class LocusProblem(ForcedProblem):
 
     def limit(self, margin: int, node: Node) -> Event:
         if margin == len(node.margins) - 1:
-            return Event(
-                end=End("resonance", "1:1 resonance" if node.data.angle < 1 else "1:2 resonance")
-            )
+            return ending("resonance", f"1:{1 if node.data.angle < math.pi / 2 else 2} resonance")
         return super().limit(margin, node)
-
-    def _choose_invaders(self, shot: Shot) -> bool:
-        for face in self._larger_faces:
-            if abs(invasion_growth(self.shooting, shot, face)) < 1e-4:
-                self._invaders = [k for k, pool in enumerate(self.shooting.absent) if pool in face]
-        return bool(self._invaders)
 
     def _critical(self, shot: Shot) -> Array:
         """The transfer matrices that hold the critical multiplier."""

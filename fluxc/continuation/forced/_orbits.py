@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import Array, Faces, Newton, crossing_tests, logs_of
-from ..engine import Event, Node
-from ..records import End
-from ._floquet import invasion_growth, torus_angle
+from ...core import Array, Newton, crossing_tests, logs_of
+from ..engine import Event, Node, ending
+from ._bordered import torus_angle
 from ._problem import NEWTON, ForcedProblem, Solved
 from ._shooting import Shooting, Shot
 
@@ -24,14 +23,13 @@ _PATIENT = replace(NEWTON, iterations=35, largest_step=math.inf, contraction=mat
 
 
 class OrbitProblem(ForcedProblem):
-    def __init__(self, shooting: Shooting, faces: Faces, largest_multiplier: float) -> None:
+    def __init__(self, shooting: Shooting, largest_multiplier: float) -> None:
         super().__init__(shooting, "cycle")
         self._largest_multiplier = largest_multiplier
-        self.larger_faces = faces.above(shooting.face)
 
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
-        normal = origin.weights**2 * origin.tangent
-        return self.solve(guess, normal, float(normal @ origin.u) + length, origin.tangent)
+        level = float(origin.normal @ origin.u) + length
+        return self.solve(guess, origin.normal, level, origin.tangent)
 
     def restart(self, node: Node, u: Array, tangent: Array) -> Node | None:
         return self.step_off(u, tangent, 0.0)
@@ -78,8 +76,7 @@ class OrbitProblem(ForcedProblem):
         return None
 
     def classify(self, test: int, node: Node) -> Event | None:
-        shot = node.data.shot
-        if test == _TORUS and torus_angle(logs_of(shot.transfers)) is None:
+        if test == _TORUS and torus_angle(node.data.shot.transfers) is None:
             return None  # Two real multipliers whose product is 1.
         kind = {_FLIP: "period-doubling", _TORUS: "torus"}.get(test, "cycle-branch")
         if test in (_FOLD, _TURN) and not self._branches_cross(node):
@@ -104,10 +101,10 @@ class OrbitProblem(ForcedProblem):
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         if self.repels(node):
-            return Event(end=End("other", f"a multiplier exceeds {self._largest_multiplier:g}"))
+            return ending("other", f"a multiplier exceeds {self._largest_multiplier:g}")
         return super().finished(origin, node)
 
     def _tests(self, shot: Shot, direction: Array) -> Array:
-        invasions = [invasion_growth(self.shooting, shot, face) for face in self.larger_faces]
+        invasions = [self.shooting.invasion_growth(shot, face) for face in self.larger_faces]
         turn = direction[-1] / np.linalg.norm(direction)
         return np.array([*crossing_tests(logs_of(shot.transfers)), turn, *np.arcsinh(invasions)])

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import Array, NewtonRule
-from ..engine import Event, Node, Problem
-from ..records import DOUBLING, End, Point
-from ._bordered import Mode
+from ...core import Array, Face, NewtonRule
+from ..engine import Event, Node, Problem, ending
+from ..records import DOUBLING, Point
+from ._bordered import CRITICAL, Mode
 from ._describe import Describer
 from ._shooting import MOST_SEGMENTS, Shooting, Shot
 
@@ -44,11 +44,17 @@ class ForcedProblem(Problem):
 
     def __init__(self, shooting: Shooting, kind: str) -> None:
         self.shooting, self.kind = shooting, kind
+        self.larger_faces = shooting.family.faces.above(shooting.face)
         self._describer = Describer(shooting)
 
     @abstractmethod
     def restart(self, node: Node, u: Array, tangent: Array) -> Node | None:
         """The solution of `node` again, on other segments."""
+
+    def faces_at_threshold(self, shot: Shot) -> list[Face]:
+        """The larger faces whose added pools neither grow nor decline."""
+        growth = self.shooting.invasion_growth
+        return [face for face in self.larger_faces if abs(growth(shot, face)) < CRITICAL]
 
     def describe(self, node: Node) -> Point:
         return self.point(self.kind, node)
@@ -80,8 +86,8 @@ class ForcedProblem(Problem):
                 node.u[index - self.shooting.free] = family.bounds[side, index]
             return Event(end=family.range_end(margin))
         if pool < len(present):
-            return Event(end=End("boundary", f"{family.names[present[pool]]} dies out"))
-        return Event(end=End("unbounded", "the orbit grows without bound"))
+            return ending("boundary", f"{family.names[present[pool]]} dies out")
+        return ending("unbounded", "the orbit grows without bound")
 
     def position(self, node: Node) -> Array:
         """The mean and spread of the states at t = 0, which a shift by whole periods keeps."""

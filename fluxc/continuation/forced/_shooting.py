@@ -9,9 +9,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core import LARGEST_LOG, Array, Face
+from ...core import LARGEST_LOG, Array, Face, Mask, logs_of
 from ...integrate import make_solver
 from ..cycles import solve_cyclic
 from ..engine import Family, WorkMeter
@@ -55,10 +54,10 @@ class Shooting:
         self, family: Family, period: float, meter: WorkMeter, returns: int, face: Face, fed: Face
     ) -> None:
         self.family, self.period, self.returns = family, period, returns
-        self.face, self.fed, self._effort = face, fed, meter
+        self.face, self.fed, self._meter = face, fed, meter
         self.present = [index for index in family.kept if index in face]
         self.absent = [index for index in family.kept if index not in face]
-        self.is_log: NDArray[np.bool_] = family.is_pool[self.present]
+        self.is_log: Mask = family.is_pool[self.present]
         self._floors = np.where(np.isin(self.present, list(fed)), _FLOOR, 0.0)
         self.free = len(family.ranges)
         self._sizes = family.sizes[self.present]
@@ -123,6 +122,15 @@ class Shooting:
             transverse=slopes[:, count:, count : len(order)],
         )
 
+    def invaders(self, larger: Face) -> list[int]:
+        """The pools that a larger face adds, as places among the absent ones."""
+        return [k for k, index in enumerate(self.absent) if index in larger]
+
+    def invasion_growth(self, shot: Shot, larger: Face) -> float:
+        """The logarithm of the factor by which those pools grow while rare."""
+        rows = self.invaders(larger)
+        return float(logs_of(shot.transverse[:, rows][:, :, rows])[0].real) if rows else np.nan
+
     def refined(self, u: Array, tangent: Array) -> tuple[Array, Array] | None:
         """The same orbit and tangent on twice as many segments."""
         nudge = _NUDGE / np.abs(tangent).max()
@@ -148,7 +156,7 @@ class Shooting:
     ) -> Array | None:
         """For each segment, its last state and then its last tangents."""
         solver, length = self._solvers[rough], self.span / len(starts)
-        self._effort.spend(len(starts) / (2 if rough else 1))
+        self._meter.spend(len(starts) / (2 if rough else 1))
         ends = []
         for index, (start, seeds) in enumerate(zip(starts, directions, strict=True)):
             solver.start(index * length, start, values, seeds)

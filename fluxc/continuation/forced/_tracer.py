@@ -5,15 +5,14 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...core import Array, Face, count_laps
 from ..engine import Curve, Event, Family, Limits, Node, trace, trace_both_ways
-from ..records import BRANCHING, DOUBLING, End, Point, Values
+from ..records import BRANCHING, DOUBLING, Point, Values
 from ._bordered import mode_near, real_direction
-from ._floquet import invasion_growth
 from ._orbits import OrbitProblem
 from ._problem import RAREST, SMALLEST_SPLIT
 from ._seeds import LONGEST_SEED, Seed, Simulator
@@ -27,14 +26,7 @@ _NARROWEST_WINDOW = 1e-4  # of the range, between a flip and a fold
 _SAME_LAP = 1e-4  # in scaled states; well below the split at which a doubled branch starts
 _SETTLING_PERIODS = 6  # for the pools that depend on an invader to fall in step with it
 
-
-@dataclass(frozen=True)
-class Offshoot:
-    """The first solution on a branch that is born at a bifurcation."""
-
-    problem: OrbitProblem
-    node: Node
-    birth: End
+Attempt = tuple[OrbitProblem, Node | None]  # to start a branch
 
 
 class OrbitTracer:
@@ -54,7 +46,7 @@ class OrbitTracer:
         if key not in self._problems:
             shooting = Shooting(self.family, self.period, self.limits.meter, *key)
             largest = _LARGEST_MULTIPLIER if self._prunes and returns > 2 else math.inf
-            self._problems[key] = OrbitProblem(shooting, self.faces, largest)
+            self._problems[key] = OrbitProblem(shooting, largest)
         return self._problems[key]
 
     def locate(self, states: Array, parameters: Values, returns: int) -> tuple[OrbitProblem, Array]:
@@ -82,7 +74,8 @@ class OrbitTracer:
         elif node.margins.min() >= 0 and self._is_wanted(problem, node):
             self._grow(trace_both_ways(problem, node, self.limits))
 
-    def offshoots(self, problem: OrbitProblem, kind: str, node: Node) -> Iterator[Offshoot]:
+    def offshoots(self, problem: OrbitProblem, kind: str, node: Node) -> Iterator[Curve]:
+        """Trace each new branch that is born at a bifurcation."""
         if kind == "period-doubling":
             starts = [self._doubled(problem, node)]
         else:
@@ -91,9 +84,9 @@ class OrbitTracer:
             if first is None:
                 place = problem.point(kind, node)
                 self._note(f"the branch born at {place!r} could not be started")
-            elif first.margins.min() >= 0:
+            elif first.margins.min() >= 0 and self._is_wanted(other, first):
                 birth = DOUBLING if kind == "period-doubling" else BRANCHING
-                yield Offshoot(other, first, birth)
+                yield trace(other, first, self.limits, Event(end=birth))
 
     def _grow(self, first: Curve) -> None:
         self.curves.append(first)
@@ -109,18 +102,16 @@ class OrbitTracer:
                 if depth > max(level, 1) and is_sliver:
                     self._note("cascades in windows under 0.01% of the range are not followed")
                 elif self._is_followed(problem, point, depth):
-                    for shoot in self.offshoots(problem, point.kind, node):
-                        if self._is_wanted(shoot.problem, shoot.node):
-                            born = Event(end=shoot.birth)
-                            self.curves.append(trace(shoot.problem, shoot.node, self.limits, born))
-                            pending.append((self.curves[-1], depth))
+                    for offshoot in self.offshoots(problem, point.kind, node):
+                        self.curves.append(offshoot)
+                        pending.append((offshoot, depth))
 
     def _is_followed(self, problem: OrbitProblem, point: Point, depth: int) -> bool:
         if point.kind != "period-doubling":
             return point.kind == "cycle-branch"
         return depth <= self.limits.doublings and 2 * problem.shooting.returns <= self._most_returns
 
-    def _doubled(self, problem: OrbitProblem, node: Node) -> tuple[OrbitProblem, Node | None]:
+    def _doubled(self, problem: OrbitProblem, node: Node) -> Attempt:
         shooting = problem.shooting
         doubled = self.problem(2 * shooting.returns, shooting.face, shooting.fed)
         mode = mode_near(node.data.shot.transfers, math.pi)
@@ -133,21 +124,20 @@ class OrbitTracer:
                 return doubled, first
         return doubled, None
 
-    def _invaded(self, problem: OrbitProblem, node: Node) -> list[tuple[OrbitProblem, Node | None]]:
+    def _invaded(self, problem: OrbitProblem, node: Node) -> list[Attempt]:
         """Orbits on which a pool that was absent is present, though rare."""
         shooting, family = problem.shooting, self.family
         resident, parameters = shooting.states(node.u), family.parameters(node.u)
         found = []
-        for face in problem.larger_faces:
-            if abs(invasion_growth(shooting, node.data.shot, face)) < 1e-4:
-                added = sorted(face - shooting.face)
-                states = self._with_invaders(resident, added, parameters, shooting.returns)
-                larger = self.problem(shooting.returns, face, shooting.fed)
-                growing = np.isin(larger.shooting.present, added) * 1.0
-                direction = np.append(np.tile(growing, len(states)), 0)
-                u = larger.shooting.unknowns(states, parameters)
-                first = larger.solve(u, direction, direction @ u, direction, patient=True)
-                found.append((larger, first))
+        for face in problem.faces_at_threshold(node.data.shot):
+            added = sorted(face - shooting.face)
+            states = self._with_invaders(resident, added, parameters, shooting.returns)
+            larger = self.problem(shooting.returns, face, shooting.fed)
+            growing = np.isin(larger.shooting.present, added) * 1.0
+            direction = np.append(np.tile(growing, len(states)), 0)
+            u = larger.shooting.unknowns(states, parameters)
+            first = larger.solve(u, direction, direction @ u, direction, patient=True)
+            found.append((larger, first))
         return found
 
     def _with_invaders(
@@ -164,9 +154,7 @@ class OrbitTracer:
         states[:, added] *= 10 * RAREST / (states[:, added] / sizes).max(axis=0).min()
         return states
 
-    def _crossing(
-        self, problem: OrbitProblem, node: Node
-    ) -> list[tuple[OrbitProblem, Node | None]]:
+    def _crossing(self, problem: OrbitProblem, node: Node) -> list[Attempt]:
         """Both halves of the other branch through a branch point."""
         _, kernel = node.data.shot.solve(deficiency=1)
         along = kernel @ (node.weights**2 * node.data.arrival)
@@ -181,9 +169,8 @@ class OrbitTracer:
         if len(self.curves) >= _MOST_BRANCHES:
             self._note(f"there are over {_MOST_BRANCHES} branches. Narrow the range to see all")
             return False
-        return problem.shooting.returns == 1 or self.limits.meter.affords(
-            "longer orbits", self.notes
-        )
+        is_longer = problem.shooting.returns > 1
+        return not is_longer or self.limits.meter.affords("longer orbits", self.notes)
 
     def _note(self, text: str) -> None:
         self.notes[text] = None

@@ -4,6 +4,7 @@ from ._ends import (
     DOUBLING as DOUBLING,
     HOPF as HOPF,
     End as End,
+    EndKind as EndKind,
     failure as failure,
 )
 from ._solutions import (
