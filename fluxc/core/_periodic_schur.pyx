@@ -1,7 +1,8 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
 """Eigenvalues of a product of matrices by the periodic QR algorithm, and tests on them.
 
-The product is never formed, so small multipliers keep their relative accuracy beside large ones.
+The product is never formed, so small multipliers keep their relative accuracy beside large ones
+(Bojanczyk, Golub and Van Dooren 1992, "The periodic Schur decomposition", Proc. SPIE 1770).
 """
 
 from libc.float cimport DBL_EPSILON

@@ -30,7 +30,8 @@ from ._verdict import Candidate, SearchSettings, Verdict
 # The tolerance follows from the settings. Setbacks are usual, since a lap magnifies any error.
 _SHOOTING = NewtonRule(iterations=25, tolerance=0.0, largest_step=0.5, contraction=0.9, setbacks=2)
 MOST_RETURNS = 512
-_NEAR = 0.02
+_NEAR = 0.02  # a return that misses by more of the states' sizes is too far to shoot from
+_LIVELY = 0.1  # of the largest swing: a state that moves less makes a poor section
 _SPENT = 1e-13  # of its peak: what is left of a state may be rounding
 
 
@@ -56,7 +57,7 @@ def choose_plane(t: Array, x: Array, scale: Array, fewest: int = 2) -> Plane | N
         return None
     position, weights = (x[1:] - middle) / np.where(swing, high - low, np.inf), np.diff(t)
     variance = weights @ (position - weights @ position / weights.sum()) ** 2
-    index = int(np.argmax(variance * (swing > 0.1 * swing.max())))
+    index = int(np.argmax(variance * (swing > _LIVELY * swing.max())))
     return Plane(index, float(middle[index]))
 
 
@@ -81,7 +82,7 @@ def find_cycles(
     scale, state = section_scale(problem, last, sizes), np.where(sizes.fading, 0, last)
     if plane:
         state[plane.index] = plane.level
-    for returns in _promising_lags(segment.hits, scale, 1000 * settings.rtol, patient):
+    for returns in _promising_lags(segment.hits, scale, settings.same_state, patient):
         period = segment.hit_times[-1] - segment.hit_times[-1 - returns]
         period = returns * problem.period if problem.period else float(period)
         present = ~problem.is_pool | (state > 0)
@@ -108,7 +109,7 @@ def _promising_lags(hits: Array, scale: Array, exact: float, patient: bool) -> I
 def _shoot(
     problem: InitialValueProblem, orbit: Orbit, plane: Plane | None, settings: SearchSettings
 ) -> tuple[Orbit, tuple[Segment, Array] | None] | None:
-    """Newton's method. It also returns its last linearisation."""
+    """Single shooting. It also returns its last linearisation."""
     present, scale, count = orbit.present, orbit.scale, int(orbit.present.sum())
     if not count:
         return orbit, None
@@ -154,7 +155,7 @@ def _describe(
     settings: SearchSettings,
     segment: Segment,
 ) -> Candidate | None:
-    tight = 1000 * settings.rtol
+    tight = settings.same_state
     lap = problem.run(orbit.state, orbit.period, settings.fine_rtol, cut=plane, hits=returns + 2)
     if plane and (np.ptp(lap.x, axis=0) < tight * sizes.scale).all():
         return None  # It has shrunk to an equilibrium.
@@ -195,7 +196,7 @@ def _describe(
         multipliers=multipliers_of(logs),
         in_family=inner == 0,
     )
-    if problem.period and _is_at_rest(problem, orbit, tight):
+    if problem.period and _is_constant(problem, orbit, tight):
         verdict = replace(verdict, kind="equilibrium", period=None, returns=None, multipliers=None)
     return Candidate(
         verdict=verdict,
@@ -207,7 +208,7 @@ def _describe(
     )
 
 
-def _is_at_rest(problem: InitialValueProblem, orbit: Orbit, tight: float) -> bool:
+def _is_constant(problem: InitialValueProblem, orbit: Orbit, tight: float) -> bool:
     """Whether the forcing has no hold on this state."""
     allowed = tight * orbit.scale
     if (np.abs(problem.rates(orbit.state, 0.3 * orbit.period)) * orbit.period > allowed).any():

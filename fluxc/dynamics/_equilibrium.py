@@ -13,7 +13,10 @@ from ._sizes import Sizes, ends
 from ._starts import nudged
 from ._verdict import Candidate, SearchSettings, Verdict
 
-_NEAR = 0.05
+_NEAR = 0.05  # of the states' sizes: a run that has lately moved more is not about to stop
+_LINEAR = 0.02  # the change in the Jacobian up to which it describes the rest of the approach
+_NUDGE = 0.01  # off a neutral equilibrium, to look for another
+_NEIGHBOUR = (1e-5, 0.1)  # a root nearer than this is the same, and a further one is unrelated
 
 
 def find_equilibrium(
@@ -79,12 +82,12 @@ def _root_near(problem: InitialValueProblem, guess: Array, scale: Array) -> Arra
 
 
 def _has_neighbour(problem: InitialValueProblem, root: Array, scale: Array) -> bool:
-    other = _root_near(problem, nudged(problem, root, scale, 0.01), scale)
-    return other is not None and bool(1e-5 < distances(other, root, scale) < 0.1)
+    other = _root_near(problem, nudged(problem, root, scale, _NUDGE), scale)
+    return other is not None and bool(_NEIGHBOUR[0] < distances(other, root, scale) < _NEIGHBOUR[1])
 
 
 def _is_linear(problem: InitialValueProblem, state: Array, root: Array, scale: Array) -> bool:
     """Whether the linearisation holds at the state, which a remote start could hide."""
     here, there = (problem.jacobian(x) * scale / scale[:, None] for x in (state, root))
     size = np.abs(there).max()
-    return not (size and np.abs(here - there).max() > 0.02 * size)
+    return not (size and np.abs(here - there).max() > _LINEAR * size)

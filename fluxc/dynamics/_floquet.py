@@ -10,7 +10,7 @@ from ..core import Array, Logs, Mask, logs_of
 from ._problem import InitialValueProblem, Segment, Tangents
 
 _AFFORDABLE_DECAY = 3000  # per period: following a faster one exactly takes too many steps
-_STEEP = -20.0
+_STEEP = -20.0  # below this log, a stiff run's growth rates are more accurate than its factors
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,8 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
-"""A solver's tangents, kept orthonormal, and how much each has stretched (Benettin's method)."""
+"""A solver's tangents, kept orthonormal, and how much each has stretched.
+
+The method is that of Benettin, Galgani, Giorgilli and Strelcyn 1980, Meccanica 15, 9-30.
+"""
 
 from libc.float cimport DBL_MIN
 from libc.math cimport NAN, fabs, log, sqrt
@@ -48,19 +51,19 @@ cdef class Frame:
     cdef void advance(self, double h) noexcept nogil:
         """Account for a step of length h."""
         cdef int j
-        cdef double segment, rate
+        cdef double stretch, rate
         self.orthonormalise()
         if self.stiff:
             self.solver.equations.finite_jacobian(self.solver.t, self.solver.y, self.entries)
         for j in range(self.k):
-            segment = log(max(self.triangle[j * self.k + j], DBL_MIN))
+            stretch = log(max(self.triangle[j * self.k + j], DBL_MIN))
             if self.stiff and j:
                 # A long step finds the fast directions, but not how fast they shrink.
                 rate = self.quotient(j)
-                if h * (rate + self.quotients[j]) < -2 * RESOLVED and segment < 0:
-                    segment = h * (rate + self.quotients[j]) / 2
+                if h * (rate + self.quotients[j]) < -2 * RESOLVED and stretch < 0:
+                    stretch = h * (rate + self.quotients[j]) / 2
                 self.quotients[j] = rate
-            self.growth[j] += segment
+            self.growth[j] += stretch
 
     cdef void orthonormalise(self) noexcept nogil:
         cdef int i, j, axis

@@ -11,6 +11,10 @@ from ..core import Array, distances
 from ._verdict import Verdict
 
 _PROBES = 48
+# Equilibria are converged to rounding, but cycles only to the tolerance of the integration.
+_SAME_STATE, _SAME_PERIOD, _SAME_RETURN = 1e-6, 1e-5, 1e-4
+_BESIDE = 0.7  # chords from a chord's middle: a point of the same cycle is within half of one
+_TYPICAL, _AS_NEAR = 0.7, 3  # the quantile of the gaps to a cloud, and the factor allowed in it
 
 
 @dataclass(frozen=True)
@@ -38,18 +42,17 @@ def is_same(a: Verdict, b: Verdict) -> bool:
         return True
     scale = np.maximum(a.scale, b.scale)
     if a.kind == "equilibrium":
-        return bool(distances(a.state, b.state, scale) < 1e-6)
+        return bool(distances(a.state, b.state, scale) < _SAME_STATE)
     if a.period and b.period:
-        if abs(a.period - b.period) > 1e-5 * a.period:
+        if abs(a.period - b.period) > _SAME_PERIOD * a.period:
             return False
         if len(a.points) == a.returns:  # forced
-            return bool(distances(a.points, b.state, scale).min() < 1e-4)
+            return bool(distances(a.points, b.state, scale).min() < _SAME_RETURN)
         spacing = distances(a.points[1:], a.points[:-1], scale)
         gaps = distances(a.points[1:] + a.points[:-1], 2 * b.points[:, None], 2 * scale)
-        return bool((gaps <= 0.7 * spacing + 1e-6).any(axis=1).all())
-    return _covers(a.points / scale, b.points / scale) or _covers(
-        b.points / scale, a.points / scale
-    )
+        return bool((gaps <= _BESIDE * spacing + _SAME_STATE).any(axis=1).all())
+    first, second = a.points / scale, b.points / scale
+    return _covers(first, second) or _covers(second, first)
 
 
 def _covers(cloud: Array, other: Array) -> bool:
@@ -58,10 +61,10 @@ def _covers(cloud: Array, other: Array) -> bool:
         return False
     early, late = np.array_split(cloud, [len(cloud) * 3 // 4])
     own, theirs = (
-        np.quantile([distances(early, point).min() for point in _probes(points)], 0.7)
+        np.quantile([distances(early, x).min() for x in _probes(points)], _TYPICAL)
         for points in (late, other)
     )
-    return bool(theirs <= 3 * own + 1e-6)
+    return bool(theirs <= _AS_NEAR * own + _SAME_STATE)
 
 
 def _probes(points: Array) -> Array:

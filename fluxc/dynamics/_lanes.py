@@ -43,7 +43,7 @@ def _run(
     """None for a member that failed, so that the single solver can say why."""
     problem = searches[0].problem
     model = problem.compiled.model
-    rows = np.array([np.append(p.problem.parameters, p.state) for p in searches])
+    rows = np.array([np.append(each.problem.parameters, each.state) for each in searches])
     members = Members(dict(zip([*model.parameters, *model.states], rows.T, strict=True)), {}, False)
     times: Array = np.arange(periods + 1, dtype=float) * (problem.period or 0.0)
     plan = Plan(until=times[-1], rtol=settings.rtol, atol=0.0, times=times, max_steps=_MOST_STEPS)

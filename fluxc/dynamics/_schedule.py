@@ -10,8 +10,10 @@ _FIRST_STEPS, _FIRST_PERIODS = 400, 12
 _SHARES = (1 / 16, 1 / 4, 1)  # of a fixed duration, at the end of each stage
 _LEAP = 1e3  # a stage lasts at most this many times the time so far
 _MOST_STAGES = 48
-_LANE_STAGES = 6
+_LANE_STAGES = 6  # What is still open then needs tangents, which the lanes do not carry.
 _MOST_LANE_PERIODS = 4096
+_PATIENT_PERIODS = 300  # in place of steps, which the lanes do not count
+_PATIENT_TICKS = 1e12  # of the fastest time scale, which a stiff run crosses in few steps
 
 
 class Schedule:
@@ -59,10 +61,9 @@ class Schedule:
 
     @property
     def is_patient(self) -> bool:
-        # Lanes count no steps.
-        is_old = (
-            self.elapsed > (300 if self._period and self._settings.lanes else 1e12) * self._tick
-        )
+        """Whether the run is long enough for a slow approach to count."""
+        ticks = _PATIENT_PERIODS if self._period and self._settings.lanes else _PATIENT_TICKS
+        is_old = self.elapsed > ticks * self._tick
         return self.is_last or is_old or self.steps >= self._settings.patient_steps
 
     def advance(self, segment: Segment) -> None:

@@ -25,9 +25,14 @@ from ._sizes import TINY, Sizes, ends, is_shrinking
 from ._starts import nudged
 from ._verdict import Candidate, Kind, SearchSettings, Verdict
 
-_NEAR = 0.01
-_MOST_EXPONENTS = 16
-_TORUS_LAPS = 400
+_NEAR = 0.01  # of the states' sizes: a slow, steady approach from here counts as arrival
+_MOST_EXPONENTS = 16  # each costs a tangent
+_TORUS_LAPS = 400  # over which weighted averages give a torus's other exponents
+_NUDGE = 1e-3  # off an unstable solution
+_SPENT = 1e-40  # of its peak. Following a variable further, down to underflow, is slow.
+_RECOVERED = 1e50 * TINY  # a pool that is back at this size did not merely hover near TINY
+_HUGE, _HUGE_AT_FAILURE = 1e30, 1e8  # times the initial state: unbounded
+_RISE, _WHOLE_RISE = 1.3, 1e3  # of a peak per stage and in all; growth as t^1/2 gives 1.41
 
 _NUDGED = "The trajectory ran along an unstable solution, and was nudged off it."
 _NEUTRAL = "It is neutral, one of a continuum: a disturbance stays, and other starts end elsewhere."
@@ -43,6 +48,8 @@ def settle(
 
 
 class AttractorSearch:
+    """After each stage it tries an equilibrium, then cycles, then a torus or chaos."""
+
     def __init__(
         self, problem: InitialValueProblem, settings: SearchSettings, state: Array | None = None
     ) -> None:
@@ -64,7 +71,7 @@ class AttractorSearch:
                 self.state,
                 self.schedule.duration,
                 self.settings.rtol,
-                tangents=self._frame(),
+                tangents=self._tangent_rows(),
                 cut=self.plane,
                 steps=self.schedule.most_steps,
             )
@@ -92,7 +99,7 @@ class AttractorSearch:
         notes = (*verdict.notes, *dict.fromkeys(self.notes))
         return replace(verdict, elapsed=self.schedule.elapsed, notes=notes, stiff=self.stiff)
 
-    def _frame(self) -> Tangents | None:
+    def _tangent_rows(self) -> Tangents | None:
         """Random directions among the pools present, and then the others."""
         if not self.tangents:
             return None
@@ -108,10 +115,8 @@ class AttractorSearch:
         )
 
     def _prepare(self, segment: Segment) -> None:
-        # Following a spent variable down to underflow is slow. If zero is unstable, a nudge helps.
-        self.state[
-            ~self.problem.is_pool & (ends(segment.sizes)[1].max(axis=0) < 1e-40 * self.sizes.peak)
-        ] = 0
+        is_spent = ends(segment.sizes)[1].max(axis=0) < _SPENT * self.sizes.peak
+        self.state[~self.problem.is_pool & is_spent] = 0  # If zero is unstable, a nudge follows.
         if not self.problem.period:
             late = len(segment.t) // 3
             self.plane = choose_plane(segment.t[late:], segment.x[late:], self.sizes.scale)
@@ -133,11 +138,11 @@ class AttractorSearch:
 
     def _candidates(self, segment: Segment) -> Iterator[Candidate]:
         problem, sizes, settings = self.problem, self.sizes, self.settings
-        rest = None if problem.period else find_equilibrium(problem, segment, sizes, settings)
+        steady = None if problem.period else find_equilibrium(problem, segment, sizes, settings)
         cycles = find_cycles(
             problem, segment, self.plane, sizes, settings, patient=self.schedule.is_patient
         )
-        return itertools.chain([rest] if rest else [], cycles)
+        return itertools.chain([steady] if steady else [], cycles)
 
     def _weigh(self, candidate: Candidate, segment: Segment) -> Verdict | None:
         verdict, gaps, absent = candidate.verdict, candidate.gaps, candidate.verdict.absent
@@ -147,7 +152,7 @@ class AttractorSearch:
         if candidate.inner_rate > 0:
             if candidate.arrived:
                 self.state = nudged(
-                    self.problem, self.state, self.sizes.scale, 1e-3, self.schedule.stage
+                    self.problem, self.state, self.sizes.scale, _NUDGE, self.schedule.stage
                 )
                 self.notes.append(_NUDGED)
             return None
@@ -191,7 +196,7 @@ class AttractorSearch:
     def _with_spectrum(self, torus: Verdict) -> Verdict:
         self.tangents, rtol = self.wanted, self.settings.rtol
         duration = _TORUS_LAPS * (torus.lap or 0.0)
-        segment = self.problem.run(self.state, duration, rtol, tangents=self._frame())
+        segment = self.problem.run(self.state, duration, rtol, tangents=self._tangent_rows())
         exponents, errors = smooth_exponents(segment, rtol)
         order = np.argsort(-exponents)
         return replace(torus, exponents=exponents[order], errors=errors[order])
@@ -199,7 +204,7 @@ class AttractorSearch:
     def _lost_pools(self, segment: Segment) -> Mask:
         """Those that came back from below the range in which their size means anything."""
         has_dipped = np.logical_or.accumulate((segment.x > 0) & (segment.x < TINY), axis=0)
-        lost = (has_dipped & (segment.x > 1e50 * TINY)).any(axis=0) & (self.peaks[0] > TINY)
+        lost = (has_dipped & (segment.x > _RECOVERED)).any(axis=0) & (self.peaks[0] > TINY)
         return lost & self.problem.self_renewing if lost.any() else lost
 
     def _lost(self, segment: Segment, pools: Mask) -> Verdict:
@@ -208,42 +213,41 @@ class AttractorSearch:
             "hangs on numbers too small to follow. This is typical of a heteroclinic cycle. "
             "A small immigration would settle it."
         )
-        return self._open("undecided", segment, reason)
+        return self._unsettled("undecided", segment, reason)
 
     def _stopped(self, segment: Segment) -> Verdict | None:
-        huge = np.abs(self.state) > (1e30 if segment.complete else 1e8) * max(*self.peaks[0], 1)
+        factor = _HUGE if segment.complete else _HUGE_AT_FAILURE
+        huge = np.abs(self.state) > factor * max(*self.peaks[0], 1)
         if huge.any() or segment.overflowed:
             reason = f"Nothing bounds {self.problem.names(huge)}. Look for a missing loss term."
-            return self._open("unbounded", segment, reason)
+            return self._unsettled("unbounded", segment, reason)
         if segment.complete:
             return None
-        since = f" (Here t counts from {self.schedule.elapsed - segment.duration:g}.)" * (
-            self.schedule.stage > 1
-        )
-        return self._open("undecided", segment, f"The run failed: {segment.failure}{since}")
+        origin = self.schedule.elapsed - segment.duration
+        since = f" (Here t counts from {origin:g}.)" if self.schedule.stage > 1 else ""
+        return self._unsettled("undecided", segment, f"The run failed: {segment.failure}{since}")
 
     def _exhausted(self, segment: Segment) -> Verdict:
         peaks = np.array(self.peaks[-4:])
-        rising = (peaks[1:] > 1.3 * peaks[:-1]).all(axis=0) & (
-            peaks[-1] > 1e3 * self.peaks[0].max()
-        )
+        rising = (peaks[1:] > _RISE * peaks[:-1]).all(axis=0)
+        rising &= peaks[-1] > _WHOLE_RISE * self.peaks[0].max()
         if rising.any() and not self.settings.until:
             reason = (
                 f"{self.problem.names(rising)} grew throughout, to {peaks[-1][rising].max():.3g}. "
                 "If it is an angle, use its sine and cosine as states; if a running sum, drop it."
             )
-            return self._open("unbounded", segment, reason)
+            return self._unsettled("unbounded", segment, reason)
         reason = (
             "The trajectory is still drifting, or its largest exponent is too near zero to judge. "
             "That is usual very near a bifurcation. Give a longer `until`, or move a parameter."
         )
-        verdict = self._open("undecided", segment, reason)
+        verdict = self._unsettled("undecided", segment, reason)
         if self.tangents and len(segment.hits) >= FEWEST_RETURNS:
             exponents, errors = block_exponents(segment)
             verdict = replace(verdict, exponents=exponents[:1], errors=errors[:1])
         return verdict
 
-    def _open(self, kind: Kind, segment: Segment, reason: str) -> Verdict:
+    def _unsettled(self, kind: Kind, segment: Segment, reason: str) -> Verdict:
         lap = float(np.diff(segment.hit_times).mean()) if len(segment.hits) > 1 else None
         return Verdict(
             kind=kind,

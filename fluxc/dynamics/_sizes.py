@@ -10,6 +10,8 @@ from ..core import Array, Mask
 from ._problem import Segment
 
 TINY = 1e-250  # the solver's relative accuracy ends not far below this
+_FADED, _FALLING = 1e-3, 0.8  # of a state's peak, and of its size early in the stage
+_SHRUNK = 0.85  # of an envelope; t^-1/2 gives 0.76 between the first quarter and the last
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Sizes:
     def after(self, segment: Segment) -> Sizes:
         peak = np.maximum(self.peak, segment.sizes.max(axis=0))
         early, late = (part.max(axis=0) for part in ends(segment.sizes))
-        fading = (late < TINY) | ((late < 1e-3 * peak) & (late < 0.8 * early))
+        fading = (late < TINY) | ((late < _FADED * peak) & (late < _FALLING * early))
         return Sizes(peak, np.where(fading, np.where(peak < TINY, 1, peak), late), fading)
 
 
@@ -44,4 +46,4 @@ def is_shrinking(gaps: Array) -> bool:
     if len(gaps) < 4:
         return False
     envelope = np.maximum.reduceat(gaps, np.arange(4) * len(gaps) // 4)
-    return bool((np.diff(envelope) <= 0).all() and envelope[-1] < 0.85 * envelope[0])
+    return bool((np.diff(envelope) <= 0).all() and envelope[-1] < _SHRUNK * envelope[0])

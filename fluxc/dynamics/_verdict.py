@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..core import Array, Mask
+from ..core import Array, Complex, Mask
 
 Kind = Literal["equilibrium", "cycle", "torus", "chaos", "unbounded", "undecided"]
 ATTRACTORS = ("equilibrium", "cycle", "torus", "chaos")
@@ -27,6 +26,11 @@ class SearchSettings:
     exponents: int | None  # how many to find on a torus or in chaos; None for all
     lanes: bool = False  # whether a forced model's early stages may run on the sweep's lanes
     until: float | None = None  # a fixed duration, in place of the limits on steps
+
+    @property
+    def same_state(self) -> float:
+        """The distance that errors of integration may add up to over a few laps."""
+        return 1000 * self.rtol
 
 
 THOROUGH = SearchSettings(
@@ -63,7 +67,7 @@ class Verdict:
     period: float | None = None
     returns: int | None = None  # to the section, in one period
     lap: float | None = None  # the mean time between returns
-    multipliers: NDArray[np.complex128] | None = None
+    multipliers: Complex | None = None
     in_family: bool = False  # one of a continuum of neutral solutions
     stiff: bool = False
     elapsed: float = 0.0

@@ -28,7 +28,7 @@ _MOST_BRANCHES = 100
 _MOST_DOUBLED = 24  # Beside a saddle-focus there is no end of period doublings.
 _DOUBLING_SHARE = 0.4  # of the work, so that some is left for attractors
 _SAME_END = 1e-3  # between positions
-_SAME_CYCLE = 1e-4
+_SAME_CYCLE = 1e-4  # the same, at one parameter value
 _SAME_LAP = 0.03  # of the cycle's spread
 
 

@@ -24,6 +24,7 @@ from ._starts import hopf_mode, is_invasion
 _MOST_CURVES = 40
 _SLICE_SHARE = 0.7  # of the work, so that some is left for points of codimension two
 _NEAR_ORIGIN = 0.1  # in scaled states and parameters, from a curve's last small cycle
+_SAME_PERIOD = 0.02  # relative, between that cycle and a mode of the equilibrium
 _ALONG_HOPF_CURVE = (0.03, 0.008)  # from a Bogdanov-Takens point to a slice
 # Where the cycles of each kind of curve can shrink to a point.
 _ORIGINS = {
@@ -86,7 +87,9 @@ class CurveTracer:
                 self.pass_through(seed)
             return
         for period in (2 * math.pi / omega for omega in frequencies(origin)):
-            if all(abs(cycle.period / period - 1) > 0.02 for cycle in self._arrivals(origin)):
+            if all(
+                abs(cycle.period / period - 1) > _SAME_PERIOD for cycle in self._arrivals(origin)
+            ):
                 self._grow(replace(origin, period=period), kind)
 
     def branch(self, curve: Curve) -> Branch:
@@ -119,10 +122,12 @@ class CurveTracer:
         mode = hopf_mode(self.family, origin)
         if mode is None or (kind == "torus" and mode[0].space.flow.n < 3):
             return
-        rest, wave = mode
-        problem = self._problem(rest, kind)
-        sizes = (2 * SMALLEST_AMPLITUDE, 6 * SMALLEST_AMPLITUDE, 0.4 * SMALLEST_AMPLITUDE)
-        nodes = (problem.start_small(rest.moved_to(rest.u + size * wave), wave) for size in sizes)
+        steady, wave = mode
+        problem = self._problem(steady, kind)
+        sizes = SMALLEST_AMPLITUDE * np.array((2, 6, 0.4))
+        nodes = (
+            problem.start_small(steady.moved_to(steady.u + size * wave), wave) for size in sizes
+        )
         node = next(filter(None, nodes), None)
         if node is None:
             self._note_missing_curve(kind, origin)

@@ -1,7 +1,8 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
 """Cyclic block-bidiagonal systems, by orthogonal elimination.
 
-No product of transfer matrices is formed, so accuracy does not depend on their growth.
+No product of transfer matrices is formed, so accuracy does not depend on their growth
+(Wright 1992, "Stable parallel algorithms for two-point boundary value problems").
 """
 
 from libc.math cimport copysign, fabs, sqrt

@@ -15,14 +15,14 @@ from ..engine import Event, Limits, Node, ending
 from ..records import HOPF, Point
 from ._cycle import Cycle, Space
 from ._floquet import critical_pair, spectrum
-from ._newton import Condition, Solution, correct, distance, settle
+from ._newton import Condition, Solution, correct, correct_and_remesh, distance
 from ._problems import CollocationProblem, cycle_at, drift, vanishing_pools
-from ._saddles import LARGEST_DRIFT, SlowPoint, endless, homoclinic_point, slow_points
+from ._saddles import LARGEST_DRIFT, SlowPoint, homoclinic_point, infinite_period_end, slow_points
 
 SMALLEST_AMPLITUDE = 0.005  # Conditions on multipliers degenerate as a cycle shrinks.
 _LEAST_DRIFT, _MOST_DRIFT = 1e-10, 1e-8  # of a long cycle that stands for a homoclinic orbit
 _NEARLY_NEUTRAL = 0.03  # a saddle's slowest rate, times the time spent away from it
-
+_FLAT = 1e-5  # a change of the parameters, per step or log of the period, that counts as none
 _CREEPING = 1e-4  # the length of a step that only noise can have made so short
 
 
@@ -38,7 +38,7 @@ class CycleLocus(CollocationProblem):
         self.kind = kind
 
     def start(self, guess: Cycle, direction: Array) -> Node | None:
-        solution = settle(guess, direction, self.condition(guess))
+        solution = correct_and_remesh(guess, direction, self.condition(guess))
         return self.begin(solution) if solution else None
 
     def start_small(self, guess: Cycle, wave: Array) -> Node | None:
@@ -87,11 +87,11 @@ class MultiplierLocus(CycleLocus):
         if distance(origin.weights, node.u - origin.u) < _CREEPING and _saddle(cycle):
             return _meets_homoclinic(cycle)
         if slope is not None:
-            saddles = [rest for rest in slow_points(cycle) if rest.is_saddle]
+            saddles = _saddles(cycle)
             size = float(np.abs(slope).max())
-            if len(saddles) == 1 and (size < 1e-5 or saddles[0].is_reached):
+            if len(saddles) == 1 and (size < _FLAT or saddles[0].is_reached):
                 return _meets_homoclinic(cycle)
-            if size < LARGEST_DRIFT and (event := endless(cycle, slope, size)):
+            if size < LARGEST_DRIFT and (event := infinite_period_end(cycle, slope, size)):
                 return Event(end=event.end)
         return super().finished(origin, node)
 
@@ -137,7 +137,7 @@ class HomoclinicLocus(CycleLocus):
             if error < _MOST_DRIFT and (error > _LEAST_DRIFT or solution is not first):
                 break
             period = solution.cycle.period * (1.15 if error > _MOST_DRIFT else 0.95)
-            changed = settle(solution.cycle, solution.tangent, _with_period(period))
+            changed = correct_and_remesh(solution.cycle, solution.tangent, _with_period(period))
             if changed is None or _saddle(changed.cycle) is None:
                 break
             solution = changed
@@ -162,7 +162,7 @@ class HomoclinicLocus(CycleLocus):
 
     def finished(self, origin: Node, node: Node) -> Event | None:
         cycle, place = cycle_at(node), spelled(cycle_at(node).parameters, 5)
-        saddles = [rest for rest in slow_points(cycle) if rest.is_saddle]
+        saddles = _saddles(cycle)
         if not saddles or saddles[0].slowest_rate * _time_away(cycle, saddles[0]) < _NEARLY_NEUTRAL:
             if cycle.shape.amplitude < SMALLEST_AMPLITUDE:  # Both of its rates vanish.
                 return Event(end=HOPF)
@@ -170,7 +170,7 @@ class HomoclinicLocus(CycleLocus):
             return ending(
                 "other", f"the saddle {'has a Hopf point' if is_focus else 'folds'} near {place}"
             )
-        if len(saddles) > 1 and np.abs(node.tangent[-2:]).max() < 1e-5:
+        if len(saddles) > 1 and np.abs(node.tangent[-2:]).max() < _FLAT:
             return ending("heteroclinic", f"heteroclinic loop near {place}")
         return super().finished(origin, node)
 
@@ -184,14 +184,18 @@ def _cosine(cycle: Cycle) -> float:
     return sum(map(cmath.exp, critical_pair(cycle.spectrum.own))).real / 2
 
 
+def _saddles(cycle: Cycle) -> list[SlowPoint]:
+    return [point for point in slow_points(cycle) if point.is_saddle]
+
+
 def _saddle(cycle: Cycle) -> SlowPoint | None:
-    return next((rest for rest in slow_points(cycle) if rest.is_saddle), None)
+    return next(iter(_saddles(cycle)), None)
 
 
 def _time_away(cycle: Cycle, saddle: SlowPoint) -> float:
     states = cycle.states[:: len(cycle.states) // cycle.count] / cycle.space.family.sizes
-    rest = cycle.space.family.field.state_at(saddle.u) / cycle.space.family.sizes
-    distances = np.abs(states - rest).max(axis=1)
+    centre = cycle.space.family.field.state_at(saddle.u) / cycle.space.family.sizes
+    distances = np.abs(states - centre).max(axis=1)
     return float(cycle.durations[distances > 0.1 * distances.max()].sum())
 
 

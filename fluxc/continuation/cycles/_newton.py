@@ -60,7 +60,9 @@ def correct(
     return None
 
 
-def settle(guess: Cycle, direction: Array, condition: Condition | None = None) -> Solution | None:
+def correct_and_remesh(
+    guess: Cycle, direction: Array, condition: Condition | None = None
+) -> Solution | None:
     """Correct across `direction`, and change the mesh until it suits the solution."""
     solution = None
     if misses_switches(guess):

@@ -16,8 +16,8 @@ from ._cycle import Cycle, Space, cycle_of_states
 from ._floquet import critical_pair
 from ._measure import asymmetry
 from ._mesh import needs_new_mesh, remeshed
-from ._newton import Condition, Solution, correct, distance, settle, unit_vector
-from ._saddles import LARGEST_DRIFT, endless, unbounded
+from ._newton import Condition, Solution, correct, correct_and_remesh, distance, unit_vector
+from ._saddles import LARGEST_DRIFT, infinite_period_end, unbounded
 
 SMALLEST_AMPLITUDE = 1e-4
 _LONGEST_SHIFT = 0.06  # of a parameter in one step, as a share of its range
@@ -27,6 +27,12 @@ _LARGEST_STATE = 1e8  # times its usual size
 _NO_INFLUENCE = 1e-5  # of a vanishing pool, per unit of its logarithm
 _ROUNDING = 1e-9  # in the log of a multiplier
 _SMALL = 0.03  # an amplitude at which the error of a multiplier may exceed its distance from 1
+_OUTSIDE = 1e-6  # the log of a multiplier that has clearly left the unit circle
+_TRUE_ZERO = 0.05  # a test that is larger at its change of sign has jumped there
+_AT_END, _CLOSING = 1e-7, 1e-5  # margins of a range after and before a step that only creeps to it
+_SAME_SHAPE, _FLAT = 1e-3, 1e-6  # changes of the moments and of q, per unit of the log period
+_VANISHING = 0.2  # of the fastest fall: the pools that fall more slowly stay
+_CONTINUUM = 4  # usual sizes that a neutral cycle must span; a small one is nearly neutral anyway
 _OVERHEAD = 15  # of one solve, in mesh intervals
 _FOLD, _FLIP, _TORUS, _INVASION, _SINGULAR = range(5)
 
@@ -121,7 +127,7 @@ class CollocationProblem(Problem):
         solution = node.data.solution
         if needs_new_mesh(solution.cycle):
             guess, direction = remeshed(solution.cycle, node.tangent)
-            if better := settle(guess, direction, self.condition(guess)):
+            if better := correct_and_remesh(guess, direction, self.condition(guess)):
                 return self.node(better, better)
         return node
 
@@ -177,10 +183,8 @@ class CollocationProblem(Problem):
             return ending("unbounded", "the cycle grows without bound")
         ends = 2 * len(cycle.q)
         side = int(node.margins[:ends].argmin())
-        if (
-            0 < node.margins[side] < 1e-7
-            and 1.05 * node.margins[side] < origin.margins[side] < 1e-5
-        ):
+        after, before = node.margins[side], origin.margins[side]
+        if 0 < after < _AT_END and 1.05 * after < before < _CLOSING:
             limit = self.space.family.range_end(side)
             return ending("range", f"all but {limit}, where the model is singular")
         if cycle.error > _WORST_ERROR**3:
@@ -207,7 +211,7 @@ class CycleProblem(CollocationProblem):
     def trusts(self, origin: Node, node: Node) -> bool:
         """Multipliers may only leave the unit circle in ways that the tests have seen."""
         before, after = (cycle_at(each).spectrum.own.real.tolist() for each in (origin, node))
-        change = sum((b > 1e-6) - (a > 1e-6) for a, b in zip(before, after, strict=True))
+        change = sum((b > _OUTSIDE) - (a > _OUTSIDE) for a, b in zip(before, after, strict=True))
         if abs(change) > 1:
             fold, flip, torus = (origin.tests * node.tests <= 0).tolist()[:3]
             if abs(change) > fold + flip + 2 * torus:
@@ -217,7 +221,7 @@ class CycleProblem(CollocationProblem):
     def classify(self, test: int, node: Node) -> Event | None:
         """Only multipliers decide: near a homoclinic orbit the parameter's turns are noise."""
         cycle = cycle_at(node)
-        if not abs(node.tests[_FOLD if test == _SINGULAR else test]) < 0.05:
+        if not abs(node.tests[_FOLD if test == _SINGULAR else test]) < _TRUE_ZERO:
             return None
         if test == _TORUS and critical_pair(cycle.spectrum.own)[0].imag in (0, math.pi):
             return None
@@ -237,7 +241,9 @@ class CycleProblem(CollocationProblem):
             return super().finished(origin, node)
         if _is_continuum(origin, node):
             return ending("continuum", f"a continuum of cycles at {spelled(cycle.parameters)}")
-        return _endless(origin, node) or self._on_face(node) or super().finished(origin, node)
+        return (
+            _period_diverges(origin, node) or self._on_face(node) or super().finished(origin, node)
+        )
 
     def _on_face(self, node: Node) -> Event | None:
         """The end at which some pools vanish."""
@@ -259,7 +265,7 @@ def vanishing_pools(node: Node) -> list[int]:
     cycle = cycle_at(node)
     values, _, q = cycle.split(node.tangent)
     falls = -values.max(axis=(0, 1)) * cycle.space.flow.logarithmic
-    lost = falls > 0.2 * falls.max()
+    lost = falls > _VANISHING * falls.max()
     influence = np.abs(q).max(initial=abs(cycle.lengthening(node.tangent)))
     if not lost.any() or influence > _NO_INFLUENCE * falls.max():
         return []
@@ -306,28 +312,28 @@ def _is_continuum(origin: Node, node: Node) -> bool:
     before, after, cycle = abs(origin.tests[_FOLD]), abs(node.tests[_FOLD]), cycle_at(node)
     if max(abs(node.tangent[-1]), before, after) > _ROUNDING or after > max(before, 1e-13):
         return False
-    return bool((np.ptp(cycle.states, axis=0) > 4 * cycle.space.family.sizes).any())
+    return bool((np.ptp(cycle.states, axis=0) > _CONTINUUM * cycle.space.family.sizes).any())
 
 
-def _endless(origin: Node, node: Node) -> Event | None:
+def _period_diverges(origin: Node, node: Node) -> Event | None:
     before, after, slope = cycle_at(origin), cycle_at(node), drift(node)
     if slope is None or not abs(slope[0]) < LARGEST_DRIFT or after.period <= before.period:
         return None
     # The chord is free of the tangent's noise, and of its zeros beside a saddle-focus.
     stretch = math.log(after.period / before.period)
     chord = abs(after.q[0] - before.q[0]) / stretch
-    event = endless(after, slope, max(chord, 1e-3 * abs(slope[0])))
+    event = infinite_period_end(after, slope, max(chord, 1e-3 * abs(slope[0])))
     moments, earlier = after.position[:-2], before.position[:-2]
     keeps_shape = (
-        np.abs(moments - earlier).max() < 1e-3 * stretch * moments[len(moments) // 2 :].max()
+        np.abs(moments - earlier).max() < _SAME_SHAPE * stretch * moments[len(moments) // 2 :].max()
     )
     # A canard is as flat, but it does not merely slow down.
-    return event or (unbounded(after, slope) if keeps_shape and chord < 1e-6 else None)
+    return event or (unbounded(after, slope) if keeps_shape and chord < _FLAT else None)
 
 
 def _invasion_threshold(guess: Cycle) -> Point | None:
     """The nearby cycle on which an absent pool neither grows nor declines, by the secant rule."""
-    solution = settle(guess, unit_vector(guess, 0))
+    solution = correct_and_remesh(guess, unit_vector(guess, 0))
     shift, previous = 1e-6, None
     for _ in range(8):
         if solution is None or abs(shift) > 1e-2:

@@ -14,16 +14,18 @@ from ..engine import Event, Family, ending
 from ..records import End, Point
 from ._cycle import NODES, Cycle
 
-_AT_REST = 0.3  # amplitudes that the orbit would cover in a period at its lowest speed
+_SLOW = 0.3  # amplitudes that the orbit would cover in a period at its lowest speed
 _LEAST_SWING = 1e-3  # of the largest, so that a state that hardly moves does not set the speed
 _NEAR = 0.02  # amplitudes from an equilibrium
-_TOUCHING = 1e-4
+_TOUCHING = 1e-4  # the same, from the saddle of a loop, or between two points that are one
+_REACHED = 1e-8  # the same, where rounding would soon hide the gap
 # A drift is the change of the scaled parameters per unit of the log of the period.
 _EXACT_DRIFT = 1e-8  # The parameters are then about twenty times closer than this.
 _CLOSE_DRIFT = 1e-6
 LARGEST_DRIFT = 1e-4
 _HYPERBOLIC = 15  # the slowest rate at a saddle, times the period
 _ENDLESS = 1e4  # the same, where a loop is approached too slowly to wait for
+_NEWBORN = 100  # the same, at most, at an equilibrium just past a saddle-node
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,8 @@ class SlowPoint:
 
     @property
     def is_reached(self) -> bool:
-        """Whether rounding would soon hide the gap. Logarithms resolve any gap to a boundary."""
-        return self.is_inside and self.distance is not None and self.distance < 1e-8
+        """Logarithms resolve any gap to a boundary, so only a point inside is ever reached."""
+        return self.is_inside and self.distance is not None and self.distance < _REACHED
 
 
 @lru_cache(maxsize=8)
@@ -65,39 +67,42 @@ def slow_points(cycle: Cycle) -> list[SlowPoint]:
     y = y.reshape(family.n, cycle.count, NODES)
     speeds = (np.abs(np.diff(y)) / swings[:, None, None]).max(axis=0).sum(axis=1) / cycle.durations
     is_lowest = (speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1))
-    slow = np.flatnonzero(is_lowest & (speeds * cycle.period < _AT_REST))
+    slow = np.flatnonzero(is_lowest & (speeds * cycle.period < _SLOW))
     found: list[SlowPoint] = []
     for j in slow[speeds[slow].argsort()]:
-        rest = _slow_point_near(cycle, y[:, j].T, swings, cycle.q)
-        if all(np.abs((rest.u - other.u)[: family.n] / swings).max() > 1e-4 for other in found):
-            found.append(rest)
+        point = _slow_point_near(cycle, y[:, j].T, swings, cycle.q)
+        if all(
+            distances(point.u[: family.n], other.u[: family.n], swings) > _TOUCHING
+            for other in found
+        ):
+            found.append(point)
     return found
 
 
-def endless(cycle: Cycle, drift: Array, size: float) -> Event | None:
+def infinite_period_end(cycle: Cycle, drift: Array, size: float) -> Event | None:
     """The end of a branch whose period grows, once it is clear which end it is.
 
     `size` is a bound on the drift.
     """
     found = slow_points(cycle)
-    saddles = [r for r in found if r.is_saddle and r.slowest_rate * cycle.period > _HYPERBOLIC]
+    saddles = [point for point in found if point.is_saddle]
+    saddles = [saddle for saddle in saddles if saddle.slowest_rate * cycle.period > _HYPERBOLIC]
+    loop = f"heteroclinic loop of {len(saddles)} saddles"
     exact = _CLOSE_DRIFT if any(saddle.is_reached for saddle in saddles) else _EXACT_DRIFT
     if saddles and size < exact and min(saddle.distance or 0 for saddle in saddles) < _TOUCHING:
         if len(saddles) == 1:
             return Event(homoclinic_point(cycle, saddles[0]), End("homoclinic", "homoclinic orbit"))
-        return ending(
-            "heteroclinic", f"heteroclinic loop of {len(saddles)} saddles at {_place(cycle, 0, 10)}"
-        )
+        return ending("heteroclinic", f"{loop} at {_place(cycle, 0, 10)}")
     if size < _CLOSE_DRIFT and cycle.space.family.margins(cycle.u).min() < 10 * _CLOSE_DRIFT:
         return unbounded(cycle, drift)
     # The distance to a saddle-node falls with the square of the period, so it is half the drift.
     # A canard is as slow and as flat, but meets no equilibrium beyond that distance.
-    if size < _CLOSE_DRIFT and any(_appears(cycle, rest, cycle.q + 2 * drift) for rest in found):
+    if size < _CLOSE_DRIFT and any(_appears(cycle, point, cycle.q + 2 * drift) for point in found):
         return ending("saddle-node", f"saddle-node on the cycle at {_place(cycle, drift / 2, 7)}")
-    if len(saddles) > 1 and min(r.slowest_rate for r in saddles) * cycle.period > _ENDLESS:
+    if len(saddles) > 1 and min(each.slowest_rate for each in saddles) * cycle.period > _ENDLESS:
         return ending(
             "heteroclinic",
-            f"heteroclinic loop of {len(saddles)} saddles near {_place(cycle, drift, 5)}",
+            f"{loop} near {_place(cycle, drift, 5)}",
         )
     return None
 
@@ -126,12 +131,12 @@ def _place(cycle: Cycle, shift: Array | float, digits: int) -> str:
     return spelled(cycle.space.family.parameters(cycle.q + shift), digits)
 
 
-def _appears(cycle: Cycle, rest: SlowPoint, q: Array) -> bool:
+def _appears(cycle: Cycle, point: SlowPoint, q: Array) -> bool:
     """Whether there is no equilibrium at this place, but one with a rate near zero at q."""
-    if rest.distance is not None:
+    if point.distance is not None:
         return False
-    there = _slow_point_near(cycle, np.tile(rest.u[: -len(q)], (NODES, 1)), rest.swings, q)
-    return there.distance is not None and there.slowest_rate * cycle.period < 100
+    there = _slow_point_near(cycle, np.tile(point.u[: -len(q)], (NODES, 1)), point.swings, q)
+    return there.distance is not None and there.slowest_rate * cycle.period < _NEWBORN
 
 
 def equilibrium_beside(

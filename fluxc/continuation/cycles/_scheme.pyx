@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
-"""Collocation on a single interval."""
+"""Collocation at Gauss points (de Boor and Swartz 1973, SIAM J. Numer. Anal. 10)."""
 
 from libc.math cimport fabs
 from libc.string cimport memcpy, memset

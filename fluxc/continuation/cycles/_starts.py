@@ -12,12 +12,14 @@ from ..engine import Family
 from ..records import Point
 from ._cycle import NODES, Cycle, Space, cycle_of_states, node_times, scaled_parameters
 from ._mesh import FEWEST_INTERVALS
-from ._newton import Condition, Solution, correct, distance, settle, unit_vector
+from ._newton import Condition, Solution, correct, correct_and_remesh, distance, unit_vector
 from ._problems import SMALLEST_AMPLITUDE
 
 _FIRST_OFFSET = 5e-3  # amplitudes from a bifurcation of cycles
 _STILL_CRITICAL = 0.1  # the log of the multiplier that was 1, on the first cycle
 _SAME_LAP = 1e-5  # of the amplitude; well above the error of a mesh
+_SAME_FREQUENCY = 1e-3  # relative; if no eigenvalue is this near, the mode is the absent pools'
+_NEAR_THRESHOLD = 1e-3  # of the range; further from it, the invaders were not rare enough
 _FIRST_INVADERS = 1e-5  # times their usual size
 
 
@@ -33,25 +35,25 @@ def hopf_mode(family: Family, point: Point) -> tuple[Cycle, Array] | None:
     u = space.family.unknowns(point.state, point.parameters)
     values, vectors = np.linalg.eig(space.family.field.jacobian_at(u)[np.ix_(present, present)])
     critical = np.abs(values - 1j * frequency).argmin()
-    if abs(values[critical] - 1j * frequency) > 1e-3 * frequency:
+    if abs(values[critical] - 1j * frequency) > _SAME_FREQUENCY * frequency:
         return None
     vector = vectors[:, critical] / np.where(space.flow.logarithmic, u[present], 1)
     durations = np.full(FEWEST_INTERVALS, point.period / FEWEST_INTERVALS)
-    rest = space.cycle(np.tile(space.coordinates(state), NODES * len(durations)), durations, q)
-    wave = np.zeros(len(rest.u))
+    steady = space.cycle(np.tile(space.coordinates(state), NODES * len(durations)), durations, q)
+    wave = np.zeros(len(steady.u))
     swing = np.outer(np.exp(1j * frequency * node_times(durations)), vector).real
     wave[: swing.size] = swing.ravel()
-    return rest, wave / distance(rest.weights, wave)
+    return steady, wave / distance(steady.weights, wave)
 
 
 def from_hopf(
-    rest: Cycle,
+    steady: Cycle,
     wave: Array,
     amplitude: float = 2 * SMALLEST_AMPLITUDE,
     condition: Condition | None = None,
 ) -> Solution | None:
     for size in (amplitude, amplitude / 10):
-        if solution := settle(rest.moved_to(rest.u + size * wave), wave, condition):
+        if solution := correct_and_remesh(steady.moved_to(steady.u + size * wave), wave, condition):
             return solution
     return None
 
@@ -83,8 +85,8 @@ def from_invasion(cycle: Cycle) -> Solution | None:
         guess = cycle_of_states(family, states, cycle.durations, cycle.q)
         direction = np.zeros(len(guess.u))
         guess.split(direction)[0][:, :, np.isin(guess.space.columns, invaders)] = 1
-        solution = settle(guess, direction)
-        if solution and abs(solution.cycle.q[0] - cycle.q[0]) < 1e-3:
+        solution = correct_and_remesh(guess, direction)
+        if solution and abs(solution.cycle.q[0] - cycle.q[0]) < _NEAR_THRESHOLD:
             return solution
     return None
 
@@ -119,10 +121,12 @@ def from_guesses(guesses: Iterable[Cycle]) -> Solution | None:
 
 def from_cycle(guess: Cycle) -> Solution | None:
     """The cycle at the same parameter, or failing that, as at a fold, the nearest one."""
-    if solution := settle(guess, unit_vector(guess, 0)):
+    if solution := correct_and_remesh(guess, unit_vector(guess, 0)):
         return solution
     tangent = guess.space.collocation.linearise(guess.u, guess.weights, guess.pins)[0][-1]
-    return settle(guess, tangent) if len(guess.q) and np.isfinite(tangent).all() else None
+    return (
+        correct_and_remesh(guess, tangent) if len(guess.q) and np.isfinite(tangent).all() else None
+    )
 
 
 def _second_direction(cycle: Cycle, known: Array) -> Array:

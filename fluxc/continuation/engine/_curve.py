@@ -15,6 +15,8 @@ from ._problem import Event, Node, Problem
 from ._step import Measure, Probe, Step
 
 _SAME = 1e-5  # positions closer than this, relative to their size, are one solution
+_ZERO = 1e-12  # a measure this small is met already
+_SAME_PLACE = 1e-7  # along a step
 
 
 @dataclass(frozen=True)
@@ -59,10 +61,10 @@ class Curve:
 
     def crossings(self, measure: Measure) -> list[Node]:
         """The solutions at which `measure` is zero."""
-        nodes = [self.start] if abs(measure(self.start)) <= 1e-12 else []
+        nodes = [self.start] if abs(measure(self.start)) <= _ZERO else []
         for step in self.steps:
             probes = list(step.probes)
-            values = [0 if abs(v := measure(node)) <= 1e-12 else v for _, node in probes]
+            values = [0 if abs(v := measure(node)) <= _ZERO else v for _, node in probes]
             for k in range(1, len(probes)):
                 if values[k] == 0 and values[k - 1] != 0:
                     nodes.append(probes[k][1])
@@ -141,10 +143,11 @@ def _along(leg: Leg, start: Node) -> Iterator[tuple[Point | None, Node]]:
         for found in sorted(step.found, key=lambda found: found.at):
             point = found.event.point
             # Several tests may vanish at one bifurcation.
-            if point and not any(found.at - at < 1e-7 and k == point.kind for at, k in reported):
+            here = (kind for at, kind in reported if found.at - at < _SAME_PLACE)
+            if point and point.kind not in here:
                 reported.append((found.at, point.kind))
                 yield point, (last := found.node)
-        if step.length > 0 and not (reported and step.length - reported[-1][0] < 1e-7):
+        if step.length > 0 and not (reported and step.length - reported[-1][0] < _SAME_PLACE):
             yield None, (last := step.end)
     if leg.end.point and not (leg.steps and leg.steps[-1].cut):
         yield leg.end.point, last or start

@@ -1,4 +1,7 @@
-"""The one continuation loop: predict, correct, control the step, detect and locate."""
+"""The one continuation loop: predict, correct, control the step, detect and locate.
+
+Steps are of pseudo-arclength (Allgower and Georg 1990, Numerical Continuation Methods).
+"""
 
 from __future__ import annotations
 
@@ -14,8 +17,10 @@ from ._limits import OUT_OF_WORK, Limits
 from ._problem import Event, Node, Problem, ending
 from ._step import Found, Step
 
-_SHORTEST_DISTRUSTED_STEP = 1e-5
-_EASY_ITERATIONS = 4
+_SHORTEST_DISTRUSTED_STEP = 1e-5  # What a shorter step still jumps over is a true jump.
+_EASY_ITERATIONS = 4  # of the corrector; after more, the step does not grow
+_AIMED_BEND = 0.6  # of the sharpest turn, so that few steps are refused
+_TOUCHING = 1e-6  # a margin at which a curve that stalls has reached its limit
 
 
 def trace_both_ways(problem: Problem, start: Node, limits: Limits) -> Curve:
@@ -71,7 +76,7 @@ def _advance(problem: Problem, origin: Node, length: float) -> tuple[Step | None
             if bend <= 1 and (length < _SHORTEST_DISTRUSTED_STEP or problem.trusts(origin, node)):
                 if node.iterations > _EASY_ITERATIONS:
                     growth = 1.0
-                factor = min(growth, 0.6 / max(bend, 1e-3))
+                factor = min(growth, _AIMED_BEND / max(bend, 1e-3))
                 return Step(problem, origin, length, node), factor * length
         length, growth = 0.5 * length, 1.2
     return None, length
@@ -79,7 +84,7 @@ def _advance(problem: Problem, origin: Node, length: float) -> tuple[Step | None
 
 def _stalled(problem: Problem, node: Node) -> Event:
     """A model may be undefined just past a limit, so stalling there is reaching it."""
-    touching = np.flatnonzero(node.margins < 1e-6)
+    touching = np.flatnonzero(node.margins < _TOUCHING)
     if touching.size:
         return problem.limit(int(touching[0]), node)
     return problem.stalled(node) or Event(end=failure("no convergence at the shortest step"))

@@ -8,6 +8,9 @@ from collections.abc import Iterable
 from ..records import Branch, Point, Values
 from ._family import Family
 
+# How well a point is located: in parameters, and in states. Cycles and branch points are harder.
+_REGULAR, _SINGULAR = (1e-7, 1e-5), (1e-5, 1e-3)
+
 
 def distinct_points(family: Family, branches: Iterable[Branch]) -> list[Point]:
     """The branches' points, in order of the first parameter."""
@@ -32,11 +35,12 @@ def _is_same(family: Family, a: Point, b: Point) -> bool:
     if a.kind != b.kind and (a.kind, b.kind) != ("branch", "fold"):
         return False
     is_singular = a.kind in ("branch", "cycle-branch") or a.minima is not None
+    precision, tolerance = _SINGULAR if is_singular else _REGULAR
     widths = {name: high - low for name, (low, high) in family.ranges.items()}
     spans = {
         name: min(width, abs(a.parameters[name]) + 1e-3 * width) for name, width in widths.items()
     }
-    if not _are_close(a.parameters, b.parameters, spans, 1e-5 if is_singular else 1e-7, 1e-9):
+    if not _are_close(a.parameters, b.parameters, spans, precision, 1e-9):
         return False
     has_one_period = a.saddle is None and a.kind != "double-hopf"
     if has_one_period and not math.isclose(a.period or 0, b.period or 0, rel_tol=1e-4):
@@ -49,7 +53,6 @@ def _is_same(family: Family, a: Point, b: Point) -> bool:
         pairs = [(a.minima, b.minima), (a.maxima, b.maxima)]
     else:
         pairs = [(a.saddle or a.state, b.saddle or b.state)]
-    tolerance = 1e-3 if is_singular else 1e-5
     return all(_are_close(first, second, sizes, tolerance, tolerance) for first, second in pairs)
 
 

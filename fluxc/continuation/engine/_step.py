@@ -52,7 +52,7 @@ class Step:
         return node
 
     def zero(self, measure: Measure, low: Probe, high: Probe) -> tuple[Probe, Probe]:
-        """Shrink a bracket by Anderson and Björck's rule. The end nearer the zero comes first."""
+        """Shrink a bracket by Anderson and Björck's rule (1973). The nearer end comes first."""
         kept, latest = low, high
         f_kept, f_latest = measure(kept[1]), measure(latest[1])
         precision = self.problem.precision

@@ -19,6 +19,8 @@ from ._branch_points import crossing_system
 from ._steady import NodeSpectrum, SteadyProblem
 
 _NEWTON = NewtonRule(iterations=8, tolerance=1e-10, largest_step=10.0, contraction=2.0)
+_SAME_START = 1e-3  # in step lengths; a start that is corrected further is on another curve
+_CONSISTENT = 1e-8  # of the pace: what least squares may leave of equations that have a solution
 TURNS = 2  # The first tests are the tangent's two q, so that the curve's extremes are exact.
 
 
@@ -50,7 +52,7 @@ class Locus(SteadyProblem):
         if singular[len(right) - 2] < 1e-12 or np.abs(tangent[: self.size]).max() < 1e-9:
             return None
         node = self.step_from(u, tangent * np.sign(tangent[self.size - 1] or 1), 0.0, modes)
-        if node is None or np.abs(node.weights * (node.u - u)).max() > 1e-3:
+        if node is None or np.abs(node.weights * (node.u - u)).max() > _SAME_START:
             return None
         return self.ordinary(node)
 
@@ -61,9 +63,8 @@ class Locus(SteadyProblem):
         self.field.modes = origin.data.modes
         u, moving = guess.copy(), self.moving(guess)
         normal = origin.normal
-        sizes = 1e-3 * np.abs(u) + 1 / np.where(
-            origin.weights > 0, origin.weights, 1 / (1 + np.abs(u))
-        )
+        weights = np.where(origin.weights > 0, origin.weights, 1 / (1 + np.abs(u)))
+        sizes = 1e-3 * np.abs(u) + 1 / weights
         newton = Newton(_NEWTON)
         for iteration in newton:
             residual, matrix = self.equations(u, origin.u)
@@ -76,9 +77,8 @@ class Locus(SteadyProblem):
                 return None
             u[moving] += solved[:, 0]
             if newton.has_converged(float(np.abs(solved[:, 0] / sizes[moving]).max())):
-                is_consistent = (
-                    len(residual) < len(moving) or np.abs(residual).max() < 1e-8 * self.pace
-                )
+                is_square = len(residual) < len(moving)
+                is_consistent = is_square or np.abs(residual).max() < _CONSISTENT * self.pace
                 is_regular = is_consistent and bool(np.isfinite(solved[:, 1]).all())
                 return self._node(u, solved[:, 1], iteration, origin) if is_regular else None
         return None

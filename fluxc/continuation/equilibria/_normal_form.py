@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import Array, Complex
+from ...core import NEUTRAL, Array, Complex
 from ..engine import Family, Field
 from ..records import Point
+
+_CANCELLATION = 1e-9  # of its terms: a smaller coefficient has no sign
 
 
 def hopf_coefficient(
@@ -16,7 +18,8 @@ def hopf_coefficient(
 ) -> tuple[float, float, Complex]:
     """Re(c1) of the normal form, the size of its terms, and the unit eigenvector that it is for.
 
-    This is the projection formula, with the centre manifold to second order.
+    This is the projection formula, with the centre manifold to second order (Kuznetsov, Elements
+    of Applied Bifurcation Theory, section 5.4).
     """
     n = field.n
     identity = np.eye(n)
@@ -44,7 +47,7 @@ def with_criticality(
 ) -> Point:
     value, size, vector = coefficient
     length = float(np.linalg.norm(family.embedding(u[family.n :])[0] @ vector))
-    is_decided = abs(value) > 1e-9 * size + 1e-13 * omega
+    is_decided = abs(value) > _CANCELLATION * size + NEUTRAL * omega
     return replace(
         point,
         period=2 * np.pi / omega,

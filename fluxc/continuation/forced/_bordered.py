@@ -1,7 +1,8 @@
 """A smooth measure of how far an orbit is from having a given multiplier.
 
 The cyclic system v[j + 1] = A[j] v[j], closed by v[0] = A[-1] v[-1] / multiplier, is bordered with
-one row and one column. The extra unknown `gap` is zero exactly when the system is singular.
+one row and one column. The extra unknown `gap` is zero exactly when the system is singular
+(Govaerts 2000, Numerical Methods for Bifurcations of Dynamical Equilibria, chapter 3).
 """
 
 from __future__ import annotations

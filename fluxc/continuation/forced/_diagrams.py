@@ -165,7 +165,7 @@ def _measured(family: Family, orbits: list[Array]) -> Family:
 def _grown(family: Family, period: float, seeds: list[Seed], limits: Limits) -> OrbitTracer:
     tracer = OrbitTracer(family, period, limits, prunes=True)
     for seed in sorted(seeds, key=lambda seed: (seed.returns, not seed.is_attractor)):
-        tracer.sow(seed)
+        tracer.grow_from(seed)
     return tracer
 
 

@@ -21,7 +21,8 @@ NEWTON = NewtonRule(
 RAREST = 1e-6  # A pool that stays below this share of its size has died out.
 SMALLEST_SPLIT = 2e-3  # between the halves of a doubled orbit, below which they are one
 _LARGEST_TRANSFER = 300.0  # A segment that magnifies more than this is cut in two.
-_LARGEST_STATE = 1e6
+_LARGEST_STATE = 1e6  # times its usual size
+_CLOSING = 0.3  # per unit of step: halves that approach more slowly are not about to meet
 
 
 @dataclass(frozen=True)
@@ -92,9 +93,9 @@ class ForcedProblem(Problem):
     def position(self, node: Node) -> Array:
         """The mean and spread of the states at t = 0, which a shift by whole periods keeps."""
         nodes = self.shooting.nodes(node.u)
-        yearly = nodes[:: len(nodes) // self.shooting.returns]
+        strobed = nodes[:: len(nodes) // self.shooting.returns]
         # The offset makes the loop's relative tolerance an absolute one, which logarithms need.
-        summary = 3 + 0.1 * np.append(yearly.mean(axis=0), yearly.std(axis=0))
+        summary = 3 + 0.1 * np.append(strobed.mean(axis=0), strobed.std(axis=0))
         return np.append(summary, node.u[-self.shooting.free :])
 
     def adapt(self, node: Node) -> Node:
@@ -129,4 +130,4 @@ class ForcedProblem(Problem):
             for vector in (node.u, node.tangent)
         )
         split = float(np.linalg.norm(gap)) / np.sqrt(2)
-        return split, bool(gap @ change < -0.3 * np.linalg.norm(gap))
+        return split, bool(gap @ change < -_CLOSING * np.linalg.norm(gap))

@@ -17,6 +17,7 @@ LONGEST_SEED = 8  # periods
 _PERIODS = 48  # simulated from each start
 _STARTS = 4  # in the full face, at each value of the parameter
 _MOST_FACES = 12
+_FALLING, _FADED = 0.7, 1e-3  # of a dying pool's peak: in the block of periods before, and ever
 # Misses of a return, relative to each pool's own size.
 _RETURNED = 1e-3  # to a state that the user gave
 _SETTLED = 1e-2  # at the end of a run, which has then reached an attractor
@@ -66,39 +67,41 @@ class Simulator:
             if (start[family.is_pool] < 0).any():
                 continue
             states = self.run(start, parameters, _PERIODS, SEGMENTS)
-            found = list(self._recurrences(states.reshape(-1, SEGMENTS, len(start)), parameters))
+            found = list(self._seeds_in_run(states.reshape(-1, SEGMENTS, len(start)), parameters))
             yield from found
             if index == 0 and not any(seed.is_attractor for seed in found):
                 # Every run may flee an unstable orbit that Newton's method can still find.
                 yield Seed(parameters, np.tile(start, (SEGMENTS, 1)), False)
 
-    def _recurrences(self, years: Array, parameters: Values) -> Iterator[Seed]:
-        if len(years) < _PERIODS:
+    def _seeds_in_run(self, periods: Array, parameters: Values) -> Iterator[Seed]:
+        if len(periods) < _PERIODS:
             return
         family = self._family
-        years = np.where(self._dying(years), 0, years)
+        periods = np.where(self._dying(periods), 0, periods)
         with np.errstate(divide="ignore"):
-            logs = np.log(np.where(family.is_pool & (years > 0), years, 1))
-        first = np.where(family.is_pool & (years.min(axis=(0, 1)) > 0), logs, years / family.sizes)
+            logs = np.log(np.where(family.is_pool & (periods > 0), periods, 1))
+        first = np.where(
+            family.is_pool & (periods.min(axis=(0, 1)) > 0), logs, periods / family.sizes
+        )
         first = first[:, 0]
         gaps = {k: distances(first[k:], first[:-k]) for k in range(1, LONGEST_SEED + 1)}
         misses = np.array([gap[-k:].max() for k, gap in gaps.items()])  # over the last whole lap
         settled = next(close_returns(misses, _SETTLED), None)
         if settled:
-            yield Seed(parameters, np.concatenate(years[-settled:]), True)
+            yield Seed(parameters, np.concatenate(periods[-settled:]), True)
         # Short unstable orbits: those inside chaos, or the one that an attractor doubled from.
         for k in range(1, 4) if settled is None else [1] if settled > 1 else []:
             best = int(gaps[k].argmin())
             is_shorter = k > 1 and gaps[1][best] < _NEAR
             if (k == 1 or gaps[k][best] < _NEAR) and not is_shorter:
-                yield Seed(parameters, np.concatenate(years[best : best + k]), False)
+                yield Seed(parameters, np.concatenate(periods[best : best + k]), False)
 
-    def _dying(self, years: Array) -> Array:
+    def _dying(self, periods: Array) -> Array:
         """Pools that have fallen in every one of the last periods, and far in all."""
-        peaks = years.max(axis=1)
+        peaks = periods.max(axis=1)
         blocks = peaks[-4 * LONGEST_SEED :].reshape(4, LONGEST_SEED, -1).max(axis=1)
-        falling = (blocks[1:] <= 0.7 * blocks[:-1]).all(axis=0)
-        return np.asarray(self._family.is_pool & falling & (peaks[-1] < 1e-3 * peaks.max(axis=0)))
+        falling = (blocks[1:] <= _FALLING * blocks[:-1]).all(axis=0)
+        return np.asarray(self._family.is_pool & falling & (peaks[-1] < _FADED * peaks.max(axis=0)))
 
     def _scattered(self, typical: Array, parameters: Values) -> Array:
         family, draws = self._family, self._random.uniform(-1, 1, len(typical))

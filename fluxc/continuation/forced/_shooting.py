@@ -1,4 +1,4 @@
-"""The equations of an orbit cut into segments, and their derivatives.
+"""Multiple shooting (Stoer and Bulirsch, Introduction to Numerical Analysis, section 7.3.5).
 
 The unknowns u are the scaled states at the start of each segment, then the free parameters. Pools
 enter by their logarithms, so that Newton's method keeps them positive over any number of decades.
@@ -21,7 +21,7 @@ RTOL = 1e-9
 _ROUGH_RTOL = 1e-5  # for Newton iterates that are still far off
 _MOST_STEPS = 20_000  # per segment; only a wild Newton iterate needs more
 _RARE_WEIGHT = 0.03  # what a factor of e in a rare pool counts, beside a state's whole size
-_FLOOR = 0.02
+_FLOOR = 0.02  # of its size, added to a pool that is fed
 _NUDGE = 1e-6
 
 

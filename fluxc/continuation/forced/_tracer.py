@@ -24,6 +24,7 @@ _MOST_BRANCHES = 60
 _LARGEST_MULTIPLIER = 100.0
 _NARROWEST_WINDOW = 1e-4  # of the range, between a flip and a fold
 _SAME_LAP = 1e-4  # in scaled states; well below the split at which a doubled branch starts
+_FIRST_OFFSET = 5e-3  # from a branch point, where the corrector could fall back on the old branch
 _SETTLING_PERIODS = 6  # for the pools that depend on an invader to fall in step with it
 
 Attempt = tuple[OrbitProblem, Node | None]  # to start a branch
@@ -56,7 +57,7 @@ class OrbitTracer:
         problem = self.problem(returns, face, face.intersection(empty) | self.faces.around(()))
         return problem, problem.shooting.unknowns(states, parameters)
 
-    def sow(self, seed: Seed) -> None:
+    def grow_from(self, seed: Seed) -> None:
         """Trace the branch through a seed, and all that grows from it, unless it is known."""
         if seed.returns > self._most_returns:
             return
@@ -70,7 +71,7 @@ class OrbitTracer:
             return
         elif (laps := _laps(problem.shooting, node.u)) > 1:
             states = problem.shooting.states(node.u)
-            self.sow(replace(seed, states=states[: len(states) // laps]))
+            self.grow_from(replace(seed, states=states[: len(states) // laps]))
         elif node.margins.min() >= 0 and self._is_wanted(problem, node):
             self._grow(trace_both_ways(problem, node, self.limits))
 
@@ -159,7 +160,9 @@ class OrbitTracer:
         _, kernel = node.data.shot.solve(deficiency=1)
         along = kernel @ (node.weights**2 * node.data.arrival)
         across = along[1] * kernel[0] - along[0] * kernel[1]
-        return [(problem, problem.step_off(node.u, sign * across, 5e-3)) for sign in (1, -1)]
+        return [
+            (problem, problem.step_off(node.u, sign * across, _FIRST_OFFSET)) for sign in (1, -1)
+        ]
 
     def _is_wanted(self, problem: OrbitProblem, node: Node) -> bool:
         """Whether the branch through a node is new, and within the limits."""

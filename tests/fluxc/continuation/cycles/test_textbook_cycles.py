@@ -76,6 +76,7 @@ def test_a_heteroclinic_loop_is_not_called_homoclinic(cycles):
 def test_a_continuum_of_cycles_has_no_folds(cycles):
     (branch,) = cycles("rings", {"p": (-1, 1.3)}, a=0)
     assert branch.ends[1].startswith("a continuum of cycles")
+    assert (branch.solutions[-1].stable, branch.solutions[-1].degenerate) == (None, True)
     assert not branch.points
 
 

@@ -160,3 +160,11 @@ def test_a_parameter_that_moves_the_period_is_refused():
     model.equation(x, -x + sympy.cos(w * model.t))
     with pytest.raises(InputError, match="period of drift changes with w"):
         fluxc.compile(model).diagram({"w": (1, 7)})
+
+
+def test_an_orbit_with_a_neutral_multiplier_is_undecided():
+    model, phase = forced("neutral")
+    x, a = model.variable("x", 0), model.parameter("a", 1)
+    model.equation(x, -1e-8 * a * x + sympy.cos(phase))
+    (branch,) = fluxc.compile(model).follow({"x": 0}, {"a": (0.5, 2)}).branches
+    assert {(orbit.stable, orbit.degenerate) for orbit in branch.solutions} == {(None, True)}
