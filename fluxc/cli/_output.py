@@ -55,7 +55,7 @@ def answer(args: argparse.Namespace, result: Result | Mapping[str, Any], *lines:
     """Print the result as JSON if that was asked for, or else `lines`, or else its own text."""
     if args.json:
         print_json(result)
-    elif getattr(args, "output", None) != "-" or not hasattr(args, "plot"):
+    elif not ("plot" in args and args.output == "-"):  # Then `write_files` prints the table.
         print(*lines or [result], sep="\n")
 
 

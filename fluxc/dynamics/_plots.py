@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from modelspec import Model
 
 from ..core import Array
 from ..results import COLOURS, axis_label, axis_scale, new_figure, plain
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from ._attractor import Attractor
-    from ._coexistence import Attractors
-    from ._poincare import PoincareSection
+from ._attractor import Attractor
+from ._coexistence import Attractors
+from ._poincare import PoincareSection
 
 _MOST_SERIES = 8
 _SERIES_POINTS = 2001  # about 20 returns

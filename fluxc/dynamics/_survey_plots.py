@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import ListedColormap, TwoSlopeNorm
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from ..core import Array
 from ..results import axis_label, axis_scale, cell_edges, grid_scale, new_figure, plain
-from ._regimes import cycle_label
+from ._orbit_diagram import OrbitDiagram
+from ._regime_map import RegimeMap
+from ._regimes import Regimes, cycle_label
 from ._tables import time_unit
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.collections import QuadMesh
-    from matplotlib.figure import Figure
-
-    from ._orbit_diagram import OrbitDiagram
-    from ._regime_map import RegimeMap
-    from ._regimes import Regimes
 
 _KINDS = {
     "equilibrium": "#F0E442",
@@ -57,9 +55,6 @@ def plot_orbit_diagram(diagram: OrbitDiagram) -> Figure:
 
 
 def plot_regime_map(regimes: RegimeMap) -> Figure:
-    from matplotlib.colors import ListedColormap, TwoSlopeNorm
-    from matplotlib.patches import Patch
-
     figure, (left, right) = new_figure(1, 2, size=(10.5, 5), sharey=True)
     longest = len(_PERIODS) - 1
     labels = regimes._labels(longest)

@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from modelspec import InputError
 
 from ..core import Array
 from ..results import COLOURS, axis_label, cell_edges, grid_scale, new_figure, plain
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from ._result import Sweep
+from ._result import Sweep
 
 STATISTICS = ("final", "minimum", "maximum", "mean", "range")
 _MOST_PANELS = 12

@@ -143,9 +143,7 @@ class Sweep(WithDataset):
 
     def to_pandas(self) -> Any:
         """The table as a DataFrame, with units and the other parameters' values in `attrs`."""
-        frame = super().to_pandas()
-        frame.attrs = _tables.frame_attributes(self)
-        return frame
+        return _tables.data_frame(self)
 
     def to_xarray(self) -> Any:
         """A dataset with a dimension for each axis of a grid, or else one named "member"."""

@@ -22,10 +22,12 @@ class _Field(NamedTuple):
     attributes: dict[str, str]
 
 
-def frame_attributes(sweep: Sweep) -> dict[str, Any]:
+def data_frame(sweep: Sweep) -> Any:
     table = fields(sweep)
+    frame = optional_module("pandas").DataFrame({key: f.values.ravel() for key, f in table.items()})
     units = {key: f.attributes["units"] for key, f in table.items() if "units" in f.attributes}
-    return {"model": sweep._compiled.model.name, "units": units, "parameters": _fixed(sweep)}
+    frame.attrs = {"model": sweep._compiled.model.name, "units": units, "parameters": _fixed(sweep)}
+    return frame
 
 
 def document(sweep: Sweep) -> dict[str, Any]:

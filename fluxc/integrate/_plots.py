@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from modelspec import Model
 
 from ..core import Array
 from ..results import COLOURS, axis_label, new_figure, plain, unit_text, variable_attributes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _STYLES = ("-", "--")
 _MOST_PANELS = 6
@@ -39,8 +38,6 @@ def time_series(model: Model, t: Array, series: Mapping[str, Array], *, log: boo
 
 def _draw_group(panel: Axes, model: Model, t: Array, group: Mapping[str, Array]) -> None:
     """A legend names each line. Where lines are too many, it names samples along a colour scale."""
-    from matplotlib import colormaps
-
     is_crowded = len(group) > 2 * len(COLOURS)
     lines, labels = [], []
     for index, (name, values) in enumerate(group.items()):

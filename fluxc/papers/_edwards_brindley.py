@@ -209,8 +209,8 @@ def _hopf_points(diagram: fluxc.Diagram) -> dict[str, Point]:
 
 
 def _criticalities(diagram: fluxc.Diagram) -> str:
-    words = (str(hopf.criticality) for hopf in _hopf_points(diagram).values())
-    return ", ".join(word.removesuffix("critical") for word in words)
+    short = {"supercritical": "super", "subcritical": "sub"}
+    return ", ".join(short.get(hopf.criticality, "?") for hopf in _hopf_points(diagram).values())
 
 
 def _joins_hopf_points(diagram: fluxc.Diagram) -> bool:

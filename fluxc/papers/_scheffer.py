@@ -103,7 +103,7 @@ def _draw_portrait(panel: Axes, system: fluxc.System, F: float) -> None:
         assert rest.eigenvalues is not None
         is_saddle = rest.eigenvalues[0].real > 0 > rest.eigenvalues[-1].real
         label = "turbid state" if rest.stable else "saddle" if is_saddle else "unstable focus"
-        marker = "k^" if label == "unstable focus" else "ko"
+        marker = "ko" if rest.stable or is_saddle else "k^"
         filling = "black" if rest.stable else "white"
         panel.plot(rest["A"], rest["Z"], marker, ms=4.5, mfc=filling, label=label, clip_on=False)
     panel.set(xlabel="A, algae (mg dw/l)", ylabel="Z, zooplankton (mg dw/l)")
@@ -150,8 +150,9 @@ def _transition(system: fluxc.System, tangent: float, flip: float) -> Claims:
     yield bounds(text, "b to a", tangent, above=0.09, below=0.12)
     yield found("The clear-water cycle flips at F", flip)
     yield bounds("Width in F of the band between", "narrow", tangent - flip, below=0.005)
-    middle = regime(settled(system, {"F": (tangent + flip) / 2}, exponents=1))
-    yield holds("In its middle, years differ", middle != "period 1").noting(f"We find {middle}.")
+    middle = settled(system, {"F": (tangent + flip) / 2}, exponents=1)
+    claim = holds("In its middle, years differ", (middle.kind, middle.returns) != ("cycle", 1))
+    yield claim.noting(f"We find {regime(middle)}.")
 
 
 def _first_loss(system: fluxc.System, F: float, kind: str) -> Point:

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from markupsafe import Markup
 
-from modelspec import FluxcError, Model, UnfinishedError, audit, check
+from modelspec import CheckResult, FluxcError, Model, UnfinishedError, audit, check
 from modelspec.checks import Finding, budget_blocks, listing, tally
-from modelspec.display import Block, Bullets, Heading, Paragraph, Table, noted, number_text
+from modelspec.display import Block, Bullets, Heading, Paragraph, number_text
 from modelspec.sections import section as symbolic_section
 
 from ..integrate import IntegrationError, Run
@@ -30,11 +30,8 @@ from ._html import as_html
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from modelspec.checks import CheckResult
-
 _MAX_ROWS = 200
 _MAX_PLOTTED_STATES = 12
-_MAX_PANELS = 4
 _FORCED_PERIODS = 5
 
 
@@ -169,21 +166,11 @@ def _diagram(model: Model, ranges: Mapping[str, tuple[float, float]]) -> Section
         diagram = System(model).diagram(ranges)
     except UnfinishedError as error:
         return Section(title, failure=str(error), verdict="not finished")
-    varied = list(diagram.ranges)
-    rows = [
-        (p.kind, *(p.parameters[name] for name in varied), p.period or "", p.criticality or "")
-        for p in diagram.points
-    ]
     failures = [end for branch in diagram.branches if branch.failed for end in branch.ends]
-    panels = list(model.states)[:_MAX_PANELS] if len(varied) == 1 else []
     return Section(
         title,
-        [
-            Table(("point", *varied, "period", "criticality"), rows),
-            Paragraph("" if rows else "No bifurcation point was found."),
-            noted(diagram.notes),
-        ],
-        figure=_image(diagram.plot(*panels), title),
+        diagram.blocks(),
+        figure=_image(diagram.plot(), title),
         caption="All other parameters keep the values in the table above.",
         failure=f"some branches are incomplete ({listing(failures)})." if failures else "",
         verdict="incomplete" if failures else "",

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from ..display import Block, Bullets, Columns, Displayed, Paragraph, by_columns, noted
+from ..display import Block, Bullets, Columns, Displayed, Paragraph, noted
 from ..language import formula_text
 from ._findings import point_text
 
@@ -63,8 +63,8 @@ class Comparison(Displayed):
 
     def table(self) -> Columns:
         """A row for each difference."""
-        columns = by_columns(self._document()["differences"], "name", "printed", "derived", "hint")
-        return {name: columns[name] for name in ("name", "printed", "derived", "hint")}
+        rows = self._document()["differences"]
+        return {key: [row[key] for row in rows] for key in ("name", "printed", "derived", "hint")}
 
     def _document(self) -> dict[str, Any]:
         differences = [

@@ -77,17 +77,17 @@ class Result(ABC):
     def _document(self) -> Mapping[str, Any]:
         """What `to_dict` holds, with arrays and all floats still allowed."""
 
-    def _stored(self) -> dict[str, Any]:
+    def _stored(self) -> Mapping[str, Any]:
         """What a .json file holds besides its format and version."""
-        return self.to_dict()
+        return self._document()
 
     def _write(self, path: FilePath, suffix: str) -> None:
         if suffix == ".csv":
             self.to_csv(path)
         else:
             name = re.sub("(?=[A-Z])", "-", type(self).__name__).lower()
-            stored = {"format": f"fluxc{name}", "version": _JSON_VERSION} | self._stored()
-            write_text(path, json.dumps(stored, allow_nan=False) + "\n")
+            stored = {"format": f"fluxc{name}", "version": _JSON_VERSION, **self._stored()}
+            write_text(path, json.dumps(json_data(stored), allow_nan=False) + "\n")
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(str(self))

@@ -158,3 +158,24 @@ def test_the_names_load_no_library_for_tables_or_figures():
     heavy = "{'pandas', 'xarray', 'matplotlib'} & set(sys.modules)"
     code = f"import sys; from fluxc import *; assert not {heavy}"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_results_without_rows_still_write(tmp_path):
+    model = Model("inflow")
+    model.flux("rain", OUTSIDE, model.pool("W", 1.0), model.parameter("r", 1.0))
+    system = fluxc.compile(model)
+    for result in (system.equilibria(), system.persistence(), modelspec.check(model)):
+        for suffix in {".csv", ".json", ".png"} & set(result.suffixes):
+            result.save(tmp_path / f"a{suffix}")
+        header, *rows = (tmp_path / "a.csv").read_text().splitlines()
+        assert header == ",".join(result.table())
+        assert len(rows) == len(getattr(result, "notes", ()))
+
+
+def test_a_curve_in_two_parameters_draws_alone():
+    """The Hopf curve is K = (1 + 2m)/(1 - 2m)."""
+    system = fluxc.compile(predator_and_prey())
+    plane = system.diagram({"m": (0.1, 0.3), "K": (1, 5)}, cycles=False)
+    curve = next(branch for branch in plane.branches if branch.kind == "hopf")
+    m, K = curve.plot().axes[0].lines[0].get_data()
+    assert np.array(K) == pytest.approx((1 + 2 * np.array(m)) / (1 - 2 * np.array(m)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from modelspec import InputError
-from modelspec.display import Block, Columns, Displayed, FilePath, by_columns, json_data
+from modelspec.display import Block, Columns, Displayed, FilePath, by_columns
 from modelspec.language import number, suggest
 
 from ...results import Plotted
@@ -120,5 +120,5 @@ class Diagram(Plotted, Displayed):
     def _document(self) -> dict[str, Any]:
         return _storage.document(self, orbits=False)
 
-    def _stored(self) -> Any:
-        return json_data(_storage.document(self, orbits=True))
+    def _stored(self) -> dict[str, Any]:
+        return _storage.document(self, orbits=True)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modelspec import InputError
-from modelspec.display import Columns, by_columns, json_data, spelled
+from modelspec.display import Columns, by_columns, spelled
 from modelspec.language import suggest
 
 from ...results import Plotted
@@ -86,8 +86,8 @@ class Point(Plotted):
     def _document(self) -> dict[str, Any]:
         return point_document(self, orbits=False)
 
-    def _stored(self) -> Any:
-        return json_data(point_document(self, orbits=True))
+    def _stored(self) -> dict[str, Any]:
+        return point_document(self, orbits=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -134,8 +134,8 @@ class Branch(Plotted):
     def _document(self) -> dict[str, Any]:
         return branch_document(self, orbits=False)
 
-    def _stored(self) -> Any:
-        return json_data(branch_document(self, orbits=True))
+    def _stored(self) -> dict[str, Any]:
+        return branch_document(self, orbits=True)
 
     def __repr__(self) -> str:
         return f"<{self.kind} branch of {len(self.solutions)} solutions: {'; '.join(self.ends)}>"
