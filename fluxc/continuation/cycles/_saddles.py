@@ -66,7 +66,8 @@ def slow_points(cycle: Cycle) -> list[SlowPoint]:
     swings = np.maximum(swings, _LEAST_SWING * swings.max())
     y = y.reshape(family.n, cycle.count, NODES)
     speeds = (np.abs(np.diff(y)) / swings[:, None, None]).max(axis=0).sum(axis=1) / cycle.durations
-    is_lowest = (speeds <= np.roll(speeds, 1)) & (speeds <= np.roll(speeds, -1))
+    around = np.concatenate((speeds[-1:], speeds, speeds[:1]))
+    is_lowest = speeds <= np.minimum(around[:-2], around[2:])
     slow = np.flatnonzero(is_lowest & (speeds * cycle.period < _SLOW))
     found: list[SlowPoint] = []
     for j in slow[speeds[slow].argsort()]:
@@ -162,7 +163,8 @@ def _slow_point_near(cycle: Cycle, nodes: Array, swings: Array, q: Array) -> Slo
     root = equilibrium_beside(family, u, swings, reach)
     if root is not None and (gap := float(distances(nodes, root, swings).min())) < _NEAR:
         u[: family.n], distance = np.where(np.abs(root) < 1e-15 * swings, 0, root), gap
-    slopes = np.nan_to_num(family.field.jacobian_at(u)[:, : family.n])
+    slopes = family.field.jacobian_at(u)[:, : family.n]
+    slopes = slopes if np.isfinite(slopes).all() else np.nan_to_num(slopes)
     is_inside = bool((u[present][cycle.space.flow.logarithmic] > 0).all())
     eigenvalues = spectrum(slopes)
     own = spectrum(slopes[present][:, present]) if len(present) < family.n else eigenvalues
