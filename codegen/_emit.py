@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from ._graph import LIBRARY_FUNCTIONS, Graph, Node
+from ._graph import Graph, Node
+from ._operations import OPERATIONS, Helper, Library
 from ._program import Program
 
-_INFIX = {"add": "+", "sub": "-", "mul": "*", "div": "/"}
 _LONGEST_INLINE = 70  # characters; keeps lines readable and the compilers' recursion shallow
 
 
@@ -25,6 +25,8 @@ class Body:
 class Dialect:
     """How inputs and operations are spelled. Subclass it for another layout or language."""
 
+    prefix = "fx_"  # of the functions that templates define
+
     def element(self, array: str, index: int) -> str:
         return f"{array}[{index}]"
 
@@ -37,13 +39,14 @@ class Dialect:
         )
         return f"({text})" if value < 0 else text
 
+    def spelling(self, name: str) -> str | Helper | Library:
+        return OPERATIONS[name].c
+
     def operation(self, name: str, arguments: Sequence[str]) -> str:
-        if name in _INFIX:
-            return f"({arguments[0]} {_INFIX[name]} {arguments[1]})"
-        if name == "neg":
-            return f"(-{arguments[0]})"
-        function = name if name in LIBRARY_FUNCTIONS else f"fx_{name}"
-        return f"{function}({', '.join(map(_bare, arguments))})"
+        text = self.spelling(name)
+        if not isinstance(text, str):
+            return f"{self.prefix}{name}({', '.join(map(_bare, arguments))})"
+        return text.format(*(arguments if text.startswith("(") else map(_bare, arguments)))
 
 
 def emit(

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import enum
 import math
-import operator
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from modelspec import InputError
+
+from ._operations import OPERATIONS
 
 MAX_OPERATIONS = 1_000_000
 
@@ -47,27 +48,6 @@ LEAVES = {
     "v": Uses.DIRECTION,
     "w": Uses.DIRECTION,
 }
-# Operations that carry the name of the C library function that computes them.
-LIBRARY_FUNCTIONS = (
-    *("exp", "expm1", "log", "log1p", "sqrt", "pow", "erf", "erfc", "tgamma", "floor"),
-    *("sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
-    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
-)
-# The other operations are add, sub, mul, div and neg, and:
-#   less, at_most, equal (a, b)   1 or 0
-#   select (condition, a, b)      a if the condition is not 0, else b
-#   scale (a, b)                  a * b, but 0 when a is 0, even if b is not finite
-#   clamp (a)                     max(a, 0), for a pool under a fractional power
-_FOLDS: dict[str, Callable[..., float]] = {
-    "add": operator.add,
-    "sub": operator.sub,
-    "mul": operator.mul,
-    "div": operator.truediv,
-    "neg": operator.neg,
-    "less": operator.lt,
-    "at_most": operator.le,
-    "equal": operator.eq,
-}
 
 
 class Graph:
@@ -77,7 +57,8 @@ class Graph:
         self.operations: list[Operation] = []
         self.uses: list[Uses] = []
         self._known: dict[Operation, Node] = {}
-        self.zero, self.one = self.number(0), self.number(1)
+        self.zero: Node = self.number(0)
+        self.one: Node = self.number(1)
 
     def copy(self) -> Graph:
         """A graph to extend, so that one part's source never depends on another part."""
@@ -96,11 +77,14 @@ class Graph:
         return self._intern(Operation(name, (), value), LEAVES[name])
 
     def apply(self, name: str, *arguments: Node) -> Node:
-        operations = [self[argument] for argument in arguments]
-        if name in _FOLDS and all(each.name == "number" for each in operations):
-            values = [each.value for each in operations]
-            if name != "div" or values[1] != 0:
-                return self.number(_FOLDS[name](*values))
+        row = OPERATIONS.get(name)
+        if row is None or row.arity != len(arguments):
+            raise ValueError(f"OPERATIONS has no row {name!r} of {len(arguments)} arguments")
+        # Source is hashed, so it holds no result of the library, which varies between machines.
+        if not row.function and all(self[each].name == "number" for each in arguments):
+            value = row.value(*(self[each].value for each in arguments))
+            if math.isfinite(value):
+                return self.number(value)
         uses = 0
         for argument in arguments:
             uses |= self.uses[argument].value

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Range: TypeAlias = tuple[float, float]
 TaylorRule: TypeAlias = Literal[
-    "linear", "flat", "select", "clamp", "product", "quotient", "root", "power", "chain"
+    "linear", "select", "clamp", "product", "quotient", "root", "power", "chain"
 ]
 
 
@@ -63,6 +63,11 @@ class Definition(NamedTuple):
     lanes: str | Helper | Library
     fortran: str | Helper
 
+    @property
+    def function(self) -> str | None:
+        """Its name in the C library, if it is there."""
+        return self.lanes.function if isinstance(self.lanes, Library) else None
+
 
 _ALL, _NONNEGATIVE, _UNIT, _TRUTH = (-inf, inf), (0.0, inf), (-1.0, 1.0), (0.0, 1.0)
 _MONOTONE = Enclosure("monotone")
@@ -79,7 +84,7 @@ def _operator(
 def _comparison(name: str, sign: str, test: Callable[[float, float], bool]) -> Definition:
     """1 if the test holds, else 0."""
     return Definition(
-        2, lambda a, b: float(test(a, b)), _TRUTH, _flat, Enclosure(name), "flat",
+        2, lambda a, b: float(test(a, b)), _TRUTH, _flat, Enclosure(name), "linear",
         Helper(f"a {sign} b ? 1.0 : 0.0"), Helper(f"pack_flag(a {sign} b)"),
         Helper(f"merge(1, 0, a {sign} b)"),
     )  # fmt: skip
@@ -148,9 +153,9 @@ def _bell(g: Graph, a: Node) -> Node:
     return g.mul(g.number(2 / math.sqrt(pi)), g.apply("exp", g.neg(g.mul(a, a))))
 
 
-# Fortran has neither function. These forms keep the digits of a small argument.
-_EXPM1 = Helper("merge(2 * sinh(a / 2) * exp(a / 2), exp(a) - 1, abs(a) < 1)")
-_LOG1P = Helper("merge(2 * atanh(a / (2 + a)), log(1 + a), abs(a) < 0.5_dp)")
+# Fortran has neither function. The second statement keeps the digits of a small argument.
+_EXPM1 = Helper("exp(a) - 1\nif (abs(a) < 1) y = 2 * sinh(a / 2) * exp(a / 2)")
+_LOG1P = Helper("log(1 + a)\nif (abs(a) < 0.5_dp) y = 2 * atanh(a / (2 + a))")
 
 # fmt: off
 OPERATIONS: dict[str, Definition] = {
@@ -181,7 +186,7 @@ OPERATIONS: dict[str, Definition] = {
     "pow": _library("pow", 2, _ALL, _power_rule, Enclosure("pow"), "power", 22, Helper("a**b")),
     "atan2": _library("atan2", 2, (-pi, pi), _angle_rule, Enclosure("atan2"), "chain", 35,
         "atan2({}, {})"),
-    "floor": _library("floor", 1, _ALL, _flat, _MONOTONE, "flat", None,
+    "floor": _library("floor", 1, _ALL, _flat, _MONOTONE, "linear", None,
         Helper("aint(a) - merge(1, 0, a < aint(a))")),
     "sqrt": _library("sqrt", 1, _NONNEGATIVE,
         lambda g, y, a, da: g.scale(da, g.div(g.number(0.5), y)), _monotone(0, inf), "root", None,
@@ -217,7 +222,7 @@ OPERATIONS: dict[str, Definition] = {
     "erf": _smooth("erf", _UNIT, _MONOTONE, 35, "erf({})", lambda g, a, y: _bell(g, a)),
     "erfc": _smooth("erfc", (0, 2), _MONOTONE, 35, "erfc({})", lambda g, a, y: g.neg(_bell(g, a))),
     # C has no digamma. Only a parameter can reach this slope, whose derivative then fails loudly.
-    "tgamma": _smooth("tgamma", _ALL, Enclosure("constant"), None, "gamma({})",
+    "gamma": _smooth("tgamma", _ALL, Enclosure("constant"), None, "gamma({})",
         lambda g, a, y: g.number(nan)),
 }
 # fmt: on

@@ -11,7 +11,7 @@ from typing import Any
 
 import jinja2
 
-from ._graph import LIBRARY_FUNCTIONS
+from ._operations import OPERATIONS, Helper
 from ._program import Program
 from ._stages import stages
 
@@ -49,8 +49,13 @@ def _environment() -> jinja2.Environment:
     environment.globals.update(
         table_version=TABLE_VERSION,
         capsule_name=CAPSULE_NAME,
-        library_functions=LIBRARY_FUNCTIONS,
+        operations=OPERATIONS,
         stages=stages,
     )
     environment.filters["last_word"] = lambda text: text.split()[-1]
+    # "double a, double b" for a row of two arguments.
+    environment.filters["parameters"] = lambda row, kind: ", ".join(
+        kind + letter for letter in "abc"[: row.arity]
+    )
+    environment.tests["helper"] = lambda spelling: isinstance(spelling, Helper)
     return environment

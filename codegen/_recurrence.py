@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ._differentiate import tangent
 from ._graph import Graph, Node
+from ._operations import OPERATIONS
 
 
 class Recurrence:
@@ -57,52 +57,39 @@ class Recurrence:
             return self._time if name == "time" else g.leaf("u", value)
         terms = [self._coefficients[argument] for argument in arguments]
         a, b, ak, bk = arguments[0], arguments[-1], terms[0], terms[-1]
-        match name:
-            case "add":
-                return g.add(ak, bk)
-            case "sub":
-                return g.sub(ak, bk)
-            case "neg":
-                return g.neg(ak)
+        row = OPERATIONS[name]
+        match row.taylor:
+            case "linear":
+                return row.derivative(g, node, *arguments, *terms)
             case "select":
                 return g.select(a, terms[1], terms[2])
             case "clamp":
                 return g.select(start(g.apply("less", a, g.zero)), g.zero, ak)
-            case "mul" if a == b:
+            case "product" if a == b:
                 return g.add(self._convolution(a, a), g.mul(start(g.add(a, a)), ak))
-            case "mul":
+            case "product":
                 earlier = g.add(self._convolution(a, b), g.mul(start(b), ak))
                 return g.add(earlier, g.mul(start(a), bk))
-            case "div":
+            case "quotient":
                 rest = g.sub(g.sub(ak, self._convolution(b, node)), g.mul(start(node), bk))
                 return g.mul(rest, start(g.div(g.one, b)))
-            case "sqrt":
+            case "root":
                 rest = g.sub(ak, self._convolution(node, node))
                 return g.mul(rest, start(g.div(g.number(0.5), node)))
-        return g.sum(
-            [
-                self._chain(argument, slope)
-                for argument, slope in zip(arguments, self._slopes(node), strict=True)
-                if g.is_continuous_input(argument)
-            ]
-        )
+            case "power":
+                # The derivative's a**(b - 1) would need a**(b - 2), and so on without end.
+                slopes = [g.mul(b, g.div(node, a)), g.mul(node, g.apply("log", a))]
+            case "chain":
+                units = [[g.one]] if row.arity == 1 else [[g.one, g.zero], [g.zero, g.one]]
+                slopes = [row.derivative(g, node, *arguments, *unit) for unit in units]
+        pairs = zip(arguments, slopes, strict=True)
+        return g.sum([self._chain(x, slope) for x, slope in pairs if g.is_continuous_input(x)])
 
     def _chain(self, argument: Node, slope: Node) -> Node:
         """From y' = slope * argument'."""
         g = self.graph
         earlier = g.mul(self._per_k, self._convolution(argument, slope, weighted=True))
         return g.add(earlier, g.mul(self._start(slope), self._coefficients[argument]))
-
-    def _slopes(self, node: Node) -> list[Node]:
-        g = self.graph
-        name, arguments, _ = g[node]
-        a, b = arguments[0], arguments[-1]
-        if name == "pow":
-            return [g.mul(b, g.div(node, a)), g.mul(node, g.apply("log", a))]
-        if name == "atan2":
-            square = g.add(g.mul(a, a), g.mul(b, b))
-            return [g.div(b, square), g.neg(g.div(a, square))]
-        return tangent(g, [node], {a: g.one})
 
     def _start(self, node: Node) -> Node:
         if self.graph.is_constant(node) and not self.graph[node].arguments:

@@ -13,7 +13,8 @@ import sympy
 from modelspec import Model
 from modelspec.language import TableValue, is_reciprocal
 
-from ._graph import LIBRARY_FUNCTIONS, Graph, Node
+from ._graph import Graph, Node
+from ._operations import OPERATIONS
 from ._switches import Switches
 
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh"}
@@ -163,9 +164,9 @@ class Translator:
             return reduce(lambda a, b: self.switches.extreme(a, b, largest=name == "Max"), nodes)
         if name == "log" and (formula.args[0].as_coeff_Add()[0] - 1).is_zero:
             return g.apply("log1p", self._node(formula.args[0].as_coeff_Add()[1], style))
-        if name in LIBRARY_FUNCTIONS:
-            return g.apply(name, *(self._node(argument, style) for argument in formula.args))
-        if name in ("Abs", "re", "gamma", "factorial", "sinc", *_RECIPROCALS) or (
+        if name in OPERATIONS and OPERATIONS[name].function:
+            return self._library(name, name, *(self._node(each, style) for each in formula.args))
+        if name in ("Abs", "re", "factorial", "sinc", *_RECIPROCALS) or (
             name[1:] in _RECIPROCALS and name[0] == "a"
         ):
             return self._derived_function(name, self._node(formula.args[0], style))
@@ -176,6 +177,12 @@ class Translator:
             "trigonometric functions, Piecewise, Min, Max, Abs, Mod or floor"
         )
 
+    def _library(self, name: str, written: str, *arguments: Node) -> Node:
+        node = self.graph.apply(name, *arguments)
+        if OPERATIONS[name].enclosure.rule == "constant" and self.graph.is_continuous_input(node):
+            raise UnsupportedError(f"{written} of a state or of time. Apply it to constants only")
+        return node
+
     def _derived_function(self, name: str, a: Node) -> Node:
         g = self.graph
         if name == "re":
@@ -184,10 +191,8 @@ class Translator:
             return g.select(self.switches.below(g.zero, a, strictly=False), a, g.neg(a))
         if name == "sinc":
             return g.select(g.apply("equal", a, g.zero), g.one, g.div(g.apply("sin", a), a))
-        if name in ("gamma", "factorial"):
-            if g.is_continuous_input(a):
-                raise UnsupportedError(f"{name} of a state or of time. Apply it to constants only")
-            return g.apply("tgamma", a if name == "gamma" else g.add(a, g.one))
+        if name == "factorial":
+            return self._library("gamma", name, g.add(a, g.one))
         if name in _RECIPROCALS:
             return g.div(g.one, g.apply(_RECIPROCALS[name], a))
         return g.apply("a" + _RECIPROCALS[name[1:]], g.div(g.one, a))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
 from modelspec import Model
@@ -13,6 +12,7 @@ from modelspec.language import require_support, table_pieces
 
 from .._emit import Body, Dialect, emit, into
 from .._graph import Node
+from .._operations import OPERATIONS, Helper
 from .._part import render
 from .._program import Program
 from ._legend import comment, legend
@@ -54,10 +54,8 @@ class _Fortran(_C):
             return f"ieee_value(1.0_dp, ieee_{'positive' if value > 0 else 'negative'}_inf)"
         return f"({value!r}_dp)" if value < 0 else f"{value!r}_dp"
 
-    def operation(self, name: str, arguments: Sequence[str]) -> str:
-        if name in ("pow", "floor", "expm1", "log1p", "tgamma"):
-            return f"fx_{super().operation(name, arguments)}"
-        return super().operation(name, arguments)
+    def spelling(self, name: str) -> str | Helper:
+        return OPERATIONS[name].fortran
 
 
 def c_files(model: Model, program: Program, prefix: str) -> dict[str, str]:
@@ -83,7 +81,7 @@ def _values(model: Model, program: Program, dialect: _C, prefix: str) -> dict[st
         "title": comment(model.name),
         "time_unit": comment(model.time_unit or "the model's unit"),
         "bodies": bodies,
-        "helpers": set(re.findall(r"fx_\w+", code)),
+        "helpers": set(re.findall(r"fx_(\w+)", code)),
         "tables": [table_pieces(table) for table in model.tables.values()],
     }
 

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 
 from .._differentiate import tangent
 from .._emit import Dialect, emit, into
-from .._graph import LIBRARY_FUNCTIONS
+from .._operations import OPERATIONS, Helper, Library
 from .._part import Part, render
 from .._program import Program
 from .._reciprocals import share_divisions
 
 
 class _Packs(Dialect):
+    prefix = "pack_"
+
     def element(self, array: str, index: int) -> str:
         return f"out[{index} * stride]" if array == "out" else super().element(array, index)
 
@@ -22,9 +24,8 @@ class _Packs(Dialect):
     def number(self, value: float) -> str:
         return f"pack_of({super().number(value)})"
 
-    def operation(self, name: str, arguments: Sequence[str]) -> str:
-        text = super().operation(name, arguments)
-        return text if text.startswith("(") else "pack_" + text.removeprefix("fx_")
+    def spelling(self, name: str) -> str | Helper | Library:
+        return OPERATIONS[name].lanes
 
 
 class _Balls(Dialect):
@@ -54,7 +55,7 @@ def _source(program: Program) -> str:
     return render(
         "lanes.pyx.j2",
         program,
-        functions=[name for name in LIBRARY_FUNCTIONS if name in used],
+        used={name: row for name, row in OPERATIONS.items() if name in used or not row.function},
         kernels={
             name: (len(nodes), emit(program, graph, into("out", nodes, packs), packs))
             for name, nodes in kernels.items()

@@ -2,10 +2,14 @@ ctypedef struct Interval:
     double low
     double high
 
+ctypedef double (*Function)(double) noexcept nogil
+
 ctypedef struct Instruction:
     int operation
     int a, b, c             # earlier instructions, or the index of an input
-    double number
+    double number           # its value, or where its function turns
+    Function function
+    Interval domain
 
 
 cdef class Tape:

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
-"""Interval arithmetic on a piece of the model's graph.
+"""Interval arithmetic on a piece of the model's graph (Moore, Interval Analysis, 1966).
 
 The pieces are short and run a few times per step, so they are interpreted: a compiled version
 would add a second to every model's first run.
@@ -8,50 +8,23 @@ would add a second to every model's first run.
 from libc cimport math as m
 from libc.math cimport INFINITY, M_PI, NAN, fabs, isnan
 
-from fluxc.core cimport integers, reserve
+from fluxc.core cimport doubles, doubles_of, integers, reserve
+
+import ctypes
+
+from codegen import OPERATIONS
 
 cdef enum:
     NUMBER, CONTEXT, STATE, TIME, ADD, SUB, MUL, SQUARE, SCALE, DIV, NEG, CLAMP, SELECT
-    LESS, AT_MOST, EQUAL, POW, SIN, COS, TAN, COSH, ATAN2, MONOTONE
+    LESS, AT_MOST, EQUAL, POW, TAN, ATAN2, MONOTONE, VALLEY, WAVE, CONSTANT
 
-OPERATIONS = {
-    "number": NUMBER, "context": CONTEXT, "state": STATE, "time": TIME, "add": ADD, "sub": SUB,
-    "mul": MUL, "square": SQUARE, "scale": SCALE, "div": DIV, "neg": NEG, "clamp": CLAMP,
-    "select": SELECT, "less": LESS, "at_most": AT_MOST, "equal": EQUAL, "pow": POW, "sin": SIN,
-    "cos": COS, "tan": TAN, "cosh": COSH, "atan2": ATAN2,
+# The inputs, a product of a node with itself, and the rules of enclosure that OPERATIONS names.
+RULES = {
+    "number": NUMBER, "context": CONTEXT, "state": STATE, "time": TIME, "square": SQUARE,
+    "add": ADD, "sub": SUB, "mul": MUL, "scale": SCALE, "div": DIV, "neg": NEG, "clamp": CLAMP,
+    "select": SELECT, "less": LESS, "at_most": AT_MOST, "equal": EQUAL, "pow": POW, "tan": TAN,
+    "atan2": ATAN2, "monotone": MONOTONE, "valley": VALLEY, "wave": WAVE, "constant": CONSTANT,
 }
-
-ctypedef double (*Function)(double) noexcept nogil
-
-ctypedef struct Monotone:
-    Function function
-    Interval domain
-
-cdef Monotone[24] MONOTONES
-
-
-cdef declare(name, Function function, double low=-INFINITY, double high=INFINITY):
-    MONOTONES[len(OPERATIONS) - MONOTONE] = Monotone(function, Interval(low, high))
-    OPERATIONS[name] = len(OPERATIONS)
-
-
-declare("exp", m.exp)
-declare("expm1", m.expm1)
-declare("log", m.log, 0)
-declare("log1p", m.log1p, -1)
-declare("sqrt", m.sqrt, 0)
-declare("erf", m.erf)
-declare("erfc", m.erfc)
-declare("floor", m.floor)
-declare("asin", m.asin, -1, 1)
-declare("acos", m.acos, -1, 1)
-declare("atan", m.atan)
-declare("sinh", m.sinh)
-declare("tanh", m.tanh)
-declare("asinh", m.asinh)
-declare("acosh", m.acosh, 1)
-declare("atanh", m.atanh, -1, 1)
-declare("tgamma", m.tgamma)  # Only ever applied to a constant.
 
 cdef Interval EVERYTHING = Interval(-INFINITY, INFINITY)
 
@@ -151,7 +124,8 @@ cdef Interval angle(Interval y, Interval x) noexcept nogil:
     )
 
 
-cdef Interval function_of(int operation, Interval a, Interval b) noexcept nogil:
+cdef Interval function_of(const Instruction* now, Interval a, Interval b) noexcept nogil:
+    cdef int operation = now.operation
     if operation == NEG:
         return Interval(-a.high, -a.low)
     if operation == CLAMP:
@@ -164,18 +138,30 @@ cdef Interval function_of(int operation, Interval a, Interval b) noexcept nogil:
         return Interval(a.low == b.high and a.high == b.low, a.low <= b.high and b.low <= a.high)
     if operation == POW:
         return power(a, b)
-    if operation == SIN:
-        return wave(m.sin, M_PI / 2, a)
-    if operation == COS:
-        return wave(m.cos, 0, a)
+    if operation == WAVE:
+        return wave(now.function, now.number, a)
     if operation == TAN:
         return EVERYTHING if a.low < a.high and meets(a, M_PI / 2, M_PI) else monotone(m.tan, a)
-    if operation == COSH:
-        return monotone(m.cosh, absolute(a))
     if operation == ATAN2:
         return angle(a, b)
-    cdef Monotone* kind = &MONOTONES[operation - MONOTONE]
-    return monotone(kind.function, within(a, kind.domain))
+    if operation == CONSTANT and a.low < a.high:
+        return EVERYTHING
+    a = within(a, now.domain)
+    if operation == VALLEY and a.low < now.number < a.high:
+        return hull(point(now.function(now.number)), monotone(now.function, a))
+    return monotone(now.function, a)
+
+
+cdef Instruction instruction(str name, arguments, double number) except *:
+    cdef Instruction made = Instruction(0, 0, 0, 0, number, NULL, EVERYTHING)
+    made.a, made.b, made.c = (*arguments, 0, 0, 0)[:3]
+    row = OPERATIONS.get(name)
+    made.operation = RULES[row.enclosure.rule if row else name]
+    if made.operation >= MONOTONE:
+        made.function = (<Function*><size_t>ctypes.addressof(row.value))[0]
+        made.domain.low, made.domain.high = row.enclosure.domain
+        made.number = row.enclosure.turn
+    return made
 
 
 cdef class Tape:
@@ -185,11 +171,18 @@ cdef class Tape:
         self.length = len(instructions)
         self.code = <Instruction*>reserve(self.keep, self.length * sizeof(Instruction))
         for index, (name, arguments, number) in enumerate(instructions):
-            a, b, c = (*arguments, 0, 0, 0)[:3]
-            self.code[index] = Instruction(OPERATIONS[name], a, b, c, number)
+            self.code[index] = instruction(name, arguments, number)
         states = [arguments[0] for name, arguments, _ in instructions if name == "state"]
         self.n_states, self.states = len(states), integers(self.keep, states)
         self.n_roots, self.roots = len(roots), integers(self.keep, roots)
+
+    def bounds(self, box):
+        """Each root's (low, high) over a box of states, for a tape that reads nothing else."""
+        keep = []
+        cdef Interval* values = <Interval*>doubles(keep, 2 * self.length)
+        self.run(point(0), <Interval*>doubles_of(keep, box), NULL, 0, values)
+        cdef int k
+        return [(values[k].low, values[k].high) for k in self.roots[:self.n_roots]]
 
     cdef void run(
         self, Interval t, const Interval* x, const double* c, double rounding, Interval* values
@@ -223,5 +216,5 @@ cdef class Tape:
             elif now.operation == SELECT:
                 a = values[now.c] if a.high == 0 else b if a.low != 0 else hull(b, values[now.c])
             else:
-                a = function_of(now.operation, a, b)
+                a = function_of(now, a, b)
             values[k] = a
