@@ -6,12 +6,15 @@
 
 from libc.math cimport fabs
 
+from fluxc.core cimport Kernels, copy
 from fluxc.integrate._layout cimport Factors
+from fluxc.integrate._stages cimport stay_scalar
 
 
 cdef inline bint is_sound(double pivot, double shift) noexcept nogil:
     # A pivot starts as `shift`, and only growth at about that rate can cancel it.
-    return fabs(pivot) > 1e-3 * shift
+    cdef double least_share = 1e-3  # Three digits may be lost.
+    return fabs(pivot) > least_share * shift
 
 
 cdef inline bint factorise(
@@ -62,3 +65,48 @@ cdef inline void solve(
         for k in range(pattern.ends[state] - 1, pattern.diagonals[state], -1):
             rest -= values[k] * vector[columns[k]]
         vector[state] = rest * values[pattern.diagonals[state]]
+
+
+# For up to four states, a product with the inverse is quicker than two substitutions.
+cdef inline bint invert(
+    Kernels kernels, int n, double shift, const double* jacobian, double* inverse
+) noexcept nogil:
+    # Gauss-Jordan elimination. False at a poor pivot.
+    cdef double[4][4] a
+    cdef double factor
+    cdef int i, j, p
+    for i in range(n * n):
+        inverse[i] = 0
+    for i in range(kernels.table.n_nonzeros):
+        inverse[n * kernels.rows[i] + kernels.columns[i]] = jacobian[i]
+    for i in range(n):
+        for j in range(n):
+            a[i][j] = (shift if i == j else 0) - inverse[n * i + j]
+            stay_scalar(n)
+    for p in range(n):
+        if not is_sound(a[p][p], shift):
+            return False
+        factor, a[p][p] = 1 / a[p][p], 1
+        for j in range(n):
+            a[p][j] *= factor
+        for i in range(n):
+            if i != p:
+                factor, a[i][p] = a[i][p], 0
+                for j in range(n):
+                    a[i][j] -= factor * a[p][j]
+    for i in range(n):
+        for j in range(n):
+            inverse[n * i + j] = a[i][j]
+            stay_scalar(n)
+    return True
+
+
+cdef inline void multiply(const double* matrix, int n, double* vector) noexcept nogil:
+    cdef double[4] product
+    cdef int i, j
+    for i in range(n):
+        product[i] = matrix[n * i] * vector[0]
+        for j in range(1, n):
+            product[i] += matrix[n * i + j] * vector[j]
+        stay_scalar(n)
+    copy(vector, product, n)

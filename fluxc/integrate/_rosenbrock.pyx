@@ -2,7 +2,7 @@
 """Steinebach's Rosenbrock method Rodas5P: order 5, stiffly accurate, dense output of order 4.
 
 Tangents and totals are stepped as part of one system. Its Jacobian is block triangular, so the
-states' own factorisation serves for all.
+states' own factorisation serves for all. The method is from BIT Numerical Mathematics 63 (2023).
 """
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
@@ -10,15 +10,29 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 from fluxc.core cimport copy, doubles
 from fluxc.integrate._controller cimport Controller, next_size
 from fluxc.integrate._equations cimport Equations, rates
-from fluxc.integrate._linear cimport factorise, solve
+from fluxc.integrate._linear cimport factorise, invert, multiply, solve
 from fluxc.integrate._rodas_tableau cimport A, C, DENSE, GAMMA, NODES, TIME_WEIGHTS
-from fluxc.integrate._stages cimport add, combine, weighted
+from fluxc.integrate._stages cimport add, combine, stay_scalar, weighted
 from fluxc.integrate._step cimport Step
 from fluxc.integrate._stepper cimport Stepper
-from fluxc.integrate._tolerance cimport Tolerance
+from fluxc.integrate._tolerance cimport Tolerance, weigh
+
+cimport cython
 
 
+@cython.final
 cdef class Rosenbrock(Stepper):
+    cdef double* stages
+    cdef double* trial
+    cdef double* carried    # what a stage inherits from the earlier ones
+    cdef double* zeros
+    cdef double* drift      # the rates' derivative in time
+    cdef double* scratch
+    cdef double* direction
+    cdef double* jacobian
+    cdef double* factors
+    cdef Controller controller
+
     def __init__(self, Equations equations, Tolerance tolerance):
         Stepper.__init__(self, equations, tolerance)
         self.degree = 4
@@ -29,53 +43,64 @@ cdef class Rosenbrock(Stepper):
         self.scratch = doubles(self.keep, equations.n + equations.table.n_outputs)
         self.direction = doubles(self.keep, equations.n + equations.table.n_parameters + 1)
         self.jacobian = doubles(self.keep, equations.table.n_nonzeros + 1)
-        self.factors = doubles(self.keep, equations.layout.factors.count)
+        self.factors = doubles(self.keep, max(equations.layout.factors.count, 16))
 
     cdef void restart(self) noexcept nogil:
         self.controller = Controller(0, 0, 0, False)
 
     cdef double attempt(self, Step* step) noexcept nogil:
+        if step.size == 1:
+            return self.attempt_sized(step, 1, True)
+        if step.size == self.equations.n == 2:
+            return self.attempt_sized(step, 2, True)
+        if step.size == self.equations.n == 3:
+            return self.attempt_sized(step, 3, True)
+        if step.size == self.equations.n == 4:
+            return self.attempt_sized(step, 4, True)
+        return self.attempt_sized(step, step.size, False)
+
+    cdef inline double attempt_sized(self, Step* step, int n, bint small) noexcept nogil:
+        """A `small` system has a few states and nothing else, and its matrix is inverted."""
         cdef int i
         self.equations.finite_jacobian(step.t, step.y, self.jacobian)
-        if not self.factorise(1 / (GAMMA * step.h)):
+        if not self.factorise(1 / (GAMMA * step.h), n, small):
             step.h_next = 0.7 * step.h
             return INFINITY
         if not self.equations.layout.autonomous:
             self.equations.table.time_derivative(step.t, step.y, self.equations.c, self.drift)
             for i in range(self.equations.n):
                 self.drift[i] = finite_or_zero(self.drift[i])
-        cdef double error = self.take_stages(step)
+        cdef double error = self.take_stages(step, n, small)
         step.h_next = next_size(&self.controller, step.h, error, 5, 0.9, 0)
         return error
 
-    cdef bint factorise(self, double shift) noexcept nogil:
+    cdef inline bint factorise(self, double shift, int n, bint small) noexcept nogil:
+        if small:
+            return invert(self.equations.kernels, n, shift, self.jacobian, self.factors)
         return factorise(
             &self.equations.layout.factors, self.equations.n, shift, self.jacobian,
             self.equations.table.n_nonzeros, self.factors, self.scratch,
         )
 
-    cdef double take_stages(self, Step* step) noexcept nogil:
-        cdef const double* y = step.y
-        cdef const double* o = self.zeros
+    cdef inline double take_stages(self, Step* step, int n, bint small) noexcept nogil:
         cdef double* k = self.stages
-        cdef double* z = self.trial
-        cdef double* r = self.carried
-        cdef double g = 1 / step.h
-        cdef int n = step.size, i
+        cdef double per_h = 1 / step.h
+        cdef int i
         copy(k, step.f, n)
-        finish_stage(self, step, 0)
-        stage(self, step, 1, combine(z, y, 1, A[1], 1, k, n), combine(r, o, g, C[1], 1, k, n))
-        stage(self, step, 2, combine(z, y, 1, A[2], 2, k, n), combine(r, o, g, C[2], 2, k, n))
-        stage(self, step, 3, combine(z, y, 1, A[3], 3, k, n), combine(r, o, g, C[3], 3, k, n))
-        stage(self, step, 4, combine(z, y, 1, A[4], 4, k, n), combine(r, o, g, C[4], 4, k, n))
-        stage(self, step, 5, combine(z, y, 1, A[5], 5, k, n), combine(r, o, g, C[5], 5, k, n))
-        stage(self, step, 6, combine(z, y, 1, A[6], 6, k, n), combine(r, o, g, C[6], 6, k, n))
-        stage(self, step, 7, combine(z, y, 1, A[7], 7, k, n), combine(r, o, g, C[7], 7, k, n))
+        finish_stage(self, step, 0, n, small)
+        stage(self, step, 1, per_h, n, small)
+        stage(self, step, 2, per_h, n, small)
+        stage(self, step, 3, per_h, n, small)
+        stage(self, step, 4, per_h, n, small)
+        stage(self, step, 5, per_h, n, small)
+        stage(self, step, 6, per_h, n, small)
+        stage(self, step, 7, per_h, n, small)
         for i in range(n):
-            step.y_new[i] = z[i] + k[7 * n + i]
-        self.tolerance.weigh(step)
+            step.y_new[i] = self.trial[i] + k[7 * n + i]
+            stay_scalar(n)
+        weigh(self.tolerance, step, n)
         cdef double error = largest(k + 7 * n, self.tolerance.weights, n)
-        return max(interpolation_error(self, step), error) if error <= 1 else error
+        return max(interpolation_error(self, step, n, small), error) if error <= 1 else error
 
     cdef void expand(self, Step* step) noexcept nogil:
         pass  # `interpolation_error` has written the polynomial.
@@ -108,23 +133,27 @@ cdef class Rosenbrock(Stepper):
 
 
 cdef inline void stage(
-    Rosenbrock method, const Step* step, int s, const double* trial, const double* carried
+    Rosenbrock method, const Step* step, int s, double per_h, int n, bint small
 ) noexcept nogil:
-    cdef double* k = method.stages + s * step.size
-    rates(method.equations, step.t + NODES[s] * step.h, trial, k)
-    add(k, carried, step.size)
-    finish_stage(method, step, s)
+    cdef double* k = method.stages
+    combine(method.trial, step.y, 1, A[s], s, k, n)
+    rates(method.equations, step.t + NODES[s] * step.h, method.trial, k + s * n)
+    add(k + s * n, combine(method.carried, method.zeros, per_h, C[s], s, k, n), n)
+    finish_stage(method, step, s, n, small)
 
 
-cdef inline void finish_stage(Rosenbrock method, const Step* step, int s) noexcept nogil:
-    cdef double* k = method.stages + s * step.size
+cdef inline void finish_stage(
+    Rosenbrock method, const Step* step, int s, int n, bint small
+) noexcept nogil:
+    cdef double* k = method.stages + s * n
     cdef double elapsed = TIME_WEIGHTS[s] * step.h
-    cdef int i
+    cdef int n_states = n if small else method.equations.n, i
     if not method.equations.layout.autonomous:
-        for i in range(method.equations.n):
+        for i in range(n_states):
             k[i] += elapsed * method.drift[i]
-    apply_inverse(method, k)
-    if step.size > method.equations.n:
+            stay_scalar(n)
+    apply_inverse(method, k, n, small)
+    if n > n_states:
         finish_followers(method, step, k, elapsed)
 
 
@@ -146,7 +175,7 @@ cdef void finish_followers(
         )
         for i in range(n):
             part[i] += finite_or_zero(method.scratch[i])
-        apply_inverse(method, part)
+        apply_inverse(method, part, n, False)
     if method.equations.n_totals:
         method.equations.table.outputs_first(
             step.t, step.y, method.equations.c, method.direction, method.scratch
@@ -156,27 +185,31 @@ cdef void finish_followers(
             k[i] *= GAMMA * step.h
 
 
-cdef double interpolation_error(Rosenbrock method, Step* step) noexcept nogil:
+cdef inline double interpolation_error(
+    Rosenbrock method, Step* step, int n, bint small
+) noexcept nogil:
     """The error at mid-step, from the polynomial's defect there.
 
     A stiff state is right at the end of a step however long, so the end says too little.
     """
-    cdef int n = step.size, i
+    cdef int n_states = n if small else method.equations.n, i
     cdef double* p = step.polynomial
     cdef double* defect = method.carried
-    cdef double a, b, c
+    cdef double per_h = 1 / step.h, a, b, c
     for i in range(n):
         a = weighted(DENSE[0], 8, method.stages, n, i)
         b = weighted(DENSE[1], 8, method.stages, n, i)
         c = weighted(DENSE[2], 8, method.stages, n, i)
         p[i], p[n + i] = step.y[i], step.y_new[i] - step.y[i] + a
         p[2 * n + i], p[3 * n + i], p[4 * n + i] = b - a, c - b, -c
-        method.trial[i] = p[i] + (p[n + i] + (b - a + (c - b - c / 2) / 2) / 2) / 2
+        method.trial[i] = p[i] + ((step.y_new[i] - p[i]) / 2 + (a / 4 + b / 8 + c / 16))
+        stay_scalar(n)
     rates(method.equations, step.t + step.h / 2, method.trial, defect)
-    for i in range(method.equations.n):
-        defect[i] -= (p[n + i] + p[2 * n + i] + 0.75 * p[3 * n + i] + p[4 * n + i] / 2) / step.h
-    apply_inverse(method, defect)
-    return largest(defect, method.tolerance.weights, method.equations.n)
+    for i in range(n_states):
+        defect[i] -= (p[n + i] + p[2 * n + i] + 0.75 * p[3 * n + i] + p[4 * n + i] / 2) * per_h
+        stay_scalar(n)
+    apply_inverse(method, defect, n, small)
+    return largest(defect, method.tolerance.weights, n_states)
 
 
 cdef bint is_present(Rosenbrock method, const Step* step, int i) noexcept nogil:
@@ -188,9 +221,11 @@ cdef bint is_present(Rosenbrock method, const Step* step, int i) noexcept nogil:
     return False
 
 
-
-cdef inline void apply_inverse(Rosenbrock method, double* vector) noexcept nogil:
-    solve(&method.equations.layout.factors, method.equations.n, method.factors, vector)
+cdef inline void apply_inverse(Rosenbrock method, double* vector, int n, bint small) noexcept nogil:
+    if small:
+        multiply(method.factors, n, vector)
+    else:
+        solve(&method.equations.layout.factors, method.equations.n, method.factors, vector)
 
 
 cdef inline double largest(const double* values, const double* weights, int count) noexcept nogil:

@@ -8,10 +8,8 @@ from modelspec import InputError
 from modelspec.language import number, suggest
 
 from ..core import CompiledModel, instruction_set
-from ._dop853 import Dop853
 from ._equations import Equations
 from ._layout import layout_of
-from ._rosenbrock import Rosenbrock
 from ._solver import Solver
 from ._tolerance import Tolerance
 
@@ -52,14 +50,14 @@ def make_solver(
         from .taylor import taylor_stepper
 
         return Solver(tolerance, taylor_stepper(compiled, equations, tolerance), None)
-    explicit, implicit = Dop853, Rosenbrock
-    is_short = len(compiled.model.states) <= 4 and not tangents and not totals
-    if is_short and instruction_set() != "baseline":
-        from ._short_avx2 import ShortDop853, ShortRosenbrock
-
-        explicit, implicit = ShortDop853, ShortRosenbrock
+    if instruction_set() == "baseline":  # The same source either way. AVX2 comes with FMA.
+        from ._dop853 import Dop853
+        from ._rosenbrock import Rosenbrock
+    else:
+        from ._dop853_avx2 import Dop853
+        from ._rosenbrock_avx2 import Rosenbrock
     return Solver(
         tolerance,
-        None if method == "rosenbrock" else explicit(equations, tolerance),
-        None if method == "dop853" else implicit(equations, tolerance),
+        None if method == "rosenbrock" else Dop853(equations, tolerance),
+        None if method == "dop853" else Rosenbrock(equations, tolerance),
     )

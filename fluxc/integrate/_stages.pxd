@@ -5,6 +5,11 @@ from fluxc.core cimport copy  # For its C macros.
 
 cdef extern from * nogil:
     """
+    /* A method calls its inline functions with a constant for each size up to four. Their loops
+       then unroll too, which would otherwise take longer than the model's rates do. */
+    #undef CYTHON_INLINE
+    #define CYTHON_INLINE inline __attribute__((always_inline))
+
     static inline __attribute__((always_inline)) double fx_weighted(
         const double* weights, int count, const double* stages, int size, int i
     ) {
@@ -38,11 +43,31 @@ cdef extern from * nogil:
         if (size < FX_SHORT) for (int i = 0; i < size; i++) { sum[i] += term[i]; FX_STAY_SCALAR; }
         else for (int i = 0; i < size; i++) sum[i] += term[i];
     }
+
+    static inline __attribute__((always_inline)) void fx_weighted_four(
+        double* out, double factor, const double (*w)[16], const double* stages, int size, int i
+    ) {
+        typedef double Four __attribute__((vector_size(32)));
+        Four sum = -(Four){0};
+        #pragma GCC unroll 16
+        for (int j = 0; j < 16; j++)
+            if (w[0][j] != 0 || w[1][j] != 0 || w[2][j] != 0 || w[3][j] != 0)
+                sum += (Four){w[0][j], w[1][j], w[2][j], w[3][j]} * stages[j * size + i];
+        sum *= factor;
+        out[0] = sum[0], out[1] = sum[1], out[2] = sum[2], out[3] = sum[3];
+    }
+
+    #define fx_stay_scalar(size) if (size < FX_SHORT) FX_STAY_SCALAR
     """
+    void stay_scalar "fx_stay_scalar"(int size)  # In a loop over a short vector: see _memory.pxd.
     void add "fx_add"(double* sum, const double* term, int size)
     # Component i of the sum of the first `count` stages, each of length `size`.
     double weighted "fx_weighted"(
         const double* weights, int count, const double* stages, int size, int i
+    )
+    # The same times a factor, for four rows of 16 weights at once.
+    void weighted_four "fx_weighted_four"(
+        double* out, double factor, const double (*rows)[16], const double* stages, int size, int i
     )
     # Sets out = base + factor * that sum, and returns out.
     double* combine "fx_combine"(

@@ -1,3 +1,5 @@
+from libc.math cimport fabs
+
 from fluxc.integrate._equations cimport Equations
 from fluxc.integrate._intervals cimport Interval
 from fluxc.integrate._step cimport Step
@@ -22,10 +24,23 @@ cdef class Tolerance:
     cdef list keep
 
     cdef void start(self, const double* x) noexcept nogil
-    cdef void weigh(self, const Step* step) noexcept nogil
+    cdef void weigh_followers(self, const Step* step) noexcept nogil
     cdef void weigh_tangent(self, const Step* step, int tangent) noexcept nogil
     cdef void weigh_totals(self, const Step* step) noexcept nogil
     cdef void measure_noise(self, double t, const double* x) noexcept nogil
     cdef void set_floors(self, const Step* step, double age, double span) noexcept nogil
     cdef void spread_levels(self, const double* x, double duration) noexcept nogil
     cdef bint observe(self, double t, const double* x, double* x_new) noexcept nogil
+
+
+cdef inline double size_of(const Step* step, int i) noexcept nogil:
+    return max(fabs(step.y[i]), fabs(step.y_new[i]))
+
+
+cdef inline void weigh(Tolerance tolerance, const Step* step, int size) noexcept nogil:
+    cdef int i
+    for i in range(size):
+        if i == tolerance.equations.n:
+            tolerance.weigh_followers(step)
+            break
+        tolerance.weights[i] = 1 / (tolerance.floor[i] + tolerance.rtol * size_of(step, i))

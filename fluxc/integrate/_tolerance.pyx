@@ -42,10 +42,8 @@ cdef class Tolerance:
             self.rising[i] = x[i] == 0
             self.underflowed[i] = self.equations.emptied[i] = False
 
-    cdef void weigh(self, const Step* step) noexcept nogil:
+    cdef void weigh_followers(self, const Step* step) noexcept nogil:
         cdef int i
-        for i in range(self.equations.n):
-            self.weights[i] = 1 / (self.floor[i] + self.rtol * size_of(step, i))
         for i in range(self.n_controlled):
             self.weigh_tangent(step, i)
         if self.equations.n_totals:
@@ -173,7 +171,3 @@ cdef bint let_vanish(Tolerance tolerance, double t, const double* x, double* x_n
             x_new[i], changed = 0, True
             tolerance.rising[i] = tolerance.underflowed[i] = tolerance.equations.emptied[i] = True
     return changed
-
-
-cdef inline double size_of(const Step* step, int i) noexcept nogil:
-    return max(fabs(step.y[i]), fabs(step.y_new[i]))

@@ -1,0 +1,1 @@
+from ._dop853 import Dop853 as Dop853

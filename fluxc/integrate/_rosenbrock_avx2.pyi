@@ -1,0 +1,1 @@
+from ._rosenbrock import Rosenbrock as Rosenbrock
