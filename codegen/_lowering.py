@@ -35,13 +35,14 @@ def lower(model: Model) -> Program:
     terms: list[list[Node]] = [[] for _ in index]
     outputs, stoichiometry, equations = [], [], []
     for flux in model.fluxes.values():
-        owner = f"flux {flux.name!r}"
+        owner, switches.flux = f"flux {flux.name!r}", flux.name
         outputs.append(rate := translate(flux.rate, owner, flux.location))
         shares = []
         for state, coefficient in flux.changes.items():
             shares.append((index[state], share := translate(coefficient, owner, flux.location)))
             terms[index[state]].append(graph.mul(share, rate))
         stoichiometry.append(tuple(shares))
+    switches.flux = None
     for name, equation in model.equations.items():
         owner = f"the equation of {name}"
         rate = translate(equation.rate, owner, equation.location)

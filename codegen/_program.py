@@ -15,6 +15,7 @@ class Guard:
     value: Node
     mode: int
     owner: str
+    flux: str | None  # its name, if the owner is a flux
     on_state: bool  # False when it depends on time and parameters alone
 
 

@@ -12,6 +12,7 @@ class Switches:
         self.modes: list[Node] = []
         self.guards: list[Guard] = []
         self.owner = ""
+        self.flux: str | None = None
         self._frozen: dict[Node, Node] = {}
 
     def below(self, a: Node, b: Node, *, strictly: bool) -> Node:
@@ -52,4 +53,4 @@ class Switches:
 
     def _guard(self, value: Node) -> None:
         on_state = bool(self.graph.uses[value] & Uses.STATE)
-        self.guards.append(Guard(value, len(self.modes) - 1, self.owner, on_state))
+        self.guards.append(Guard(value, len(self.modes) - 1, self.owner, self.flux, on_state))

@@ -14,6 +14,9 @@ from ._solver import Outcome, Solver
 if TYPE_CHECKING:
     from ._run import Run
 
+_OVERFLOWING = 1e300
+_INSTANT = 1e-13  # A state that doubles within this share of t outruns the rounding of t.
+
 
 class IntegrationError(UnfinishedError):
     """A run could not go on.
@@ -70,11 +73,8 @@ class _Scene:
     """The model at the point where the solver stopped."""
 
     def __init__(self, compiled: CompiledModel, solver: Solver) -> None:
-        self.compiled, self.model, self.names = (
-            compiled,
-            compiled.model,
-            list(compiled.model.states),
-        )
+        self.compiled, self.model = compiled, compiled.model
+        self.names = list(self.model.states)
         self.t, self.parameters = solver.t, solver.parameters()
         self.x, followers = np.split(solver.vector(), [len(self.names)])
         self.has_followers = followers.size > 0
@@ -97,14 +97,13 @@ class _Scene:
         guard = program.guards[index]
         read = [program.graph[node] for node in program.graph.needed([guard.value])]
         states = [self.names[int(leaf.value)] for leaf in read if leaf.name == "state"]
-        flux = next((name for name in self.model.fluxes if guard.owner == f"flux {name!r}"), None)
         where = "".join(f", {name} = {self.x[self.names.index(name)]:.7g}" for name in states[:4])
         return _Blame(
             f"chattering: {guard.owner} switches back and forth without end at {self.when}{where}, "
             "because each side of its condition drives the state to the other. Replace the jump "
             "by a steep, smooth function, such as a tanh or x/(k + x).",
             states[0] if states else None,
-            flux,
+            guard.flux,
         )
 
     def exhausted(self, steps: int) -> _Blame:
@@ -117,10 +116,12 @@ class _Scene:
         )
 
     def explosive(self) -> _Blame | None:
-        index = self._fastest() if np.abs(self.x).max() < 1e300 else int(np.abs(self.x).argmax())
+        index = (
+            self._fastest() if np.abs(self.x).max() < _OVERFLOWING else int(np.abs(self.x).argmax())
+        )
         size, rate = self.x[index], self.rates[index]
-        is_abrupt = np.isfinite(rate) and abs(size) < 1e-13 * abs(self.t * rate)
-        if not (size * rate > 0 and (is_abrupt or abs(size) > 1e300)):
+        is_abrupt = np.isfinite(rate) and abs(size) < _INSTANT * abs(self.t * rate)
+        if not (size * rate > 0 and (is_abrupt or abs(size) > _OVERFLOWING)):
             return None
         name = self.names[index]
         flux = self._main_flux(name, np.sign(rate))

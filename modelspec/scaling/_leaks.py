@@ -15,6 +15,8 @@ from ._problem import Equation, Problem
 from ._solver import ZERO, Partial
 from ._values import number
 
+_BALANCED = 1e-9  # A smaller loss at these values is rounding, so the formula is shown instead.
+
 
 def leaks(problem: Problem, attempt: Attempt) -> list[Finding]:
     conditions = [*attempt.hold, *attempt.conflicts]
@@ -75,11 +77,11 @@ def _leak(
     if min(numbers.values(), default=-1) < 0:
         return None
     lost = 1 - sum(numbers.values())
-    if abs(lost) < 1e-9:
+    if abs(lost) < _BALANCED:
         share = text(problem, tidy(-total / partial(taken)))
         return Finding("leak", f"The original balances {name}, but the claim loses {share} of it.")
     roles = _roles(problem, {equation: ends[equation] for equation in shares})
-    first, *others = sorted(shares, key=lambda equation: not roles[equation].endswith("growth"))
+    first, *others = roles
     takers = [f"{roles[first]} takes {_share(numbers[first])} of {name}"]
     takers += [f"{roles[equation]} {_share(numbers[equation])}" for equation in others]
     fate = "leaves the system" if lost > 0 else "comes from nowhere"
@@ -92,7 +94,10 @@ def _word(problem: Problem, equation: Equation) -> str:
 
 
 def _roles(problem: Problem, targets: Mapping[Equation, Condition]) -> dict[Equation, str]:
-    """A target that drives the flux grows by it. What goes elsewhere beside that is recycled."""
+    """A target that drives the flux grows by it. What goes elsewhere beside that is recycled.
+
+    Growth comes first.
+    """
     growing = [
         equation
         for equation, condition in targets.items()
@@ -101,7 +106,8 @@ def _roles(problem: Problem, targets: Mapping[Equation, Condition]) -> dict[Equa
         )
     ]
     if len(growing) == 1 and len(targets) == 2:
-        return {equation: "growth" if equation in growing else "recycling" for equation in targets}
+        (other,) = targets.keys() - growing
+        return {growing[0]: "growth", other: "recycling"}
     return {equation: _word(problem, equation) for equation in targets}
 
 
