@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, NAN, fabs, isnan, nextafter, pow
 
 from codegen.lanes cimport WIDTH, Ball, Lanes, Pack, pack_of
 from codegen.table cimport Table
-from fluxc.core cimport Kernels, copy, doubles, open_table, reserve
+from fluxc.core cimport Kernels, address, copy, doubles, open_table, reserve
 from fluxc.ensemble._packs cimport *
 from fluxc.integrate cimport A, C, D, E5, RUNNING, Solver, Step
 
@@ -20,7 +20,7 @@ include "_records.pxi"
 cdef enum:
     MOST_PACKS = 4
     FAST_MEMORY = 28_000        # bytes of the first-level cache that the lanes may fill
-    MOST_TROUBLES = 10
+    MOST_TROUBLES = 10          # net rejections, after which a member is lent
     FIRST_LOAN = 16             # steps; each further loan is twice as long
     CHECKUP = 256               # steps between looks at a member's pace
     LONG_WAY = 32_768           # steps still to go, from which a race with the solver pays
@@ -28,7 +28,7 @@ cdef enum:
     SOLVER_COST = 8             # of a scalar step, in steps of a lane
     WORK_PER_TICK = 1 << 19     # steps times states
 
-cdef double TINY_STEP = 1e-12   # of t
+cdef double TINY_STEP = 1e-12   # of t; shorter steps need the solver's compensated time
 
 ctypedef struct Member:
     long loan                   # steps in its next loan
@@ -67,8 +67,8 @@ cdef class Engine:
         self.n_lanes = min(max(1, min(fitting, MOST_PACKS)) * WIDTH, chunk.share)
         cdef int packs = (self.n_lanes + WIDTH - 1) // WIDTH
         self.kernels, self.solver, self.keep = kernels, solver, [chunk]
-        self.parameters, self.starts = address_of(chunk.parameters), address_of(chunk.starts)
-        self.n_members, self.queue = len(chunk.starts), <long long*>address_of(chunk.queue)
+        self.parameters, self.starts = address(chunk.parameters), address(chunk.starts)
+        self.n_members, self.queue = len(chunk.starts), <long long*>address(chunk.queue)
         self.steps = Steps(kernels, part, packs, plan.rtol, max(plan.atol, 1e-280))
         self.switches = Switches(self.steps, kernels)
         self.records = Records(self.steps, plan, chunk.outcome)

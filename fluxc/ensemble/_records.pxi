@@ -5,10 +5,6 @@ cdef enum:
     NEWTON_STEPS = 3
 
 
-cdef double* address_of(array) except? NULL:
-    return <double*><size_t>array.ctypes.data
-
-
 @cython.final
 cdef class Records:
     cdef Steps steps
@@ -30,9 +26,9 @@ cdef class Records:
         self.steps, self.until = steps, plan.until
         self.transient = INFINITY if plan.transient is None else plan.transient
         self.keep = keep = [plan, outcome]
-        self.times, self.n_times = address_of(plan.times), len(plan.times)
-        self.final, self.samples = address_of(outcome.final), address_of(outcome.samples)
-        self.statistics = address_of(outcome.statistics)
+        self.times, self.n_times = address(plan.times), len(plan.times)
+        self.final, self.samples = address(outcome.final), address(outcome.samples)
+        self.statistics = address(outcome.statistics)
         self.member = <Py_ssize_t*>packs_of(keep, steps.packs)
         self.n_sampled = <Py_ssize_t*>packs_of(keep, steps.packs)
         self.next_time = packs_of(keep, steps.packs)

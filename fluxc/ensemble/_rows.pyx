@@ -1,7 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
 """A model's scalar kernels, applied to a row per member."""
 
-from fluxc.core cimport Kernels
+from fluxc.core cimport Kernels, copy, doubles
 
 import numpy as np
 
@@ -10,12 +10,13 @@ def initial_states(Kernels kernels, const double[:, ::1] parameters):
     """The initial values that formulas give. A plain number comes out as 0."""
     starts = np.zeros((parameters.shape[0], kernels.table.n_states))
     cdef double[:, ::1] x = starts
-    cdef double[::1] c = np.zeros(kernels.table.context_size + 1)
+    keep = []
+    cdef double* c = doubles(keep, kernels.table.context_size)
     cdef Py_ssize_t row
     with nogil:
         for row in range(x.shape[0]):
-            load_parameters(kernels, &parameters[row, 0], &c[0])
-            kernels.table.initial(0, NULL, &c[0], &x[row, 0])
+            load_parameters(kernels, &parameters[row, 0], c)
+            kernels.table.initial(0, NULL, c, &x[row, 0])
     return starts
 
 
@@ -29,21 +30,20 @@ def output_values(
     """One flux, expression or table, by member and time."""
     values = np.empty((states.shape[0], states.shape[1]))
     cdef double[:, ::1] found = values
-    cdef double[::1] c = np.zeros(kernels.table.context_size + 1)
-    cdef double[::1] outputs = np.empty(kernels.table.n_outputs)
+    keep = []
+    cdef double* c = doubles(keep, kernels.table.context_size)
+    cdef double* outputs = doubles(keep, kernels.table.n_outputs)
     cdef Py_ssize_t row, k
     with nogil:
         for row in range(found.shape[0]):
-            load_parameters(kernels, &parameters[row, 0], &c[0])
+            load_parameters(kernels, &parameters[row, 0], c)
             for k in range(found.shape[1]):
-                kernels.locate(times[k], &states[row, k, 0], &c[0])
-                kernels.table.outputs(times[k], &states[row, k, 0], &c[0], &outputs[0])
+                kernels.locate(times[k], &states[row, k, 0], c)
+                kernels.table.outputs(times[k], &states[row, k, 0], c, outputs)
                 found[row, k] = outputs[index]
     return values
 
 
 cdef inline void load_parameters(Kernels kernels, const double* row, double* c) noexcept nogil:
-    cdef int i
-    for i in range(kernels.table.n_parameters):
-        c[i] = row[i]
+    copy(c, row, kernels.table.n_parameters)
     kernels.table.prepare(c)

@@ -1,9 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
 """Running a solver through a list of output times."""
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
-
-from fluxc.core cimport Kernels, doubles
+from fluxc.core cimport Kernels, address, doubles
 from fluxc.integrate._solver cimport RUNNING, Solver
 
 import numpy as np
@@ -12,7 +10,7 @@ import numpy as np
 def even_times(double start, double end, Py_ssize_t count):
     """As np.linspace, in a twentieth of the time."""
     times = np.empty(count)
-    cdef double* t = data(times)
+    cdef double* t = address(times)
     cdef double spacing = (end - start) / (count - 1)
     cdef Py_ssize_t k
     for k in range(count - 1):
@@ -27,8 +25,8 @@ def record(Solver solver, times):
     table = np.empty((solver.last.size, times.size))
     keep = []
     cdef double* vector = doubles(keep, solver.last.size)
-    cdef const double* wanted = data(times)
-    cdef double* out = data(table)
+    cdef const double* wanted = address(times)
+    cdef double* out = address(table)
     cdef Py_ssize_t count = times.size, done = 0
     cdef int i
     with nogil:
@@ -49,10 +47,10 @@ def output_series(Kernels kernels, times, states, parameters):
     times, rows = np.ascontiguousarray(times, float), np.ascontiguousarray(states.T, float)
     table = np.empty((times.size, kernels.table.n_outputs))
     context = kernels.context(parameters)
-    cdef const double* t = data(times)
-    cdef const double* x = data(rows)
-    cdef double* c = data(context)
-    cdef double* out = data(table)
+    cdef const double* t = address(times)
+    cdef const double* x = address(rows)
+    cdef double* c = address(context)
+    cdef double* out = address(table)
     cdef Py_ssize_t k
     for k in range(times.size):
         kernels.locate(t[k], x + k * kernels.table.n_states, c)
@@ -60,12 +58,3 @@ def output_series(Kernels kernels, times, states, parameters):
             t[k], x + k * kernels.table.n_states, c, out + k * kernels.table.n_outputs
         )
     return table.T
-
-
-cdef double* data(array) except? NULL:
-    """Valid while the caller holds the array. A memoryview would slow the build by seconds."""
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
-    cdef double* start = <double*>view.buf
-    PyBuffer_Release(&view)
-    return start
