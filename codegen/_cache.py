@@ -18,7 +18,7 @@ from pathlib import Path
 import platformdirs
 
 from modelspec import InputError, UnfinishedError
-from modelspec.language import replacing
+from modelspec.language import replacing, stage
 
 from ._toolchain import SUFFIX, Unit, build
 
@@ -37,7 +37,8 @@ def table_of(unit: Unit, spec_folders: Iterable[Path]) -> object:
     if unit.name not in _tables:
         for path in _candidates(unit, spec_folders):
             try:
-                _tables[unit.name] = _import_table(unit, path)
+                with stage(f"load the built module in {path.parent}"):
+                    _tables[unit.name] = _import_table(unit, path)
                 break
             except ImportError:
                 continue

@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from modelspec import Model
-from modelspec.language import replacing
+from modelspec.language import replacing, stage
 
 from . import parts
 from ._cache import PREBUILT_FOLDER, table_of
@@ -39,7 +39,9 @@ def load_part(
 ) -> object:
     """The table capsule of one part, built only if no shipped or cached module matches."""
     part = find_part(name)
-    return table_of(_unit(part, part.source(program), instruction_set), spec_folders)
+    with stage(f"generate the source of {name}"):
+        unit = _unit(part, part.source(program), instruction_set)
+    return table_of(unit, spec_folders)
 
 
 def prebuild(models: Iterable[Model], spec_folder: Path) -> list[Path]:

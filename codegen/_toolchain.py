@@ -16,6 +16,7 @@ from functools import cached_property
 from pathlib import Path
 
 from modelspec import UnfinishedError
+from modelspec.language import stage
 
 SUFFIX: str = sysconfig.get_config_var("EXT_SUFFIX")
 # No -ffast-math: results must keep NaN, infinity and the order of operations.
@@ -59,7 +60,8 @@ def build(unit: Unit, folder: Path) -> Path:
     command += [str(_translate(unit, folder)), "-o", str(extension)]
     command += [f"-l{library}" for library in (*unit.libraries, "m")]
     try:
-        result = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        with stage("run the C compiler"):
+            result = subprocess.run(command, capture_output=True, text=True, errors="replace")
     except OSError as error:
         result = subprocess.CompletedProcess(command, 1, "", str(error))
     if result.returncode != 0 or not extension.is_file():
@@ -90,7 +92,7 @@ def _find_compiler() -> tuple[list[str], str]:
 def _translate(unit: Unit, folder: Path) -> Path:
     source = folder / f"{unit.name}.pyx"
     source.write_text(unit.source, encoding="utf-8")
-    with _cython_lock:
+    with _cython_lock, stage("run Cython"):
         from Cython.Compiler import Main
 
         result = Main.compile(str(source), full_module_name=unit.name)  # type: ignore[no-untyped-call]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from modelspec import InputError
-from modelspec.language import write_text
+from modelspec.language import stage, write_text
 
 from . import _options
 from ._output import print_json
@@ -77,7 +77,8 @@ def _source_files(model: Model, args: argparse.Namespace) -> Iterator[tuple[Path
     from modelspec.language import require_constraints
 
     require_constraints(model)
-    program, prefix = lower(model), name_prefix(model, args.prefix)
+    with stage("lower to a graph"):
+        program, prefix = lower(model), name_prefix(model, args.prefix)
     parts = _parts(program, args.all)
     for folder, export in (
         (args.source, functools.partial(cython_files, parts=parts)),
@@ -85,8 +86,9 @@ def _source_files(model: Model, args: argparse.Namespace) -> Iterator[tuple[Path
         (args.fortran, fortran_files),
     ):
         if folder is not None:
-            for name, text in export(model, program, prefix).items():
-                yield Path(folder).expanduser() / name, text
+            with stage(f"generate source for {folder}"):
+                for name, text in export(model, program, prefix).items():
+                    yield Path(folder).expanduser() / name, text
 
 
 def _write(path: Path, text: str) -> None:

@@ -13,14 +13,15 @@ import gc
 import importlib
 import io
 import json
+import logging
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from modelspec import FluxcError, InputError
-from modelspec.language import suggest
+from modelspec.language import stage, suggest
 
 COMMANDS = {
     "new": "write a commented spec to start from",
@@ -102,8 +103,27 @@ def _run(words: list[str]) -> int:
     )
     command.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    status: int = command.run(parser.parse_intermixed_args(words[1:]))
+    parser.add_argument(
+        "--verbose", action="store_true", help="log the stages and their times to standard error"
+    )
+    args = parser.parse_intermixed_args(words[1:])
+    with _stages_shown(name) if args.verbose else contextlib.nullcontext():
+        status: int = command.run(args)
     return status
+
+
+@contextlib.contextmanager
+def _stages_shown(command: str) -> Iterator[None]:
+    logger, handler = logging.getLogger("fluxc"), logging.StreamHandler(sys.stderr)
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        with stage(f"fluxc {command}"):
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def _overview() -> str:

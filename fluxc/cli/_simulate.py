@@ -7,7 +7,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from modelspec import InputError
-from modelspec.language import suggest
+from modelspec.language import stage, suggest
 
 from ._options import add_model, load_system, number, numbers
 from ._output import add_files, answer, print_json, require_files, write_files
@@ -53,7 +53,8 @@ def run(args: argparse.Namespace) -> int:
     system = load_system(args)
     _require_series(system.model, [*args.show, *(args.phase or ())])
     try:
-        result = system.simulate(**options)
+        with stage("integrate"):
+            result = system.simulate(**options)
     except IntegrationError as error:
         return _report_failure(args, error)
     wrote = " and ".join(_write_files(args, result))

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from codegen import load_part, lower
 from modelspec import InputError, Model, UnfinishedError
-from modelspec.language import require_constraints, table_pieces
+from modelspec.language import require_constraints, stage, table_pieces
 
 from ..specs import CATALOGUE_FOLDER
 from ._arrays import Array
@@ -31,7 +31,8 @@ class CompiledModel:
         if not model.states:
             raise InputError(f"{model.name} declares no state. Add one with model.pool.")
         self.model = model.with_values({})  # A copy, since the caller may go on declaring.
-        self.program = lower(self.model)
+        with stage("lower to a graph"):
+            self.program = lower(self.model)
         self.is_pool = np.array(self.program.is_pool)
         self._parts: dict[str, object] = {}
         self._latest_structure: tuple[object, Structure] | None = None

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modelspec import InputError
-from modelspec.language import number, positive
+from modelspec.language import number, positive, stage
 
 from ..core import Array, CompiledModel
 from ..integrate import output_times, step_limit, tolerances
@@ -47,7 +47,8 @@ def sweep(
         transient=None if transient is None else _transient(transient, until),
         times=_sample_times(until, points, times),
     )
-    outcome = run_members(compiled, chosen, plan, threads=threads, executor=executor)
+    with stage(f"sweep {len(chosen):,} members"):
+        outcome = run_members(compiled, chosen, plan, threads=threads, executor=executor)
     result = Sweep(compiled, chosen, plan, outcome)
     if outcome.reasons:
         warnings.warn(result._failures_in_short(), RuntimeWarning, stacklevel=3)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..language import InputError, Model, broken_constraints, require_support
+from ..language import InputError, Model, broken_constraints, require_support, stage
 from ._budgets import Accountant
 from ._conserved import search_conserved
 from ._findings import Finding, Remarks, listing
@@ -26,17 +26,23 @@ def check(model: Model, *, strict: bool = False) -> CheckResult:
     if not isinstance(model, Model):
         raise InputError(f"check needs a Model, not {model!r}. Get one with fluxc.load.")
     require_support(model, "check")
-    units = infer_units(model)
-    remarks = Remarks(list(units.findings), list(units.notes))
-    missing = units.missing()
-    _note_open_units(model, units, [name for name in missing if not missing[name]], remarks)
-    accountant = Accountant(model, units)
-    check_leaks(model, accountant.balances, accountant.undecided, remarks)
-    check_signs(model, remarks)
-    for constraint, message in broken_constraints(model):
-        remarks.fault(Finding("constraint", message, constraint.location))
-    check_period(model, remarks)
-    conserved, is_complete = search_conserved(model)
+    with stage("check units"):
+        units = infer_units(model)
+        remarks = Remarks(list(units.findings), list(units.notes))
+        missing = units.missing()
+        _note_open_units(model, units, [name for name in missing if not missing[name]], remarks)
+    with stage("check budgets"):
+        accountant = Accountant(model, units)
+        check_leaks(model, accountant.balances, accountant.undecided, remarks)
+    with stage("check signs"):
+        check_signs(model, remarks)
+    with stage("check constraints"):
+        for constraint, message in broken_constraints(model):
+            remarks.fault(Finding("constraint", message, constraint.location))
+    with stage("check the period"):
+        check_period(model, remarks)
+    with stage("find conserved sums"):
+        conserved, is_complete = search_conserved(model)
     if not is_complete:
         message = "there are more conserved sums, but their weights are too long to derive."
         remarks.note(Finding("undecided", message))

@@ -44,6 +44,7 @@ from ._formulas import (
 )
 from ._identifiers import Identifiers as Identifiers, ascii_identifier as ascii_identifier
 from ._load import load as load, read_source as read_source
+from ._log import stage as stage
 from ._model import Model as Model, require_settable as require_settable
 from ._support import require_support as require_support
 from ._table_data import MAX_ROWS as MAX_ROWS

@@ -15,6 +15,7 @@ from typing import Any
 
 from ._errors import FluxcError, InputError, Location, beside, caller_location, suggest
 from ._files import read_limited
+from ._log import stage
 from ._model import Model
 
 MAX_SPEC_BYTES = 20_000_000
@@ -46,7 +47,8 @@ def load(path: str | os.PathLike[str]) -> Model:
     """
     within_spec = sys._getframe(1).f_globals.get("__name__") == _SPEC_MODULE
     file = beside(caller_location() if within_spec else None, Path(path))
-    namespace = run_spec(file)
+    with stage(f"load {file.name}"):
+        namespace = run_spec(file)
     if "model" not in namespace:
         others = [name for name, value in namespace.items() if isinstance(value, Model)]
         remedy = (

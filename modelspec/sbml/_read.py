@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from ..checks import Unit
-from ..language import OUTSIDE, InputError, Model, symbol
+from ..language import OUTSIDE, InputError, Model, stage, symbol
 from ._formulas import number
 from ._operators import UnreadableError, as_truth
 from ._signs import never_negative
@@ -21,7 +21,8 @@ from ._values import Values
 def read_sbml(path: str | os.PathLike[str]) -> Model:
     """Read a core model of Level 2 or 3. What has no effect is left out with a warning."""
     try:
-        return _Reader(Source(Path(path))).read()
+        with stage(f"read {Path(path).name}"):
+            return _Reader(Source(Path(path))).read()
     except UnreadableError as error:
         raise InputError(f"{path}: the model {error}.") from None
     except RecursionError:

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import sympy
 
 from ..checks import Finding
-from ..language import InputError, Model, beside, formula_text, positive, require_support
+from ..language import InputError, Model, beside, formula_text, positive, require_support, stage
 from ._conflicts import count_faults
 from ._deadline import latest_within
 from ._given import KnownUnits, read_formulas, require_model, require_usable_scale
@@ -73,7 +73,8 @@ def audit(
     for name, scale in statement.scales.items():
         require_usable_scale(name, scale, original, positive=False)
     verdicts = _with_units(KnownUnits(original), claimed, statement)
-    result = latest_within(seconds, verdicts)
+    with stage(f"audit {claimed.name}"):
+        result = latest_within(seconds, verdicts)
     if result is None:
         note = f"The time limit of {seconds:g} s ran out. Give some scales, or allow more time."
         return Audit(original.name, claimed.name, "undecided", notes=(note,))

@@ -8,7 +8,16 @@ from typing import Any
 import sympy
 
 from ..checks import listing
-from ..language import TIME, Elimination, InputError, Model, formula_text, require_support, symbol
+from ..language import (
+    TIME,
+    Elimination,
+    InputError,
+    Model,
+    formula_text,
+    require_support,
+    stage,
+    symbol,
+)
 from ._choice import choose_references
 from ._given import KnownUnits, require_model, value_at
 from ._request import Request, read_request
@@ -41,11 +50,13 @@ def nondim(
     require_support(original, "nondim")
     units = KnownUnits(original)
     request = read_request(units, scales, groups, keep, shared)
-    rows = model_invariants(original).rows
-    weights = _weights(original, rows + _requested_rows(original, request), request)
-    change = _change(original, weights, request)
-    rewriter = Rewriter(units, change)
-    scaled = rewriter.model()
+    with stage("find the scaling symmetry"):
+        rows = model_invariants(original).rows
+        weights = _weights(original, rows + _requested_rows(original, request), request)
+        change = _change(original, weights, request)
+    with stage("write the scaled model"):
+        rewriter = Rewriter(units, change)
+        scaled = rewriter.model()
     notes = [
         *_shortfalls(original, rows, request, len(change.groups)),
         *_notes(original, rows, change),

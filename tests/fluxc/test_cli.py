@@ -1,4 +1,5 @@
 import importlib.util
+import re
 import subprocess
 import sys
 
@@ -63,3 +64,44 @@ def test_the_users_folder_names_stay_free(name, tmp_path):
     assert importlib.util.find_spec("fluxc.models")
     result = subprocess.run([sys.executable, "-c", f"import {name}"], cwd=tmp_path, stderr=-1)
     assert b"ModuleNotFoundError" in result.stderr
+
+
+def stages_of(outcome):
+    return [re.fullmatch(r" *\d+\.\d{3} s +(.*)", line)[1] for line in outcome.err.splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        ("check eb96", ["load eb96.py", "check units", "check budgets", "find conserved sums"]),
+        ("nondim eb96", ["find the scaling symmetry", "write the scaled model"]),
+        ("audit sh92 sh92-corrected", ["audit sh92-corrected"]),
+        ("simulate eb96 --until 1", ["lower to a graph", "integrate"]),
+    ],
+)
+def test_verbose_logs_stages_and_leaves_the_json_alone(cli, command, expected):
+    words = [*command.split(), "--json"]
+    verbose, quiet = cli(*words, "--verbose"), cli(*words)
+    assert (verbose.status, verbose.json, quiet.err) == (quiet.status, quiet.json, "")
+    stages = stages_of(verbose)
+    assert [name for name in stages if name in expected] == expected
+    assert stages[-1] == f"fluxc {words[0]}"
+
+
+def test_verbose_tells_a_build_from_a_cache_hit(cli, spec, tmp_path, monkeypatch):
+    monkeypatch.setenv("FLUXC_CACHE", str(tmp_path / "cache"))
+    path = spec('x = model.pool("x", 1)\nmodel.equation(x, -0.8125 * x)')
+
+    def build():
+        monkeypatch.setattr("codegen._cache._tables", {})
+        return stages_of(cli("build", path, "--verbose"))[2:-1]
+
+    assert build() == ["generate the source of base", "run Cython", "run the C compiler"]
+    assert [name.split()[0] for name in build()] == ["generate", "load"]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_takes_verbose(cli, command, capsys):
+    with pytest.raises(SystemExit):
+        cli(command, "--help")
+    assert "--verbose" in capsys.readouterr().out
