@@ -95,7 +95,7 @@ cdef class Switches:
     cdef double first_crossing(
         self, int lane, const double* c, double t, double h, double high
     ) noexcept nogil:
-        """The Anderson-Bjorck method, down to rounding. Only falling guards can cross."""
+        """Anderson and Bjorck's method (BIT 13, 1973), to rounding. Only falling guards cross."""
         cdef double low = t, time, value, shrink
         cdef double at_low = self.lowest(lane, c, t, h, low)
         cdef double at_high = self.lowest(lane, c, t, h, high)

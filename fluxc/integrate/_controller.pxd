@@ -1,5 +1,6 @@
 # The choice of the next step size. `room` is the factor by which h could have been longer and
-# still met the tolerance.
+# still met the tolerance. The controller is the predictive one of Gustafsson (ACM TOMS 20, 1994);
+# see also Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8.
 
 cdef extern from * nogil:
     """
@@ -30,11 +31,13 @@ cdef inline double next_size(
     Controller* memory, double h, double error, int order, double safety, double caution
 ) noexcept nogil:
     # The error goes as h to the power `order`, and at most 1 is accepted.
+    cdef double least_factor = 0.2, most_factor = 10  # The estimate says little further away.
     if not error <= 1:
         memory.rejected, memory.caution = True, min(memory.caution + caution, 0.15)
-        return h * (max(safety * rough_inverse_root(error, order), 0.2) if error > 1 else 0.2)
+        return h * max(least_factor, safety * rough_inverse_root(error, order) if error > 1 else 0)
     cdef double room = rough_inverse_root(error, order)
-    cdef double size = h * min((safety - memory.caution) * room, 1.0 if memory.rejected else 10.0)
+    cdef double longest = 1 if memory.rejected else most_factor
+    cdef double size = h * min((safety - memory.caution) * room, longest)
     if memory.h > 0 and room < 3.3:
         # Gustafsson's factor, for an error that has been growing.
         size *= max(0.3, min(1, room * (h / (memory.h * min(memory.room, 1.3)))))

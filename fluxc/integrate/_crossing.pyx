@@ -13,11 +13,14 @@ from fluxc.integrate._intervals cimport Tape, magnitude, point, width
 from fluxc.integrate._step cimport value_at
 
 cdef enum:
-    DEEPEST = 64
-    MOST_EFFORT = 2000
+    DEEPEST = 64            # halvings, past the last bit of theta
+    MOST_EFFORT = 2000      # pieces in one search; then the step ends where the search has got to
+    TAME_LEVELS = 3         # halvings in a row that must look straight, since one may by chance
     HIGHEST_DEGREE = 63
 
 cdef double LEAST_NOISE = 1e-270  # Near underflow a state has no reliable sign.
+cdef double NARROWED = 0.7  # Halving leaves half of a smooth range, and all of an oscillation's.
+cdef double MOST_BEND = 0.25  # of a piece's rise or clearance: its parabola then hides no root
 
 
 cdef class Crossing:
@@ -50,7 +53,7 @@ cdef class Crossing:
             tame_levels += 1
         else:
             tame_levels = 0
-        if tame_levels == 3:
+        if tame_levels == TAME_LEVELS:
             if crossed(middle):
                 return self.locate(a, middle)
             return self.locate(middle, b) if crossed(b) else INFINITY
@@ -58,7 +61,7 @@ cdef class Crossing:
         return theta if theta < INFINITY else self.search(middle, b, depth + 1, tame_levels)
 
     cdef double locate(self, Sample a, Sample b) noexcept nogil:
-        """A theta just past the only root, by the Illinois rule."""
+        """A theta just past the only root, by the Illinois rule (Dowell and Jarratt, 1971)."""
         cdef double theta, value, nudge = DBL_EPSILON * b.theta, above = a.value, below = b.value
         cdef double finest = DBL_EPSILON * nudge
         cdef int side = 0, _
@@ -84,12 +87,14 @@ cdef class Crossing:
     cdef bint has_narrowed(self, int depth) noexcept nogil:
         """Whether halving narrowed every part of the guard, as it does when none oscillates."""
         cdef int length = (<Tape>self.tape).length, k
+        cdef double rounding
         cdef const Interval* parent = self.values + depth * length
         cdef const Interval* child = parent + length
         for k in range(length):
             if width(child[k]) == INFINITY:
                 return False
-            if width(child[k]) > 0.7 * width(parent[k]) + 16 * DBL_EPSILON * magnitude(child[k]):
+            rounding = 16 * DBL_EPSILON * magnitude(child[k])
+            if width(child[k]) > NARROWED * width(parent[k]) + rounding:
                 return False
         return True
 
@@ -129,7 +134,7 @@ cdef inline bint crossed(Sample sample) noexcept nogil:
 
 cdef inline bint is_straight(Sample a, Sample middle, Sample b) noexcept nogil:
     cdef double bend = fabs(a.value - 2 * middle.value + b.value) - 4 * middle.noise
-    return bend <= 0.25 * max(fabs(b.value - a.value), min(a.value, middle.value, b.value))
+    return bend <= MOST_BEND * max(fabs(b.value - a.value), min(a.value, middle.value, b.value))
 
 
 cdef Interval state_range(const Step* step, int i, double start, double end) noexcept nogil:

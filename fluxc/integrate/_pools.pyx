@@ -11,6 +11,8 @@ from libc.math cimport INFINITY, fabs
 from fluxc.core cimport doubles
 from fluxc.integrate._step cimport value_at
 
+cdef double DRIFT = 10  # The error of a run may be this many times that allowed in one step.
+
 
 cdef class Pools:
     def __init__(self, Equations equations, Tolerance tolerance):
@@ -78,7 +80,7 @@ cdef class Pools:
 
     cdef double overdraft(self, int i) noexcept nogil:
         """How far below zero the error of the run so far may carry a pool."""
-        return 10 * (self.tolerance.floor[i] + self.tolerance.rtol * self.tolerance.peak[i])
+        return DRIFT * (self.tolerance.floor[i] + self.tolerance.rtol * self.tolerance.peak[i])
 
     cdef void linearise(self, double t, const double* y) noexcept nogil:
         cdef int i
@@ -117,7 +119,7 @@ cdef class Pools:
             j = self.equations.kernels.rows[by_column[k]]
             change = amount * self.entries[by_column[k]]
             if j != i and not (
-                fabs(change) <= 10 * self.overdraft(j)
+                fabs(change) <= DRIFT * self.overdraft(j)
                 and (change >= 0 or y[j] + change >= 0 or not self.equations.kernels.is_pool[j])
             ):
                 return False

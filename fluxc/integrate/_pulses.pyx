@@ -15,6 +15,9 @@ from fluxc.integrate._intervals cimport magnitude, width
 cdef enum:
     WHOLE, START, END, EARLY, LATE, FIRST_HALF, SECOND_HALF, SLOTS
 
+cdef double ROUNDING = 1e-13  # Bounds that are no wider, relative to their size, are a constant.
+cdef double PEAK_SHARE = 0.8  # Halving leaves more of a peak's range, and half an overestimate.
+
 
 cdef class Pulses:
     def __init__(self, Equations equations):
@@ -48,7 +51,7 @@ cdef class Pulses:
             middle = whole[k].low + half
             crest = max(start[k].low, end[k].low) < middle
             trough = min(start[k].low, end[k].low) > middle
-            if not (crest or trough) or not half > 1e-13 * magnitude(whole[k]):
+            if not (crest or trough) or not half > ROUNDING * magnitude(whole[k]):
                 continue
             if early == NULL:
                 early = self.bounds(EARLY, t + h / 3, t + h / 3)
@@ -58,7 +61,7 @@ cdef class Pulses:
             if first == NULL:
                 first = self.bounds(FIRST_HALF, t, t + h / 2)
                 second = self.bounds(SECOND_HALF, t + h / 2, t + h)
-            if max(width(first[k]), width(second[k])) > 1.6 * half:
+            if max(width(first[k]), width(second[k])) > PEAK_SHARE * 2 * half:
                 return True
         return False
 

@@ -21,6 +21,15 @@ cdef extern from * nogil:
 MOST_STEPS = 100_000_000
 cdef long WORK_PER_POLL = 200_000  # Steps times components: some tens of milliseconds.
 
+cdef enum:
+    MOST_RELAPSES = 1000        # undefined trials, or reversed switches, within one `moment`
+    STALL_ATTEMPTS = 200_000    # a run has stalled if these add less than STALL_SHARE to its age
+    FLOOR_INTERVAL = 256        # steps between looks at the error floors, which cost a Jacobian
+
+cdef double STALL_SHARE = 1e-6
+cdef double SHORTEST_STEP = 1e-300  # Any shorter, and 1 / h soon overflows.
+cdef double NEAR_UNDERFLOW = 1e-200  # Smaller states get the full checks of `conclude`.
+
 
 @cython.final
 cdef class Solver:
@@ -156,7 +165,7 @@ cdef class Solver:
                     return DRAINED
                 self.h = min(factor, 0.98) * self.last.h  # Short enough not to be stretched back.
             elif isnan(error):
-                if too_often(&self.undefined, self.t, 1000, moment(self, t_end)):
+                if too_often(&self.undefined, self.t, MOST_RELAPSES, moment(self, t_end)):
                     return NOT_FINITE
                 self.equations.set_lenient(self.events is not None)
                 self.h = 0.2 * self.last.h
@@ -170,7 +179,7 @@ cdef class Solver:
         self.last.h = remaining if unlikely(1.01 * self.h >= remaining) else self.h
         if self.pulses is not None:
             self.last.h = self.pulses.limit(self.t, self.last.h)
-        if troubled or self.tolerance.raised or self.steps % 256 == 255:
+        if troubled or self.tolerance.raised or self.steps % FLOOR_INTERVAL == FLOOR_INTERVAL - 1:
             self.tolerance.set_floors(&self.last, self.t - self.t_restart, t_stop - self.t_restart)
         self.last_was_stiff, self.expanded = self.choice.stiff, False
         cdef double error = (<Stepper>stepper(self, self.choice.stiff)).attempt(&self.last)
@@ -212,7 +221,7 @@ cdef class Solver:
             self.stale = True
         self.stale |= self.tolerance.observe(t_new, self.last.y, self.y)
         finish_step(self, theta, t_stop)
-        if reverses and too_often(&self.reversals, self.t, 1000, moment(self, t_end)):
+        if reverses and too_often(&self.reversals, self.t, MOST_RELAPSES, moment(self, t_end)):
             self.outcome = CHATTERING
             self.culprit = self.equations.layout.guards[self.events.guard].index
         return 1
@@ -250,8 +259,8 @@ cdef class Solver:
         if self.steps >= self.max_steps:
             return TOO_MANY_STEPS
         # Steps too short to change t are allowed for a while: a fast pool may be emptying.
-        if not self.h > 1e-300 or too_often(
-            &self.attempts, self.t, 200_000, 1e-6 * (self.t - self.t_start)
+        if not self.h > SHORTEST_STEP or too_often(
+            &self.attempts, self.t, STALL_ATTEMPTS, STALL_SHARE * (self.t - self.t_start)
         ):
             return STALLED
         self.work += self.last.size
@@ -346,7 +355,7 @@ cdef inline bint is_uneventful(Solver solver) noexcept nogil:
     if step.size != solver.equations.n:
         return False
     for i in range(step.size):
-        if step.y_new[i] < 1e-200 or step.y[i] + step.h * step.f[i] < 0 or rising[i]:
+        if step.y_new[i] < NEAR_UNDERFLOW or step.y[i] + step.h * step.f[i] < 0 or rising[i]:
             return False
         solver.y[i], peak[i] = step.y_new[i], max(peak[i], step.y_new[i])
     return True

@@ -1,4 +1,7 @@
-"""Where the LU factors of I/(gamma h) - J have entries, for an order that keeps them few."""
+"""Where the LU factors of I/(gamma h) - J have entries, for an order that keeps them few.
+
+The order is minimum degree on the symmetric pattern (Tinney and Walker, Proc. IEEE 55, 1967).
+"""
 
 from __future__ import annotations
 

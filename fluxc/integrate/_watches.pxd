@@ -16,6 +16,12 @@ cdef inline bint too_often(Watch* watch, double t, int count, double duration) n
     return t - watch.since <= duration
 
 
+# Stiffness is h times the fastest rate. DOP853 is stable up to about 6, but loses its order sooner.
+cdef enum:
+    TURNS_STIFF = 2
+    TURNS_EXPLICIT = 4      # times the cost: below this, stable explicit steps would be cheaper
+    BRIEF_STAY = 48         # steps; to have turned stiff for no longer was a mistake
+
 ctypedef struct MethodChoice:
     bint automatic
     bint stiff
@@ -31,14 +37,13 @@ cdef inline bint is_due(MethodChoice* choice) noexcept nogil:
 
 
 cdef inline bint changes_method(MethodChoice* choice, double stiffness) noexcept nogil:
-    # DOP853 is stable up to a stiffness of about 6, but loses its order well before.
     if choice.stiff:
-        choice.votes = choice.votes + 1 if stiffness < 4 * choice.cost else 0
+        choice.votes = choice.votes + 1 if stiffness < TURNS_EXPLICIT * choice.cost else 0
         if choice.votes < 2:
             return False
-        choice.patience = min(4 * choice.patience, 1024) if choice.age <= 48 else 4
+        choice.patience = min(4 * choice.patience, 1024) if choice.age <= BRIEF_STAY else 4
     else:
-        choice.votes = choice.votes + 1 if stiffness > 2 else max(choice.votes - 1, 0)
+        choice.votes = choice.votes + 1 if stiffness > TURNS_STIFF else max(choice.votes - 1, 0)
         if choice.votes < choice.patience:
             return False
     choice.stiff, choice.age, choice.votes = not choice.stiff, 0, 0

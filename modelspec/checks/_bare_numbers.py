@@ -9,6 +9,7 @@ import sympy
 # A year is taken as 365 days and a month as 30, which are this far from pint's.
 _CONVERSION_TOLERANCE = 0.015
 _PLAIN_NUMBERS = (2, 3, 4, 1 / 2, 1 / 3, 1 / 4, math.pi, 2 * math.pi, 4 * math.pi)
+_THREE_DIGITS = 1e-3  # Other factors are exact, but may be typed short.
 
 
 def fits_any_unit(term: sympy.Expr) -> bool:
@@ -37,7 +38,7 @@ def converts(number: float, factor: float) -> bool:
         for size in (factor, 1 / factor)
         for days in (365.25, 365.25 / 12, 365.25 / 7)
     )
-    tolerance = _CONVERSION_TOLERANCE if is_calendar else 1e-3
+    tolerance = _CONVERSION_TOLERANCE if is_calendar else _THREE_DIGITS
     return number != 1 and any(
         math.isclose(number, multiple * factor, rel_tol=tolerance) for multiple in multiples
     )

@@ -18,6 +18,8 @@ from ._terms import Splitter, Terms, gather, imposed_values
 
 TOTAL = sympy.Dummy("Σ", real=True)
 
+_ROUNDING = 1e-13  # some hundreds of rounding errors of a share near 1
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -187,4 +189,4 @@ class Accountant:
 def _is_rounding(amount: sympy.Expr) -> bool:
     """What is left when shares such as 1 - 0.99 - 0.009 were worked out in floating point."""
     number = amount.as_coeff_Mul()[0]
-    return bool(0 < abs(number) < 1e-13 and amount.is_number)
+    return bool(0 < abs(number) < _ROUNDING and amount.is_number)

@@ -11,6 +11,8 @@ from ._budgets import Balance, Entry
 from ._findings import Finding, Remarks, listing, quote
 from ._scenario import Scenario
 
+_ROUNDING = 1e-12  # A smaller share is zero at these values, and has no sign.
+
 
 def check_leaks(
     model: Model, balances: Iterable[Balance], undecided: Iterable[str], remarks: Remarks
@@ -33,11 +35,11 @@ def _finding(
     model: Model, balance: Balance, leak: Entry, scenario: Scenario, folding: Folding
 ) -> Finding:
     value = float(scenario.at_start(leak.share))
-    is_gain = scenario.is_negative(leak.share) and abs(value) > 1e-12
+    is_gain = scenario.is_negative(leak.share) and abs(value) > _ROUNDING
     share = decimals(-leak.share if is_gain else leak.share)
     amount = quote(times(share, folding.fold(leak.rate)))
     fate = "comes from nowhere" if is_gain else "is unaccounted for"
-    shown = 0 if abs(value) <= 1e-12 else abs(value)
+    shown = 0 if abs(value) <= _ROUNDING else abs(value)
     numbers = "" if share.is_number else f" At these values, {quote(share)} = {shown:.4g}."
     if leak.flux is None:
         message = (

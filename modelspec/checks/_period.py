@@ -14,6 +14,7 @@ from ._scenario import Scenario
 
 # Of the rate's swing. It lets pi be written as 3.14159, and tells 365 from 365.25.
 _TOLERANCE = 1e-4
+_ROUNDING = 1e-10  # of the rate itself, for one that hardly swings
 
 
 def check_period(model: Model, remarks: Remarks) -> None:
@@ -56,7 +57,7 @@ def _aperiodic_at(
     first_period = now[(times <= period) & np.isfinite(now)]
     swing = np.ptp(first_period) if first_period.size else 0
     with np.errstate(invalid="ignore"):
-        apart = np.flatnonzero(np.abs(later - now) > _TOLERANCE * swing + 1e-10 * np.abs(now))
+        apart = np.flatnonzero(np.abs(later - now) > _TOLERANCE * swing + _ROUNDING * np.abs(now))
     if not apart.size:
         return None
     at = apart[0]

@@ -1,4 +1,9 @@
-"""Linear algebra on formulas by their values modulo a prime, which is exact and never swells."""
+"""Linear algebra on formulas by their values modulo a prime, which is exact and never swells.
+
+A formula that is not zero is almost never zero at a random point (Schwartz, J. ACM 27, 1980).
+Fractions come back by rational reconstruction (von zur Gathen and Gerhard, Modern Computer
+Algebra, section 5.10).
+"""
 
 from __future__ import annotations
 

@@ -15,8 +15,9 @@ from ..language import TIME, Table, TableValue, exact
 
 Array = NDArray[np.float64]
 POINTS = 256
-_ROUNDING = 1e-11
-_MAX_PROOF_OPERATIONS = 400
+_ROUNDING = 1e-11  # of a formula's terms: far above what doubles lose in a long formula
+_MAX_PROOF_OPERATIONS = 400  # Expanding more can take minutes, so the answer is undecided.
+_MAX_SIMPLIFIED_OPERATIONS = 100  # `simplify` is slower still.
 _FOLDED: dict[Any, Callable[..., Any]] = {
     sympy.Add: np.add,
     sympy.Mul: np.multiply,
@@ -148,4 +149,6 @@ def proves_zero(formula: sympy.Expr, signed: Collection[sympy.Symbol] = ()) -> b
     formula = exact(formula).xreplace(positive)
     if sympy.expand(sympy.together(formula).as_numer_denom()[0]) == 0:
         return True
-    return bool(sympy.count_ops(formula) < 100 and sympy.simplify(formula) == 0)
+    return bool(
+        sympy.count_ops(formula) < _MAX_SIMPLIFIED_OPERATIONS and sympy.simplify(formula) == 0
+    )

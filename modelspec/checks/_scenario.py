@@ -11,7 +11,7 @@ import sympy
 from ..language import TIME, Model
 from ._sampling import POINTS, Array, Evaluator, uniform
 
-_NUDGE = 1e-7
+_NUDGE = 1e-7  # of a switch's time: clear of rounding, yet inside a narrow pulse
 
 
 class Scenario:

@@ -15,7 +15,9 @@ from ._terms import Splitter
 
 # Smooth switches such as tanh never quite reach zero.
 _NEGLIGIBLE = 1e-9
-_SWITCHED_ON = 1e-3
+_SWITCHED_ON = 1e-3  # small, so that it changes little else
+_ROUNDING = 1e-12  # of the size of a share's terms
+_SHRINKS = 0.9  # A rate that keeps more than this over 30 decades of its pool does not vanish.
 
 
 def check_signs(model: Model, remarks: Remarks) -> None:
@@ -38,7 +40,7 @@ def _negative_shares(flux: Flux, scenario: Scenario) -> Iterator[Finding]:
             continue
         times = scenario.times(share)
         evaluate = scenario.evaluator({TIME: times}, count=len(times))
-        if (below := np.flatnonzero(evaluate(share) < -1e-12 * evaluate.size(share))).size:
+        if (below := np.flatnonzero(evaluate(share) < -_ROUNDING * evaluate.size(share))).size:
             index = int(below[0])
             used = sorted(share.free_symbols & scenario.values.keys(), key=str)
             point = {symbol.name: pick(evaluate(symbol), index) for symbol in used}
@@ -118,7 +120,7 @@ class _Drains:
         if not np.isfinite(rate).all():
             # x*log(K/x) has no value at zero, but shrinks on the way there.
             small, smaller = at(1e-30)(change), at(1e-60)(change)
-            limit = np.where(np.abs(smaller) > 0.9 * np.abs(small), smaller, 0)
+            limit = np.where(np.abs(smaller) > _SHRINKS * np.abs(small), smaller, 0)
             rate = np.where(np.isfinite(rate), rate, limit)
         usual = np.nan_to_num(at(scenario.values[pool] or 1).size(change))
         falling = np.flatnonzero(rate < -_NEGLIGIBLE * usual)

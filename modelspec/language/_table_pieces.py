@@ -37,6 +37,7 @@ def _shape_preserving_cubics(
     knots: NDArray[np.float64], values: NDArray[np.float64], period: float | None
 ) -> NDArray[np.float64]:
     # Unlike a spline, PCHIP never overshoots, so a depth or a light level stays positive.
+    # Fritsch and Butland, SIAM J. Sci. Stat. Comput. 5 (1984).
     from scipy.interpolate import PchipInterpolator
 
     if period is None:

@@ -23,6 +23,7 @@ _ROOT = 3.0
 _TIE_BREAK = 1e-3
 _SCALE_EMPHASIS = 1.5
 _MAX_PASSES = 4
+_ROUNDING = 1e-9  # of exponents and costs, which are small fractions held as floats
 # Every rate could be the scale of time, and trying one rewrites the groups of all the others.
 _MAX_CANDIDATES = 32
 
@@ -108,7 +109,8 @@ def _shorten(
 
     def length(rows: _Table) -> float:
         return sum(
-            (abs(e) + _ROOT * (abs(e - round(e)) > 1e-9)) * _SCALE_EMPHASIS ** (key in variables)
+            (abs(e) + _ROOT * (abs(e - round(e)) > _ROUNDING))
+            * _SCALE_EMPHASIS ** (key in variables)
             for key, row in rows.items()
             for e in row.values()
         )
@@ -121,7 +123,7 @@ def _shorten(
             options = {new: _exchanged(users, old, new) for new in cheapest}
             totals = {new: costs[new] + length(rows) for new, rows in options.items()}
             best = min(totals, key=totals.__getitem__, default=None)
-            if best is not None and totals[best] < costs[old] + length(users) - 1e-9:
+            if best is not None and totals[best] < costs[old] + length(users) - _ROUNDING:
                 table = {key: row for key, row in table.items() if key != best} | options[best]
         if set(table) == before:
             break
@@ -135,5 +137,7 @@ def _exchanged(users: _Table, old: sympy.Symbol, new: sympy.Symbol) -> _Table:
     for key, row in users.items():
         if key != new:
             merged = {b: row.get(b, 0) + row[old] * inverse.get(b, 0) for b in {**row, **inverse}}
-            rows[key] = {base: e for base, e in merged.items() if base != old and abs(e) > 1e-9}
+            rows[key] = {
+                base: e for base, e in merged.items() if base != old and abs(e) > _ROUNDING
+            }
     return rows

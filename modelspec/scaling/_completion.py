@@ -17,7 +17,7 @@ from ._solver import Pair, Partial
 from ._values import Target, fit, number
 
 _NEAR = 0.5
-_UNSCALED = 1e-4
+_UNSCALED = 1e-4  # A fitted scale this near to 1 suggests that the claim leaves it alone.
 
 
 class Completer:

@@ -15,12 +15,12 @@ Point: TypeAlias = Callable[[sympy.Symbol], Any]
 
 mp = mpmath.MPContext()
 mp.dps = 120
-_EXACT = mp.mpf(10) ** -70
+_EXACT = mp.mpf(10) ** -70  # A gap below this share of the terms is zero: 50 digits may be lost.
 # A float that a spec computed, such as 2 * math.pi / 365, is right to about this.
 _ROUNDED = mp.mpf(10) ** -12
-_BESIDE = 1e-7
-_LONG = 10**11
-_MAX_ARGUMENT = 1e9
+_BESIDE = 1e-7  # how near to a switch a point is put, relative to where it turns
+_LONG = 10**11  # A fraction with longer terms came from a float, since nobody types one.
+_MAX_ARGUMENT = 1e9  # mpmath can take for ever over the function of a larger one.
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     SUM: lambda value: value,
     "Add": lambda *terms: mp.fsum(terms),

@@ -2,8 +2,8 @@
 
 Scale each quantity q by s**w(q). The model is unchanged if all terms that are added or compared
 get the same power of s, and the arguments of exp, sin and the like get none. Those are linear
-equations in the weights w, and their null space is the maximal scaling symmetry (Hubert & Labahn
-2013). A symbolic exponent makes the field a larger one.
+equations in the weights w, and their null space is the maximal scaling symmetry (Hubert and
+Labahn, Found. Comput. Math. 13, 2013). A symbolic exponent makes the field a larger one.
 """
 
 from __future__ import annotations

@@ -15,10 +15,10 @@ from ._problem import Problem
 from ._solver import Partial
 from ._tables import TABLE_TOLERANCE
 
-_NOISE = 1e-6
+_NOISE = 1e-6  # Allowed on top of a value's last digit, since the fit works in doubles.
 _MAX_SIGN_CASES = 16
 _MAX_ITERATIONS = 40
-_STEP = 1e-6
+_STEP = 1e-6  # in the logarithm of an unknown, for difference quotients
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 
 The last two terms choose the step's length. The defect at its end then decides whether it stands,
 since terms can vanish by chance, and a series can run on past the point where a pool empties.
+The rule for the length follows Jorba and Zou, Experimental Mathematics 14 (2005).
 """
 
 from libc.math cimport INFINITY, NAN, fabs, log
@@ -13,7 +14,7 @@ from fluxc.integrate._controller cimport rough_inverse_root
 from fluxc.integrate._equations cimport Equations, rates
 from fluxc.integrate._step cimport Step
 from fluxc.integrate._stepper cimport Stepper
-from fluxc.integrate._tolerance cimport Tolerance
+from fluxc.integrate._tolerance cimport Tolerance, size_of
 
 cdef double SAFETY = 0.25  # the share of the tolerance that a term may take
 cdef double MOST_GROWTH = 100
@@ -94,7 +95,7 @@ cdef class TaylorStepper(Stepper):
         rates(self.equations, step.t + step.h, step.y_new, self.values)
         for i in range(step.size):
             gap = fabs(step.h * self.values[i] - self.length * self.slopes[i])
-            size = max(fabs(step.y[i]), fabs(step.y_new[i]))
+            size = size_of(step, i)
             check += 0 * (gap + size)
             worst = max(worst, gap / (self.tolerance.floor[i] + self.tolerance.rtol * size))
         return worst / (self.degree + 1) + check
