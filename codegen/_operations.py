@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Range: TypeAlias = tuple[float, float]
 TaylorRule: TypeAlias = Literal[
-    "linear", "select", "clamp", "product", "quotient", "root", "power", "chain"
+    "linear", "flat", "select", "clamp", "product", "quotient", "root", "power", "chain"
 ]
 
 
@@ -84,7 +84,7 @@ def _operator(
 def _comparison(name: str, sign: str, test: Callable[[float, float], bool]) -> Definition:
     """1 if the test holds, else 0."""
     return Definition(
-        2, lambda a, b: float(test(a, b)), _TRUTH, _flat, Enclosure(name), "linear",
+        2, lambda a, b: float(test(a, b)), _TRUTH, _flat, Enclosure(name), "flat",
         Helper(f"a {sign} b ? 1.0 : 0.0"), Helper(f"pack_flag(a {sign} b)"),
         Helper(f"merge(1, 0, a {sign} b)"),
     )  # fmt: skip
@@ -186,7 +186,7 @@ OPERATIONS: dict[str, Definition] = {
     "pow": _library("pow", 2, _ALL, _power_rule, Enclosure("pow"), "power", 22, Helper("a**b")),
     "atan2": _library("atan2", 2, (-pi, pi), _angle_rule, Enclosure("atan2"), "chain", 35,
         "atan2({}, {})"),
-    "floor": _library("floor", 1, _ALL, _flat, _MONOTONE, "linear", None,
+    "floor": _library("floor", 1, _ALL, _flat, _MONOTONE, "flat", None,
         Helper("aint(a) - merge(1, 0, a < aint(a))")),
     "sqrt": _library("sqrt", 1, _NONNEGATIVE,
         lambda g, y, a, da: g.scale(da, g.div(g.number(0.5), y)), _monotone(0, inf), "root", None,

@@ -59,7 +59,7 @@ class Recurrence:
         a, b, ak, bk = arguments[0], arguments[-1], terms[0], terms[-1]
         row = OPERATIONS[name]
         match row.taylor:
-            case "linear":
+            case "linear" | "flat":
                 return row.derivative(g, node, *arguments, *terms)
             case "select":
                 return g.select(a, terms[1], terms[2])

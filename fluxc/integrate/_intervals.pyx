@@ -153,7 +153,8 @@ cdef Interval function_of(const Instruction* now, Interval a, Interval b) noexce
 
 
 cdef Instruction instruction(str name, arguments, double number) except *:
-    cdef Instruction made = Instruction(0, 0, 0, 0, number, NULL, EVERYTHING)
+    cdef Instruction made
+    made.number, made.function, made.domain = number, NULL, EVERYTHING
     made.a, made.b, made.c = (*arguments, 0, 0, 0)[:3]
     row = OPERATIONS.get(name)
     made.operation = RULES[row.enclosure.rule if row else name]
