@@ -7,6 +7,7 @@ from libc.math cimport INFINITY, NAN, fabs, isnan, nextafter
 
 from fluxc.core cimport copy, doubles
 from fluxc.integrate._equations cimport all_finite, rates
+from fluxc.integrate._intervals cimport Interval, magnitude, point
 from fluxc.integrate._pools cimport any_negative, may_dip
 from fluxc.integrate._step cimport value_at
 from fluxc.integrate._watches cimport changes_method, is_due, too_often
@@ -28,6 +29,7 @@ cdef enum:
 
 cdef double STALL_SHARE = 1e-6
 cdef double SHORTEST_STEP = 1e-300  # Any shorter, and 1 / h soon overflows.
+cdef double BLURRED = 1e-12  # of t. In a shorter step, the rounding of t can pass for the error.
 cdef double NEAR_UNDERFLOW = 1e-200  # Smaller states get the full checks of `conclude`.
 
 
@@ -153,6 +155,8 @@ cdef class Solver:
                 return outcome
             error = self.attempt(t_stop, failures > 1 or (failures and self.rejections % 8 == 0))
             if error <= 1:
+                if unlikely(self.last.h < BLURRED * fabs(self.t)) and spans_pole(self):
+                    return STALLED
                 if self.events is None and is_uneventful(self):
                     finish_step(self, INFINITY, t_stop)
                     return RUNNING
@@ -336,6 +340,22 @@ cdef inline bint hides_instability(Solver solver) noexcept nogil:
             solver.expand()
             if not stays_near(step, i, allowed):
                 return True
+    return False
+
+
+cdef bint spans_pole(Solver solver) noexcept nogil:
+    """Whether a rate has no bound over the times of a step. The floors would excuse its error."""
+    cdef double t = solver.t, blur = DBL_EPSILON * fabs(t)
+    cdef Interval* values = solver.tolerance.values
+    cdef int i
+    for i in range(solver.equations.n):
+        solver.tolerance.box[i] = point(solver.last.y[i])
+    solver.equations.layout.rates.run(
+        Interval(t, t + solver.last.h + blur), solver.tolerance.box, solver.equations.c, 0, values
+    )
+    for i in range(solver.equations.n):
+        if magnitude(values[solver.equations.layout.rates.roots[i]]) == INFINITY:
+            return True
     return False
 
 

@@ -38,6 +38,11 @@ def test_a_singular_time_is_not_stepped_over(scalar, method, name, a):
     assert (error.state, error.t) == ("y", approx(a, abs=1e-6))
 
 
+def test_no_pole_in_time_slips_through_by_rounding(scalar, method):
+    for a in (0.5 + k / 40 for k in range(40)):
+        assert failure(scalar, "pole", 2, {"a": a}, method=method).t == approx(a, abs=1e-6)
+
+
 def test_a_singular_state_is_not_stepped_over(scalar, method):
     error = failure(scalar, "wall", 2, {"a": 1}, method=method)
     assert (error.state, error.t) == ("y", approx(0.5, abs=1e-6))
