@@ -5,10 +5,10 @@ from ._driver import (
     part_names as part_names,
     prebuild as prebuild,
 )
-from ._evaluate import evaluator as evaluator
 from ._graph import Graph as Graph, Node as Node, Uses as Uses
 from ._lowering import lower as lower
 from ._operations import OPERATIONS as OPERATIONS
 from ._part import CAPSULE_NAME as CAPSULE_NAME
+from ._processes import Processes as Processes
 from ._program import Program as Program
 from ._toolchain import COMMON_FLAGS as COMMON_FLAGS, INSTRUCTION_SETS as INSTRUCTION_SETS

@@ -103,7 +103,7 @@ def _converge(family: Family, guess: Mapping[str, float], free: Values) -> Point
     state = family.compiled.initial_state(family.overrides(free) | dict(guess))
     q = np.array(list(free.values())) / family.scale[family.n :]
     vector, _ = family.values(free)
-    solver = RootSearch(family.compiled.kernels, vector, family.sizes, *family.field.laws_at(q))
+    solver = RootSearch(family.compiled, vector, family.sizes, *family.field.laws_at(q))
     root = solver.root_near(family.faces.around(np.flatnonzero(state).tolist()), state)
     if root is None:
         raise UnfinishedError(

@@ -39,5 +39,6 @@ from ._spectrum import (
     multipliers_of as multipliers_of,
     spectrum as spectrum,
     stability as stability,
+    wide_spectrum as wide_spectrum,
 )
 from .structure import Face as Face, Faces as Faces, Structure as Structure

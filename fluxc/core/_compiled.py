@@ -11,16 +11,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from codegen import load_part, lower
+from codegen import Processes, load_part, lower
 from modelspec import InputError, Model, UnfinishedError
 from modelspec.language import require_constraints, stage, table_pieces
 
 from ..specs import CATALOGUE_FOLDER
 from ._arrays import Array
 from ._instruction_set import instruction_set
+from ._interpreter import Interpreter
 from ._kernels import Kernels
 from ._nonfinite import explain_nonfinite
 from ._options import Overrides, overrides_of
+from ._separation import Separation
 from .structure import Structure
 
 _as_float: Callable[[Any], float] = lru_cache(maxsize=4096)(float)  # sympy's own takes 10 µs.
@@ -53,9 +55,13 @@ class CompiledModel:
         free = {names.index(name): span for name, span in (ranges or {}).items() if name in names}
         key, latest = (parameters.tobytes(), *free.items()), self._latest_structure
         if latest is None or latest[0] != key:
-            structure = Structure(self.program, parameters, free, self._table_bounds)
+            structure = Structure(self._processes, parameters, free, self._table_bounds)
             latest = self._latest_structure = key, structure
         return latest[1]
+
+    def separation(self) -> Separation:
+        """A new one, since each holds scratch space."""
+        return Separation(self._processes, self._process_values)
 
     def has_part(self, name: str) -> bool:
         return name in self._parts
@@ -96,6 +102,16 @@ class CompiledModel:
     def _table_bounds(self) -> list[tuple[float, float]]:
         """No interpolation overshoots its data."""
         return [(min(table.values), max(table.values)) for table in self.model.tables.values()]
+
+    @cached_property
+    def _processes(self) -> Processes:
+        return Processes(self.program)
+
+    @cached_property
+    def _process_values(self) -> Interpreter:
+        found = self._processes
+        nodes = [*found.rates, *found.shares.values(), *found.slopes.values()]
+        return Interpreter(self.program, found.program.graph, nodes)
 
     @cached_property
     def _defaults(self) -> tuple[Array, Array]:

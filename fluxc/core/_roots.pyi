@@ -1,11 +1,11 @@
 from collections.abc import Sequence
 
 from ._arrays import Array
-from ._kernels import Kernels
+from ._compiled import CompiledModel
 
 class RootSearch:
     def __init__(
-        self, kernels: Kernels, parameters: Array, sizes: Array, laws: Array, totals: Array
+        self, compiled: CompiledModel, parameters: Array, sizes: Array, laws: Array, totals: Array
     ) -> None: ...
     def roots(
         self, face: frozenset[int], guesses: Sequence[Array], patience: int, most: int, nearby: bool

@@ -13,18 +13,24 @@ from fluxc.core._dense cimport solve_deficient
 from fluxc.core._kernels cimport Kernels
 from fluxc.core._memory cimport doubles_of, integers
 
+from fluxc.core._separation cimport Separation
+
 import numpy as np
 
 cdef enum Outcome:
     LOST, SIMPLE, MULTIPLE, SINGULAR
 
 cdef int MOST_ITERATIONS = 50
+# A root is refined with the processes separated where their rates are further apart than this.
+# Where they are as far apart again, the search needs that to converge at all.
+cdef double WIDE = 1e4
 cdef int MOST_SINGULAR = 8      # enough degenerate roots to show a continuum
 cdef double[4] DECADES = [1, 2, 4, 12]  # how far starts lie from the typical sizes, in turn
 
 
 cdef class RootSearch:
     cdef Kernels kernels
+    cdef Separation separation
     cdef int n, m, n_totals     # all states, and those that are present
     cdef uint64_t seed
     cdef double* context
@@ -43,11 +49,13 @@ cdef class RootSearch:
     cdef int* place
     cdef int* per_capita        # whether a pool's rate vanishes with the pool
     cdef int* law_row
+    cdef int* is_law            # whether a row holds a conservation law
     cdef int* pivots
     cdef list keep
 
-    def __init__(self, Kernels kernels, parameters, sizes, laws, totals):
-        self.kernels, self.keep = kernels, []
+    def __init__(self, compiled, parameters, sizes, laws, totals):
+        cdef Kernels kernels = compiled.kernels
+        self.kernels, self.separation, self.keep = kernels, compiled.separation(), []
         cdef int n = kernels.table.n_states
         self.n = n
         self.n_totals = len(totals)
@@ -58,7 +66,8 @@ cdef class RootSearch:
         self.trial, self.rates = self.x + n, self.x + 2 * n
         self.step, self.unit, self.matrix = self.x + 3 * n, self.x + 4 * n, self.x + 5 * n
         self.entries, self.echelon = self.matrix + n * n, self.matrix + 2 * n * n
-        self.present = integers(self.keep, [0] * (5 * n))
+        self.present = integers(self.keep, [0] * (6 * n))
+        self.is_law = self.present + 5 * n
         self.place, self.per_capita = self.present + n, self.present + 2 * n
         self.law_row, self.pivots = self.present + 3 * n, self.present + 4 * n
 
@@ -74,6 +83,8 @@ cdef class RootSearch:
         self.seed = 1
         self.choose(face)
         self.find_per_capita()
+        self.draw(0)
+        cdef bint is_wide = self.spread() > WIDE * WIDE
         while idle < patience + count and len(found) < most and singular < MOST_SINGULAR:
             if attempt < count:
                 self.adopt(guesses[attempt])
@@ -85,7 +96,7 @@ cdef class RootSearch:
             with nogil:
                 if attempt == 0 or (attempt >= count and attempt % 7 == 0):
                     self.relax(40 if attempt else 200)
-                outcome = self.newton(attempt % 3 == 2, attempt % 5 < 2)
+                outcome = self.solve(attempt % 3 == 2, attempt % 5 < 2, is_wide and attempt % 2 == 0)
             attempt, idle = attempt + 1, idle + 1
             if outcome == LOST:
                 continue
@@ -105,7 +116,7 @@ cdef class RootSearch:
         self.choose(face)
         self.find_per_capita()
         self.adopt(guess)
-        if self.newton(False, True) == LOST:
+        if self.solve(False, True, False) == LOST:
             return None
         return np.array([self.x[i] for i in range(self.n)])
 
@@ -192,6 +203,7 @@ cdef class RootSearch:
         cdef int m = self.m, j, other, k, best
         cdef double* law
         cdef double factor, size
+        memset(self.is_law, 0, m * sizeof(int))
         for j in range(self.n_totals):
             law = self.echelon + j * (m + 1)
             law[m], size = self.totals[j], fabs(self.totals[j])
@@ -214,7 +226,7 @@ cdef class RootSearch:
                 if fabs(law[m]) > 1e-12 * size:
                     return False
             else:
-                self.law_row[j], self.step[best] = best, law[m]
+                self.law_row[j], self.step[best], self.is_law[best] = best, law[m], True
                 memcpy(self.matrix + best * m, law, m * sizeof(double))
         return True
 
@@ -237,20 +249,41 @@ cdef class RootSearch:
                 self.advance(1, 0.1)
             damping *= max(0.3, min(change / 0.3, 4))
 
-    cdef Outcome newton(self, bint all_per_capita, bint keep_direction) noexcept nogil:
+    cdef double spread(self) noexcept nogil:
+        self.linearise()
+        return self.separation.spread(self.x, self.context, self.place, self.unit)
+
+    cdef Outcome solve(self, bint all_per_capita, bint keep_direction, bint separated) noexcept nogil:
+        cdef Outcome outcome = self.newton(all_per_capita, keep_direction, separated)
+        if outcome == LOST or separated or not self.spread() > WIDE:
+            return outcome
+        if outcome != SIMPLE:  # Only an approach from a distance shows a multiple root.
+            self.displace(1e-3)
+        return self.newton(False, True, True)
+
+    cdef void displace(self, double share) noexcept nogil:
+        cdef int k
+        for k in range(self.m):
+            self.x[self.present[k]] += share * self.unit[k]
+
+    cdef Outcome newton(self, bint all_per_capita, bint keep_direction, bint separated) noexcept nogil:
         cdef int m = self.m, iteration = 0, small = 0, falling = 0, k, rank
         cdef double change, fall, previous = INFINITY, patience = MOST_ITERATIONS
         while iteration < patience:
             iteration += 1
             self.linearise()
+            if not self.impose_totals():
+                return LOST
+            if separated and self.separation.spread(self.x, self.context, self.place, self.unit) > 0:
+                self.separation.separate(m, self.place, self.unit, self.is_law, self.step, self.matrix)
             for k in range(m):
+                if self.is_law[k]:
+                    continue
                 # Dividing by the pool removes the root at zero, which belongs to another face.
                 if self.per_capita[k] or all_per_capita and self.kernels.is_pool[self.present[k]]:
                     self.matrix[k * m + k] += self.step[k]
                     if fabs(self.matrix[k * m + k]) <= 1e-15 * fabs(self.step[k]):
                         self.matrix[k * m + k] = 0
-            if not self.impose_totals():
-                return LOST
             rank = solve_deficient(m, self.matrix, self.step, self.pivots)
             change = largest(self.step, m)
             if rank < 0 or not isfinite(change):
@@ -320,9 +353,8 @@ cdef class RootSearch:
     cdef bint returns(self, const double* root) noexcept nogil:
         """Whether Newton's method comes back from nearby. To a root made by rounding it does not."""
         cdef int k
-        for k in range(self.m):
-            self.x[self.present[k]] += 1e-6 * self.unit[k]
-        if self.newton(False, True) == LOST:
+        self.displace(1e-6)
+        if self.newton(False, True, True) == LOST:
             return False
         for k in range(self.m):
             if fabs(self.x[self.present[k]] - root[k]) > 1e-7 * self.unit[k]:

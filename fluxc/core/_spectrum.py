@@ -14,6 +14,7 @@ from ._arrays import Array, Complex, Logs
 from ._periodic_schur import log_multipliers
 
 NEUTRAL = 1e-13  # a real part below this share of the spectral radius is rounding
+_SINGULAR = 1e-11  # a singular value that rounding can leave of terms of size 1
 LARGEST_LOG = 700.0  # whose exponential is still finite
 
 
@@ -44,12 +45,14 @@ def leading_growth(exponents: Complex, error: float) -> float:
     return 0.0 if abs(largest) <= error else largest
 
 
-def stability(exponents: Complex, error: float | None = None) -> tuple[bool | None, bool]:
+def stability(exponents: Complex, error: float | Array | None = None) -> tuple[bool | None, bool]:
     """Whether a solution is stable, or None if undecided; and whether it is degenerate.
 
     `exponents` are eigenvalues or logarithms of multipliers. One whose real part is within `error`
     of zero is neutral. The default is the rounding of eigenvalues.
     """
+    if isinstance(error, np.ndarray):
+        exponents, error = exponents / (error + 1e-300), 1.0
     values = exponents.tolist()
     if error is None:
         error = NEUTRAL * max(map(abs, values), default=0.0)
@@ -57,3 +60,21 @@ def stability(exponents: Complex, error: float | None = None) -> tuple[bool | No
     if any(value.real > error for value in values):
         return False, degenerate
     return (None if degenerate else True), degenerate
+
+
+def wide_spectrum(jacobian: Array, mixing: Array, mixed: Array) -> tuple[Complex, Array]:
+    """Eigenvalues that may be many decades apart, largest real part first, with their errors.
+
+    `mixed` is `mixing @ jacobian`, formed so that it is well conditioned. That gives an accurate
+    inverse, whose largest eigenvalues are the slow ones which rounding hides in the Jacobian.
+    """
+    fast = np.array(sorted(spectrum(jacobian), key=abs))
+    errors = np.full(len(fast), NEUTRAL * np.abs(fast).max(initial=0))
+    if fast.size and np.isfinite(mixed).all() and np.linalg.norm(mixed, -2) > _SINGULAR:
+        inverse = np.array(sorted(spectrum(np.linalg.solve(mixed, mixing)), key=abs))[::-1]
+        with np.errstate(all="ignore"):
+            slow_errors = NEUTRAL * abs(inverse[0]) / np.abs(inverse) ** 2
+            is_slow = slow_errors < errors
+            fast, errors = np.where(is_slow, 1 / inverse, fast), np.fmin(slow_errors, errors)
+    order = np.argsort(fast)[::-1]
+    return fast[order], errors[order]

@@ -7,15 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import Array, Face, Faces, spectrum, stability
+from ...core import Array, Face, Faces, spectrum
 from ..engine import Event, Family, Node
 from ..records import End, Point
 from ._branch_points import polish_branch_point
 from ._corrector import Corrector
 from ._normal_form import as_hopf
+from ._separated import SeparatedField
 from ._steady import NodeSpectrum, SteadyProblem
 
 _FOLD_TEST = 0
+_WIDE = 1e6  # between the fastest and slowest process; the plain corrector converges to 1e-11
 
 
 class EquilibriumProblem(SteadyProblem):
@@ -24,11 +26,16 @@ class EquilibriumProblem(SteadyProblem):
     def __init__(self, family: Family, faces: Faces, face: Face, farthest: float) -> None:
         super().__init__(family, faces, face, farthest)
         self.faces = faces
+        self._whole: SeparatedField | None = None
         self.corrector = Corrector(self.metric, self.present, self.per_capita)
 
     def start(self, u: Array) -> Node | None:
         """An ordinary node at or near u, with its tangent towards larger q."""
-        return self.ordinary(self._anchor(u, self.prepare(u), np.eye(self.size)[-1]))
+        modes, separated = self.prepare(u), SeparatedField(self.family, self.face)
+        if separated.spread(u) > _WIDE:
+            self.corrector.separated = separated
+            self._whole = SeparatedField(self.family, self.faces.whole)
+        return self.ordinary(self._anchor(u, modes, np.eye(self.size)[-1]))
 
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
         if modes := origin.data.modes:
@@ -37,8 +44,11 @@ class EquilibriumProblem(SteadyProblem):
         if found is None:
             return None
         u, tangent, weights, iterations, sign = found
-        eigenvalues, margins = self.corrector.spectrum(), self.margins(u)
-        data = NodeSpectrum(eigenvalues, eigenvalues, modes, sign)
+        eigenvalues, errors = (
+            self._whole.spectrum(u) if self._whole else (self.corrector.spectrum(), None)
+        )
+        margins = self.margins(u)
+        data = NodeSpectrum(eigenvalues, eigenvalues, modes, sign, errors)
         inner_sign = sign if min(margins.tolist()) > 1e-9 else math.nan
         tests = np.array([tangent[-1] * weights[-1], *self.growth_rates(data), inner_sign])
         return Node(u, tangent, weights, tests, margins, iterations, data)
@@ -117,14 +127,15 @@ class EquilibriumProblem(SteadyProblem):
         point = None
         if node.tests[_FOLD_TEST] * beyond.tests[_FOLD_TEST] < -1e-12:
             point = replace(self.point("fold", node), note="at a kink in the rates")
-        elif stability(node.data.eigenvalues)[0] != stability(beyond.data.eigenvalues)[0]:
+        elif node.data.stability[0] != beyond.data.stability[0]:
             point = replace(self.point("kink", node), note="stability changes at a kink")
         return Event(point, resume=beyond)
 
     def _anchor(self, u: Array, modes: tuple[float, ...], towards: Array) -> Node | None:
         """The solution nearest to u, with a tangent on the side of `towards`."""
         weights, unknowns = self.metric.weights(u), [*self.present, self.n]
-        matrix = (self.field.jacobian_at(u) / weights)[np.ix_(self.present, unknowns)]
+        slopes = (self.corrector.separated or self.field).jacobian_at(u)
+        matrix = (slopes / weights)[np.ix_(self.present, unknowns)]
         if not np.isfinite(matrix).all():
             return None
         matrix /= np.abs(matrix).max(axis=1, keepdims=True) + 1e-300
@@ -141,5 +152,5 @@ class EquilibriumProblem(SteadyProblem):
         if u is None:
             return None
         eigenvalues = spectrum(self.field.jacobian_at(u)[:, : self.n])
-        data = replace(node.data, eigenvalues=eigenvalues)
+        data = replace(node.data, eigenvalues=eigenvalues, errors=None)
         return Event(self.point("branch", replace(node, u=u, data=data)))

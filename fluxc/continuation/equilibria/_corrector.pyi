@@ -4,8 +4,10 @@ from numpy.typing import NDArray
 from ...core import Array
 from ..engine import Node
 from ._metric import Metric
+from ._separated import SeparatedField
 
 class Corrector:
+    separated: SeparatedField | None
     def __init__(self, metric: Metric, present: list[int], per_capita: list[int]) -> None: ...
     def correct(
         self, origin: Node, length: float, guess: Array

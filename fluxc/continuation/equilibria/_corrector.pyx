@@ -7,7 +7,8 @@ from scipy.linalg.cython_lapack cimport dgeev, dgetrf, dgetrs
 
 from fluxc.continuation.engine cimport Field
 from fluxc.continuation.equilibria._metric cimport Metric
-from fluxc.core cimport address, doubles_of, integers
+from fluxc.continuation.equilibria._separated cimport SeparatedField
+from fluxc.core cimport address, doubles, integers
 
 from numpy import empty, zeros
 
@@ -17,11 +18,13 @@ cdef int MOST_ITERATIONS = 9
 cdef class Corrector:
     cdef Field field
     cdef Metric metric
+    cdef public SeparatedField separated    # None unless processes are very far apart
     cdef int n, m               # kept states; unknowns, which are those present and q
     cdef int* unknowns
     cdef int* pivots
     cdef int* per_capita        # whether each equation is divided by its pool
     cdef double* jacobian
+    cdef double* mixed          # the Jacobian of the separated equations
     cdef double* matrix
     cdef double* row_scales
     cdef double* vector
@@ -42,7 +45,8 @@ cdef class Corrector:
         self.pivots = self.unknowns + self.m
         self.per_capita = integers(self.keep, [k in per_capita for k in range(self.m)])
         n += 1
-        self.jacobian = doubles_of(self.keep, zeros(2 * n * n + 47 * n))
+        self.jacobian = doubles(self.keep, 2 * n * n + 47 * n)
+        self.mixed = doubles(self.keep, n * n)
         self.matrix, self.row_scales = self.jacobian + n * n, self.jacobian + 2 * n * n
         self.vector, self.column = self.row_scales + n, self.row_scales + 2 * n
         self.normal, self.real = self.row_scales + 3 * n, self.row_scales + 4 * n
@@ -186,7 +190,12 @@ cdef class Corrector:
         self.field.move(u + n)
         self.field.rates(u, self.rates)
         self.field.jacobian(u, self.jacobian)
-        self.field.sensitivity(u, 0, self.column)
+        cdef double* jacobian = self.jacobian
+        if self.separated is None:
+            self.field.sensitivity(u, 0, self.column)
+        else:
+            jacobian = self.mixed
+            self.separated.linearise(u, self.rates, jacobian, self.column)
         for row in range(m):
             i, size = self.unknowns[row], 0
             for k in range(m):
@@ -194,7 +203,7 @@ cdef class Corrector:
                 if i == n:
                     value = self.normal[j]
                 else:
-                    value = self.jacobian[i * n + j] if j < n else self.column[i]
+                    value = jacobian[i * n + j] if j < n else self.column[i]
                 if k == row and self.per_capita[row] and u[i] != 0:
                     value -= self.rates[i] / u[i]
                 self.matrix[k * m + row] = value / weights[j]

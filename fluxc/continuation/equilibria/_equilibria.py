@@ -9,10 +9,11 @@ import numpy as np
 
 from modelspec import InputError
 
-from ...core import CompiledModel, spectrum, stability
+from ...core import CompiledModel, stability
 from ..engine import Family, family_period, make_family
 from ..records import Equilibria, Point
 from ._search import Root, rescaled, search
+from ._separated import SeparatedField
 
 _PATIENCE = 600
 
@@ -31,8 +32,8 @@ def find_equilibria(
             "`fluxc attractor` or `fluxc continue`, or hold the forcing constant."
         )
     survey = search(family, [{}], _PATIENCE)
-    for doubt in survey.notes:
-        warnings.warn(f"{doubt}.", stacklevel=3)
+    for note in survey.notes:
+        warnings.warn(f"{note}.", stacklevel=3)
     totals = family.totals()
     family = rescaled(family, survey.roots)
     roots = sorted(survey.roots, key=lambda root: _rank(family, root))
@@ -45,14 +46,13 @@ def _rank(family: Family, root: Root) -> tuple[int, list[float]]:
 
 def _describe(family: Family, root: Root) -> Point:
     state = dict(zip(family.names, root.state.tolist(), strict=True))
-    slopes = family.compiled.kernels.jacobian(0, root.state, family.values({})[0])
-    if family.dropped:
-        matrix, _ = family.embedding(np.zeros(0))
-        slopes = (slopes @ matrix)[family.kept] / family.scale[:, None]
-    eigenvalues = spectrum(slopes)
+    family = family.dropping(np.abs(root.state) + 1e-100 * family.sizes)
+    eigenvalues, errors = SeparatedField(family, family.faces.whole).spectrum(
+        family.unknowns(state, {})
+    )
     if root.degenerate and eigenvalues.size:  # A multiple root is known to few digits.
         eigenvalues[np.abs(eigenvalues).argmin()] = 0
-    stable, degenerate = stability(eigenvalues)
+    stable, degenerate = stability(eigenvalues, errors)
     note = None
     if not root.isolated:
         note = "one of a continuum of equilibria"

@@ -71,7 +71,7 @@ def _search_member(
 ) -> None:
     vector, start = family.values(parameters)
     q = np.array(list(parameters.values())) / family.scale[family.n :]
-    solver = RootSearch(family.compiled.kernels, vector, family.sizes, *family.field.laws_at(q))
+    solver = RootSearch(family.compiled, vector, family.sizes, *family.field.laws_at(q))
     starts = [start, *_settled(family, parameters)] if settle else [start]
     starts += [root.state for root in survey.roots[-3:]]
     first = [faces.around(()), faces.around(start.nonzero()[0].tolist()), faces.whole]

@@ -24,7 +24,12 @@ class NodeSpectrum:
     others: Complex  # without those that the curve holds on the imaginary axis
     modes: tuple[float, ...]
     sign: int = 0  # of the corrector's determinant, which changes at a branch point
+    errors: Array | None = None  # of the eigenvalues, where they differ
     extra: Any = None
+
+    @property
+    def stability(self) -> tuple[bool | None, bool]:
+        return stability(self.eigenvalues, self.errors)
 
 
 class SteadyProblem(Problem):
@@ -128,7 +133,7 @@ class SteadyProblem(Problem):
 
     def point(self, kind: str, node: Node) -> Point:
         u, eigenvalues = self.position(node), node.data.eigenvalues
-        stable, degenerate = stability(eigenvalues) if kind == "equilibrium" else (None, None)
+        stable, degenerate = node.data.stability if kind == "equilibrium" else (None, None)
         return Point(
             kind=kind,
             parameters=self.family.parameters(u),

@@ -11,25 +11,26 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import TypeAlias
 
+from codegen import Processes
 from modelspec.language import Elimination
 
 from ._expansion import Expansion
 from ._number import ONE, Number
-from ._terms import Monomial, Terms, merged
+from ._terms import Monomial, Terms
 
 Row: TypeAlias = dict[int, Number]  # by state
 
 
-def conserved_sums(expansion: Expansion) -> list[Row]:
+def conserved_sums(processes: Processes, expansion: Expansion) -> list[Row]:
     """A basis. Each sum starts with a state of weight 1 that is in no other.
 
     Weights are positive where an exchange of such states makes them so.
     """
     rows: list[Row] = []
-    alike: dict[Monomial, dict[int, Number]] = defaultdict(dict)  # each process's coefficient
-    for row, rate in _processes(expansion):
-        if row and (terms := merged(expansion.atoms.reduced(rate))):
-            for (monomial, _), coefficient in terms.items():
+    alike: dict[Monomial, Row] = defaultdict(dict)  # each row's coefficient of a term
+    for row, rate in _rows(processes, expansion):
+        if terms := expansion.atoms.reduced(rate):
+            for monomial, coefficient in terms.items():
                 alike[monomial][len(rows)] = coefficient
             rows.append(row)
     size = expansion.program.n_states
@@ -48,26 +49,17 @@ def equations() -> Elimination:
     return Elimination(lambda number: number or 0, Number.inverse)
 
 
-def _processes(expansion: Expansion) -> Iterator[tuple[Row, Terms]]:
-    program, atoms = expansion.program, expansion.atoms
-    for node, changes in zip(program.outputs, program.stoichiometry, strict=False):
-        # A flux's rate is one number wherever it appears, so its rounding cancels.
-        terms = merged(expansion(node).terms)
-        rate = {key: Number(c.value, 0, c.formula) for key, c in terms.items()}
-        shares = ((k, atoms.reduced(merged(expansion(share).terms))) for k, share in changes)
-        for (monomial, _), row in _by_term(shares).items():
-            yield row, atoms.times({(monomial, 0): ONE}, rate)
-    printed = ((state, atoms.reduced(expansion(node).terms)) for state, node in program.equations)
-    for (monomial, _), row in _by_term(printed).items():
-        yield row, {(monomial, 0): ONE}
-
-
-def _by_term(changes: Iterator[tuple[int, Terms]]) -> dict[tuple[Monomial, int], Row]:
-    rows: dict[tuple[Monomial, int], Row] = defaultdict(dict)
-    for state, terms in changes:
-        for key, coefficient in terms.items():
-            rows[key][state] = coefficient
-    return rows
+def _rows(processes: Processes, expansion: Expansion) -> Iterator[tuple[Row, Terms]]:
+    # A share is no plain number if it has a switch within the range of a free parameter.
+    rows: dict[tuple[int, Monomial], Row] = defaultdict(dict)
+    for (state, process), node in processes.shares.items():
+        for switch, share in expansion(node).terms.items():
+            rows[process, switch][state] = share
+    for (process, switch), row in rows.items():
+        rate = expansion(processes.rates[process]).terms
+        if process < processes.n_from_fluxes:  # One number wherever it appears: no error shows.
+            rate = {monomial: Number(c.value, 0, c.formula) for monomial, c in rate.items()}
+        yield row, expansion.atoms.times({switch: ONE}, rate)
 
 
 def _without_lone_processes(groups: list[Row]) -> tuple[set[int], list[Row]]:

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 from codegen import OPERATIONS, Graph, Node, Program
 
 from ._number import ONE, ROUNDING, Number, formula_of, read
-from ._terms import Atoms, Terms, constant, merged, plus, product, value_of
+from ._terms import Atoms, Terms, constant, plus, product, value_of
 
 Bounds: TypeAlias = tuple[float, float]
 
@@ -43,7 +43,8 @@ class Expansion:
         self._parameters, self._free = parameters, free
         self._tables = dict(zip(program.outputs[::-1], tables[::-1], strict=False))
         self._known: dict[tuple[Node, int], Limit] = {}
-        self._pools = {self.atoms.number(("state", i)) for i, p in enumerate(program.is_pool) if p}
+        pools = (index for index, is_pool in enumerate(program.is_pool) if is_pool)
+        self._pools = {self.atoms.numbers[("state", index),] for index in pools}
 
     def __call__(self, root: Node, absent: int = 0) -> Limit:
         """`absent` has a bit for each absent pool. Nodes that read none of them are shared."""
@@ -75,11 +76,11 @@ class Expansion:
             return Limit(constant(read(value)), inf, (value, value))
         index = int(value)
         if name == "parameter":
-            given, bit = self._parameters[index], (1 << index) * bool(self.program.equations)
+            given = self._parameters[index]
             if index not in self._free:
-                return Limit(constant(read(given), bit), inf, (given, given))
+                return Limit(constant(read(given)), inf, (given, given))
             number = Number(Fraction(given), 0, (self.formulas, self.formulas.leaf(name, index)))
-            return Limit(constant(number, bit), inf, self._free[index])
+            return Limit(constant(number), inf, self._free[index])
         if name == "state" and absent >> index & 1:
             return Limit({}, 1, (0, 0))
         is_pool = name == "state" and self.program.is_pool[index]
@@ -109,12 +110,12 @@ class Expansion:
                 return self._times(a, b)
             case "clamp":
                 return a
-            case "div" if inverse := self.atoms.power(b.terms, -1):
+            case "div" if b.terms:
                 low, high = b.bounds
                 ends = (1 / high if high else -inf, 1 / low if low else inf)
                 bounds = (-inf, inf) if low < 0 < high else ends
-                return self._times(a, Limit(inverse, b.order, bounds))
-            case "div" if not merged(a.terms) and (a.order > b.order or a.order == inf):
+                return self._times(a, Limit(self.atoms.power(b.terms, -1), b.order, bounds))
+            case "div" if not a.terms and (a.order > b.order or a.order == inf):
                 return Limit({}, a.order - b.order if a.order < inf else inf, (0, 0))
             case "div":
                 return Limit(self.atoms.of(object()), order, (-inf, inf))
@@ -155,7 +156,7 @@ class Expansion:
         return Limit(self.atoms.of(name, margin), inf, (0, 1))
 
     def _power(self, base: Limit, exponent: Limit) -> Limit:
-        power, terms = value_of(exponent.terms), merged(base.terms)
+        power, terms = value_of(exponent.terms), base.terms
         if not terms and (least := float(power.value) if power else exponent.bounds[0]) > 0:
             return Limit({}, base.order * least, (0, 0))
         general = self._function("pow", [base, exponent])
@@ -167,13 +168,13 @@ class Expansion:
             for _ in range(int(power.value)):
                 result = self.atoms.times(result, base.terms)
             return general._replace(terms=result)
-        ((monomial, _), factor), *others = terms.items()
+        (monomial, factor), *others = terms.items()
         if others or factor.value < 0 or not self._pools.issuperset(dict(monomial)):
             return general
         raised = _evaluated("pow", factor, power)
         if raised is None:
             return general
-        return general._replace(terms={(product((), monomial, power.key), 0): raised})
+        return general._replace(terms={product((), monomial, power.key): raised})
 
     def _function(self, name: str, limits: list[Limit]) -> Limit:
         row, order = OPERATIONS[name], min(limit.order for limit in limits)

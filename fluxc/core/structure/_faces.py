@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import TypeAlias
 
 from ._expansion import Expansion
-from ._terms import merged
 
 Face: TypeAlias = frozenset[int]
 
@@ -80,4 +79,4 @@ class Faces:
 
     def _stays_empty(self, pool: int, absent: int) -> bool:
         terms = self._expansion(self._program.rates[pool], absent).terms
-        return not terms or not merged(self._expansion.atoms.reduced(terms))
+        return not self._expansion.atoms.reduced(terms)

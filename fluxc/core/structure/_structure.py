@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from codegen import Program, evaluator, tangent
+from codegen import Processes, tangent
 
 from .._arrays import Array
+from .._interpreter import Interpreter
 from ._conserved import Row, conserved_sums, equations
 from ._expansion import Bounds, Expansion
 from ._faces import Faces
@@ -27,13 +28,14 @@ class Structure:
 
     def __init__(
         self,
-        program: Program,
+        processes: Processes,
         parameters: Array,
         free: Mapping[int, Bounds],
         tables: Sequence[Bounds],
     ) -> None:
-        self._program, self._given, self.free = program, parameters, free
-        self._expansion = Expansion(program, self._member(1), free, tables)
+        self._processes, self._program = processes, processes.program
+        self._given, self.free = parameters, free
+        self._expansion = Expansion(self._program, self._member(1), free, tables)
         self.faces = Faces(self._expansion)
 
     @cached_property
@@ -66,7 +68,8 @@ class Structure:
             return None
         nodes, (rows, columns) = list(varying.values()), np.array(list(varying)).T
         seeds = ({graph.leaf("parameter", index): graph.one} for index in self.free)
-        evaluate = evaluator(graph, nodes + [n for s in seeds for n in tangent(graph, nodes, s)])
+        slopes = [slope for seed in seeds for slope in tangent(graph, nodes, seed)]
+        evaluate = Interpreter(self._program, graph, nodes + slopes)
 
         def weights(parameters: Sequence[float]) -> Array:
             found = np.zeros((1 + len(self.free), *self.sums.shape))
@@ -101,7 +104,7 @@ class Structure:
 
     @cached_property
     def _sums(self) -> list[Row]:
-        return conserved_sums(self._expansion)
+        return conserved_sums(self._processes, self._expansion)
 
     def _member(self, draw: int) -> list[float]:
         values: list[float] = self._given.tolist()

@@ -6,7 +6,7 @@ import sympy
 from pytest import approx
 
 import fluxc
-from codegen import lower
+from codegen import Processes, lower
 from fluxc.core import Structure
 from modelspec import OUTSIDE, Model, check
 
@@ -17,7 +17,7 @@ def structure(model, ranges=None, **values):
     vector = np.array([parameter.value for parameter in model.parameters.values()])
     free = {names.index(name): span for name, span in (ranges or {}).items()}
     tables = [(min(table.values), max(table.values)) for table in model.tables.values()]
-    return Structure(lower(model), vector, free, tables)
+    return Structure(Processes(lower(model)), vector, free, tables)
 
 
 def absences(model, **values):
