@@ -64,7 +64,12 @@ def assemble(
         parameters={name: value for name, value in given.items() if name not in family.ranges},
         points=tuple(distinct_points(family, branches)),
         branches=tuple(branches),
-        notes=(*notes, *_unexplained_changes(branches), *broken_constraint_notes(family)),
+        notes=(
+            *family.notes,
+            *notes,
+            *_unexplained_changes(branches),
+            *broken_constraint_notes(family),
+        ),
         forcing_period=period,
         _labels=labels,
         _period_label=with_unit("period", model.time_unit),

@@ -44,6 +44,12 @@ def follow(
     free = _values_of_free(family)
     if not isinstance(start, Point):
         start = {name: value for name, value in start.items() if name in family.names}
+    elif list(start.state) not in (family.names, list(compiled.model.states)):
+        raise InputError(
+            f"{start!r} has other states than {compiled.model.name}. Use its own model."
+        )
+    else:
+        start = replace(start, state={name: start.state[name] for name in family.names})
     if period := family_period(family):
         from .forced import follow_orbit
 
@@ -53,7 +59,7 @@ def follow(
     )
     survey = search(family, family.spread(5), 8)  # Only for the scaling.
     survey.roots.append(
-        Root(free, np.array([*(point.maxima or point.state).values()]), False, True)
+        Root(free, np.array([(point.maxima or point.state)[n] for n in family.names]), False, True)
     )
     family = rescaled(family, survey.roots)
     method = _in_one_parameter if len(spans) == 1 else _in_two_parameters
@@ -76,10 +82,6 @@ def _overrides(
         return {**parameters, **others}
     if not isinstance(start, Point):
         raise InputError(f"cannot start from {start!r}. Give a point, or a dict of states.")
-    if list(start.state) != list(compiled.model.states):
-        raise InputError(
-            f"{start!r} has other states than {compiled.model.name}. Use its own model."
-        )
     return {**parameters, **start.parameters}
 
 

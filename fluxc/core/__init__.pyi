@@ -31,6 +31,7 @@ from ._returns import (
     return_misses as return_misses,
 )
 from ._roots import RootSearch as RootSearch
+from ._running_totals import without_running_totals as without_running_totals
 from ._spectrum import (
     LARGEST_LOG as LARGEST_LOG,
     NEUTRAL as NEUTRAL,

@@ -71,7 +71,9 @@ def wide_spectrum(jacobian: Array, mixing: Array, mixed: Array) -> tuple[Complex
     fast = np.array(sorted(spectrum(jacobian), key=abs))
     errors = np.full(len(fast), NEUTRAL * np.abs(fast).max(initial=0))
     if fast.size and np.isfinite(mixed).all() and np.linalg.norm(mixed, -2) > _SINGULAR:
-        inverse = np.array(sorted(spectrum(np.linalg.solve(mixed, mixing)), key=abs))[::-1]
+        inverse = np.array(sorted(spectrum(np.linalg.solve(mixed, mixing).astype(float)), key=abs))[
+            ::-1
+        ]
         with np.errstate(all="ignore"):
             slow_errors = NEUTRAL * abs(inverse[0]) / np.abs(inverse) ** 2
             is_slow = slow_errors < errors

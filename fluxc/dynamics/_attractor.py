@@ -12,7 +12,7 @@ from modelspec import InputError, UnfinishedError
 from modelspec.display import Columns, spelled
 from modelspec.language import number
 
-from ..core import Array, CompiledModel, Overrides, whole_number
+from ..core import Array, CompiledModel, Overrides, whole_number, without_running_totals
 from ..integrate import simulate
 from ..results import Plotted
 from ._problem import InitialValueProblem
@@ -47,6 +47,16 @@ def attractor(
             raise InputError(f"rtol is {rtol:g}. Give a value from 1e-11 to 1e-6, or leave it out.")
         settings = replace(settings, rtol=rtol, fine_rtol=max(rtol / 1000, 1e-13))
     problem = problem_of(compiled, parameters)
+    reduction = without_running_totals(compiled, parameters, only_monotone=True)
+    if reduction.left_out:
+        part = problem_of(*reduction[:2])
+        verdict = settle(part, settings)
+        state = by_name(compiled.model, problem.start) | by_name(part.compiled.model, verdict.state)
+        rates = by_name(compiled.model, problem.rates(np.array([*state.values()])))
+        if verdict.kind != "equilibrium" or any(rates[name] for name in reduction.left_out):
+            return Attractor(
+                part, replace(verdict, notes=(*verdict.notes, f"{reduction.notes[0]}."))
+            )
     return Attractor(problem, settle(problem, settings))
 
 

@@ -20,7 +20,7 @@ from ..results import Plotted
 from ._attractor import Attractor
 from ._grouping import Group, grouped
 from ._problem import InitialValueProblem
-from ._request import lasting, problem_of, state_index
+from ._request import lasting, problem_of, settling_part, state_index
 from ._starts import nudged, scattered, typical_sizes
 from ._survey import survey
 from ._tables import beside
@@ -44,6 +44,7 @@ def attractors(
     executor: Any = None,
 ) -> Attractors:
     """`System.attractors` describes the arguments."""
+    compiled, parameters = settling_part(compiled, parameters, starts)
     problem = problem_of(compiled, parameters)
     quick, thorough = lasting(QUICK, until), lasting(THOROUGH, until)
     if isinstance(starts, list | tuple):
@@ -77,7 +78,8 @@ def known_equilibria(compiled: CompiledModel, parameters: Overrides) -> list[Poi
         return []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return list(find_equilibria(compiled, parameters))
+        found = find_equilibria(compiled, parameters)
+    return [point for point in found if len(point.state) == len(compiled.model.states)]
 
 
 def _whole(_: InitialValueProblem, verdict: Verdict) -> Verdict:

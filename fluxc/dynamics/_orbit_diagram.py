@@ -20,7 +20,7 @@ from ._grouping import Group, grouped
 from ._poincare import collect, peaks_of
 from ._problem import InitialValueProblem
 from ._regimes import Regime, Regimes
-from ._request import axes, lasting, state_index
+from ._request import axes, lasting, settling_part, state_index
 from ._settle import settle
 from ._starts import scattered, typical_sizes
 from ._survey import survey
@@ -47,6 +47,7 @@ def orbit_diagram(
     executor: Any = None,
 ) -> OrbitDiagram:
     """`System.orbit_diagram` describes the arguments."""
+    compiled, parameters = settling_part(compiled, parameters, state, values)
     model = compiled.model
     name = next(iter(model.states)) if state is None else state
     members = members_of(compiled, axes(values, 1, 300), grid=True, parameters=parameters)

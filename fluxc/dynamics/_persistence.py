@@ -17,7 +17,7 @@ from ..core import CompiledModel, Faces, Overrides
 from ..results import Plotted, bar_chart, plain
 from ._invasion import boundary_sets, invasion_rate
 from ._problem import InitialValueProblem
-from ._request import problem_of
+from ._request import problem_of, settling_part
 from ._tables import by_name, time_unit, with_error
 from ._verdict import ATTRACTORS, Verdict
 
@@ -69,6 +69,7 @@ class BoundarySet:
 
 def persistence(compiled: CompiledModel, *, parameters: Overrides = None) -> Persistence:
     """Find the invariant faces, what lives on them, and each absent pool's invasion rate."""
+    compiled, parameters = settling_part(compiled, parameters)
     problem, model = problem_of(compiled, parameters), compiled.model
     if not problem.is_pool.any():
         raise InputError(f"{model.name} has no pools. Declare its populations with model.pool.")

@@ -20,7 +20,7 @@ from ._attractor import Attractor
 from ._cycle import Plane, choose_plane
 from ._observers import Maxima, Section
 from ._problem import InitialValueProblem, Segment
-from ._request import lasting, problem_of, state_index
+from ._request import lasting, problem_of, settling_part, state_index
 from ._settle import settle
 from ._verdict import THOROUGH, Verdict
 
@@ -52,6 +52,7 @@ def poincare(
     until: float | None = None,
 ) -> PoincareSection:
     """`System.poincare` describes the arguments."""
+    compiled, parameters = settling_part(compiled, parameters, section)
     problem, wanted = (
         problem_of(compiled, parameters),
         whole_number(points, "points", 1, MOST_POINTS),

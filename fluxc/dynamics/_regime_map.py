@@ -14,7 +14,7 @@ from modelspec.display import Columns
 from ..core import Array, CompiledModel, Overrides
 from ..ensemble import members_of
 from ._regimes import Regime, Regimes
-from ._request import axes, lasting
+from ._request import axes, lasting, settling_part
 from ._survey import survey
 from ._tables import beside
 from ._verdict import QUICK
@@ -33,6 +33,7 @@ def regime_map(
     executor: Any = None,
 ) -> RegimeMap:
     """`System.regime_map` describes the arguments."""
+    compiled, parameters = settling_part(compiled, parameters, values)
     members = members_of(compiled, axes(values, 2, 64), grid=True, parameters=parameters)
     settings = lasting(QUICK, until)
     results = survey(compiled, members, settings, Regime.of, threads=threads, executor=executor)

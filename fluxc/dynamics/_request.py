@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from modelspec import InputError, Model
 from modelspec.language import number, positive, suggest
 
-from ..core import CompiledModel, Overrides
+from ..core import CompiledModel, Overrides, without_running_totals
 from ._problem import InitialValueProblem
 from ._verdict import SearchSettings
 
@@ -43,3 +44,18 @@ def axes(given: Mapping[str, ArrayLike], how_many: int, steps: int) -> dict[str,
             low, high = (number(end, f"an end of {name}'s range", located=False) for end in ends)
             values[name] = np.linspace(low, high, steps)
     return values
+
+
+def settling_part(
+    compiled: CompiledModel, parameters: Overrides, *arguments: object
+) -> tuple[CompiledModel, Overrides]:
+    """Without the running totals that can only grow, of which it warns.
+
+    One that an argument names, as a string or as a key of a dict or of a list of dicts, stays.
+    """
+    parts = (part for each in arguments for part in (each if isinstance(each, list) else [each]))
+    named = [name for part in parts for name in (part if isinstance(part, Mapping) else [part])]
+    reduction = without_running_totals(compiled, parameters, named=named, only_monotone=True)
+    for note in reduction.notes:
+        warnings.warn(f"{note}.", stacklevel=4)
+    return reduction[:2]

@@ -46,6 +46,7 @@ from ._identifiers import Identifiers as Identifiers, ascii_identifier as ascii_
 from ._load import load as load, read_source as read_source
 from ._log import stage as stage
 from ._model import Model as Model, require_settable as require_settable
+from ._removal import without_states as without_states
 from ._support import require_support as require_support
 from ._table_data import MAX_ROWS as MAX_ROWS
 from ._table_pieces import TablePieces as TablePieces, table_pieces as table_pieces

@@ -27,6 +27,7 @@ class Family:
     sizes: Array  # a typical size of every state
     structure: Structure  # across the ranges
     dropped: list[int]  # one state per total
+    notes: list[str]  # on states that are left out
 
     @cached_property
     def field(self) -> Field:

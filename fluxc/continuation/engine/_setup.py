@@ -12,7 +12,7 @@ import numpy as np
 from modelspec import InputError
 from modelspec.language import broken_constraints, formula_text, number, positive
 
-from ...core import Array, CompiledModel, whole_number
+from ...core import Array, CompiledModel, whole_number, without_running_totals
 from ..records import Ranges
 from ._family import Family
 from ._limits import Limits
@@ -24,6 +24,7 @@ def make_family(
     compiled: CompiledModel, ranges: Ranges, parameters: Mapping[str, float] | None
 ) -> Family:
     """The reduced family, scaled by the initial state. `parameters` may also set totals."""
+    compiled, parameters, _ = reduction = without_running_totals(compiled, parameters, ranges)
     model = compiled.model
     if len(model.states) > _MOST_STATES:
         raise InputError(
@@ -52,6 +53,7 @@ def make_family(
         sizes=sizes,
         structure=structure,
         dropped=leading,
+        notes=reduction.notes,
     ).dropping(sizes)
     for name in [*ranges, *totals]:
         _require_known(family, name)

@@ -28,14 +28,22 @@ class EquilibriumProblem(SteadyProblem):
         self.faces = faces
         self._whole: SeparatedField | None = None
         self.corrector = Corrector(self.metric, self.present, self.per_capita)
+        typical = np.array([state in face for state in family.kept], float)
+        self._separate_if_wide(np.append(typical, family.bounds.mean()))
 
     def start(self, u: Array) -> Node | None:
         """An ordinary node at or near u, with its tangent towards larger q."""
-        modes, separated = self.prepare(u), SeparatedField(self.family, self.face)
-        if separated.spread(u) > _WIDE:
+        modes = self.prepare(u)
+        self._separate_if_wide(u)
+        return self.ordinary(self._anchor(u, modes, np.eye(self.size)[-1]))
+
+    def _separate_if_wide(self, u: Array) -> None:
+        if (
+            not self._whole
+            and (separated := SeparatedField(self.family, self.face)).spread(u) > _WIDE
+        ):
             self.corrector.separated = separated
             self._whole = SeparatedField(self.family, self.faces.whole)
-        return self.ordinary(self._anchor(u, modes, np.eye(self.size)[-1]))
 
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
         if modes := origin.data.modes:

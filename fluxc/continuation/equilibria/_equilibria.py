@@ -32,12 +32,12 @@ def find_equilibria(
             "`fluxc attractor` or `fluxc continue`, or hold the forcing constant."
         )
     survey = search(family, [{}], _PATIENCE)
-    for note in survey.notes:
+    for note in (notes := [*family.notes, *survey.notes]):
         warnings.warn(f"{note}.", stacklevel=3)
     totals = family.totals()
     family = rescaled(family, survey.roots)
     roots = sorted(survey.roots, key=lambda root: _rank(family, root))
-    return Equilibria((_describe(family, root) for root in roots), totals)
+    return Equilibria((_describe(family, root) for root in roots), totals, notes)
 
 
 def _rank(family: Family, root: Root) -> tuple[int, list[float]]:

@@ -149,11 +149,14 @@ class Equilibria(Plotted, list[Point]):
 
     Attributes:
         totals: The `weights` and `value` of each conserved sum, by name.
+        notes: What is left out or may be missing, and why.
     """
 
-    def __init__(self, points: Iterable[Point], totals: dict[str, dict[str, Any]]) -> None:
+    def __init__(
+        self, points: Iterable[Point], totals: dict[str, dict[str, Any]], notes: Iterable[str]
+    ) -> None:
         super().__init__(points)
-        self.totals = totals
+        self.totals, self.notes = totals, tuple(notes)
 
     def table(self) -> Columns:
         """A row for each equilibrium."""
@@ -169,4 +172,8 @@ class Equilibria(Plotted, list[Point]):
         return equilibria_text(self)
 
     def _document(self) -> dict[str, Any]:
-        return {"equilibria": [point.to_dict() for point in self], "totals": self.totals}
+        return {
+            "equilibria": [point.to_dict() for point in self],
+            "totals": self.totals,
+            "notes": list(self.notes),
+        }

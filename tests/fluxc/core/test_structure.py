@@ -144,3 +144,35 @@ def test_only_states_that_keep_count_are_running_totals():
     assert structure(model).running_totals == [5]  # The others follow from S, Y and R.
     model.flux("birth", OUTSIDE, S, 1 - S)
     assert structure(model).running_totals == [2, 3, 4, 5]
+
+
+def epidemic(waning):
+    model, S, Y, R, cases, b, w = declared(["S", "Y", "R", "cases"], b=0.5, w=waning)
+    model.flux("infection", S, Y, b * S * Y)
+    model.flux("recovery", Y, R, 0.1 * Y)
+    model.flux("waning", R, S, w * R)
+    model.equation(cases, b * S * Y)
+    return fluxc.compile(model.with_values({"S": 0.99, "Y": 0.01, "R": 0}))
+
+
+def test_every_analysis_leaves_out_the_same_running_total():
+    system, endemic = epidemic(0.01), approx({"S": 0.2, "Y": 0.8 / 11, "R": 8 / 11})
+    with pytest.warns(UserWarning, match="cases is left out"):
+        found = system.equilibria({"cases": 3})
+    assert (found[0].state, found[0].stable) == (endemic, True)
+    diagram = system.diagram({"b": (0.05, 1)})
+    assert [(point.kind, point["b"]) for point in diagram.points] == [("branch", approx(0.1))]
+    assert "cases is left out" in diagram.notes[0]
+    assert system.follow(found[0], {"b": (0.2, 1)}).at(0.5)[0].state == endemic
+    attractor = system.attractor()
+    assert attractor.state == endemic and "cases is left out" in attractor.notes[0]
+    with pytest.warns(UserWarning, match="cases is left out"):
+        assert [each.state for each in system.attractors(starts=3)] == [endemic]
+        assert ["Y"] in system.persistence().faces
+
+
+def test_a_running_total_that_comes_to_rest_is_kept_by_attractor():
+    model, x, area = declared(["x", "area"])
+    model.equation(x, -(x**2) - x)
+    model.equation(area, x)
+    assert fluxc.compile(model).attractor().state == approx({"x": 0, "area": 1 + math.log(2)})
