@@ -158,5 +158,5 @@ def _in_two_parameters(
         from .cycles import cycle_curves
 
         return cycle_curves(family, [start], limits, {})
-    starts = loci_through(family, family.faces, farthest, start)
+    starts = loci_through(family, farthest, start)
     return [trace_both_ways(problem, node, limits).branch() for problem, node in starts]

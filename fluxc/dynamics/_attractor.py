@@ -10,7 +10,7 @@ import numpy as np
 
 from modelspec import InputError, UnfinishedError
 from modelspec.display import Columns, spelled
-from modelspec.language import number
+from modelspec.language import number, stage
 
 from ..core import Array, CompiledModel, Overrides, whole_number, without_running_totals
 from ..integrate import simulate
@@ -28,6 +28,7 @@ _LAPS = 200  # that stand for a torus or chaos
 _POINTS_PER_LAP = 100
 
 
+@stage("settling")
 def attractor(
     compiled: CompiledModel,
     *,

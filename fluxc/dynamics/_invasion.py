@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from modelspec.language import stage
+
 from ..core import NEUTRAL, Array, Face, Overrides, spectrum
 from ._aperiodic import block_exponents
 from ._coexistence import known_equilibria
@@ -21,6 +23,7 @@ _STARTS = 6  # on each face
 _LAPS = 2000  # of a torus or chaos
 
 
+@stage("settling on the faces")
 def boundary_sets(
     problem: InitialValueProblem, faces: list[Face], parameters: Overrides
 ) -> list[Verdict]:

@@ -20,6 +20,7 @@ Solvers: TypeAlias = dict[tuple[float, int], Solver]
 
 _MOST_KEPT = 1 << 21  # numbers in a section
 _LONGEST_LEG = 20_000_000  # steps
+_CLEAR_RANK = 1e-9  # a singular value above this share of the largest is no rounding
 UNLIMITED = 1 << 60
 
 
@@ -67,7 +68,7 @@ class Segment:
 
 
 class InitialValueProblem:
-    """`solvers` may be shared by the problems of one thread."""
+    """The problems of one thread may share `solvers`, and a structure that holds for most."""
 
     def __init__(
         self,
@@ -75,11 +76,13 @@ class InitialValueProblem:
         parameters: Array,
         start: Array,
         solvers: Solvers | None = None,
+        usual: Structure | None = None,
     ) -> None:
         self.compiled, self.parameters, self.start = compiled, parameters, start
         self.period = forcing_period(compiled, parameters, start)
         self.is_pool = compiled.is_pool
         self._solvers = {} if solvers is None else solvers
+        self._usual = usual
 
     def run(
         self,
@@ -144,6 +147,17 @@ class InitialValueProblem:
 
     @cached_property
     def structure(self) -> Structure:
+        """Deriving it takes as long as a short search, so the usual one serves where it can.
+
+        A sum is normal to the Jacobian's columns, so their rank shows that there is no other.
+        """
+        if (usual := self._usual) and not usual.weights and self.parameters[[*usual.free]].all():
+            state = np.where(self.start == 0, np.abs(self.start).max() or 1, self.start)
+            slopes = np.nan_to_num(
+                self.jacobian(state) * state / state[:, None], posinf=0, neginf=0
+            )
+            if np.linalg.matrix_rank(slopes, rtol=_CLEAR_RANK) == len(state) - len(usual.sums):
+                return usual
         return self.compiled.structure(self.parameters)
 
     @property

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 from modelspec import InputError
+from modelspec.language import stage
 
 from ..core import CompiledModel
 from ..ensemble import Members, Tick, map_chunks
@@ -19,6 +20,7 @@ Digest: TypeAlias = Callable[[InitialValueProblem, Verdict], T]  # makes what a 
 MOST_MEMBERS = 1_100_000
 
 
+@stage("settling many starts")
 def survey(
     compiled: CompiledModel,
     members: Members,
@@ -57,8 +59,11 @@ def _work(
     parameters, starts, refused = members.rows(compiled)
     allowed = [row for row in range(len(members)) if row not in refused]
     solvers: Solvers = {}
+    spans = {name: (values.min(), values.max()) for name, values in members[:].varied.items()}
+    usual = compiled.structure(parameters[0], spans)
     problems = [
-        InitialValueProblem(compiled, parameters[row], starts[row], solvers) for row in allowed
+        InitialValueProblem(compiled, parameters[row], starts[row], solvers, usual)
+        for row in allowed
     ]
     results: dict[int, T | str] = dict(refused)
     tick(len(refused))

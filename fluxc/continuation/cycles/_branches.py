@@ -12,6 +12,7 @@ import numpy as np
 
 from modelspec import UnfinishedError
 from modelspec.display import spelled
+from modelspec.language import stage
 
 from ...core import Array, leading_growth
 from ...integrate import make_solver
@@ -32,6 +33,7 @@ _SAME_CYCLE = 1e-4  # the same, at one parameter value
 _SAME_LAP = 0.03  # of the cycle's spread
 
 
+@stage("branches of cycles")
 def cycle_branches(
     family: Family, equilibria: list[Branch], limits: Limits, notes: dict[str, None]
 ) -> list[Branch]:

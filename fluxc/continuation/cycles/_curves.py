@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from modelspec.display import spelled
+from modelspec.language import stage
 
 from ..engine import Curve, Event, Family, Limits, Node, placed, trace, trace_both_ways
 from ..equilibria import FARTHEST, frequencies, loci_through
@@ -35,6 +36,7 @@ _ORIGINS = {
 }
 
 
+@stage("curves of cycles")
 def cycle_curves(
     family: Family, seeds: list[Point], limits: Limits, notes: dict[str, None]
 ) -> list[Branch]:
@@ -178,7 +180,7 @@ def _homoclinics_near(family: Family, origin: Point, limits: Limits) -> Iterator
 
 
 def _hopf_points_near(family: Family, origin: Point) -> Iterator[tuple[Point, Node]]:
-    for problem, start in loci_through(family, family.faces, FARTHEST, origin):
+    for problem, start in loci_through(family, FARTHEST, origin):
         for size in _ALONG_HOPF_CURVE if problem.kind == "hopf" else ():
             for length in (size, -size):
                 node = problem.correct(start, length, start.u + length * start.tangent)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from modelspec import InputError
-from modelspec.language import broken_constraints, formula_text, number, positive
+from modelspec.language import broken_constraints, formula_text, number, positive, stage
 
 from ...core import Array, CompiledModel, whole_number, without_running_totals
 from ..records import Ranges
@@ -20,6 +20,7 @@ from ._limits import Limits
 _MOST_STATES = 1000
 
 
+@stage("structure and scales")
 def make_family(
     compiled: CompiledModel, ranges: Ranges, parameters: Mapping[str, float] | None
 ) -> Family:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import Array, Face, Faces, spectrum
+from ...core import Array, Face, spectrum
 from ..engine import Event, Family, Node
 from ..records import End, Point
 from ._branch_points import polish_branch_point
@@ -23,9 +23,8 @@ _WIDE = 1e6  # between the fastest and slowest process; the plain corrector conv
 class EquilibriumProblem(SteadyProblem):
     """The tests are the tangent's q, the growth rates, and the determinant's sign."""
 
-    def __init__(self, family: Family, faces: Faces, face: Face, farthest: float) -> None:
-        super().__init__(family, faces, face, farthest)
-        self.faces = faces
+    def __init__(self, family: Family, face: Face, farthest: float) -> None:
+        super().__init__(family, face, farthest)
         self._whole: SeparatedField | None = None
         self.corrector = Corrector(self.metric, self.present, self.per_capita)
         typical = np.array([state in face for state in family.kept], float)
@@ -43,7 +42,7 @@ class EquilibriumProblem(SteadyProblem):
             and (separated := SeparatedField(self.family, self.face)).spread(u) > _WIDE
         ):
             self.corrector.separated = separated
-            self._whole = SeparatedField(self.family, self.faces.whole)
+            self._whole = SeparatedField(self.family, self.family.faces.whole)
 
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
         if modes := origin.data.modes:
@@ -102,7 +101,7 @@ class EquilibriumProblem(SteadyProblem):
         end = super().emptied(pool, node).end
         self.field.modes = node.data.modes
         state = self.field.state_at(node.u) / self.family.sizes
-        face = self.faces.around(k for k in self.face if k != pool and state[k] > 1e-6)
+        face = self.family.faces.around(k for k in self.face if k != pool and state[k] > 1e-6)
         if pool in face:
             return Event(end=end)
         point = (self._branch_point(node) or Event()).point or self.point("branch", node)
@@ -116,7 +115,9 @@ class EquilibriumProblem(SteadyProblem):
         if kind != "branch":
             return point
         shares = np.array([*point.state.values()]) / self.family.sizes
-        return self._within(self.faces.around(np.flatnonzero(shares > 1e-12).tolist()), point)
+        return self._within(
+            self.family.faces.around(np.flatnonzero(shares > 1e-12).tolist()), point
+        )
 
     def _within(self, face: Face, point: Point) -> Point:
         gone = {self.family.names[k]: 0.0 for k in self.face - face}

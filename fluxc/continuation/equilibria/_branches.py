@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from modelspec.language import stage
+
 from ...core import Array, Face, Mask
 from ..engine import Curve, Family, Field, Limits, slices, trace_both_ways
 from ..records import Branch, Point, Values
@@ -28,6 +30,7 @@ def surveyed(family: Family) -> tuple[Family, Survey]:
     return rescaled(family, survey.roots), survey
 
 
+@stage("branches of equilibria")
 def equilibrium_branches(
     family: Family, survey: Survey, limits: Limits, *, brief: bool = False
 ) -> list[Branch]:
@@ -61,21 +64,18 @@ class EquilibriumTracer:
     farthest: float
     curves: list[tuple[Face, Curve]] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        self.faces = self.family.faces
-
     @property
     def is_full(self) -> bool:
         return len(self.curves) >= _MOST_BRANCHES
 
     def locate(self, state: Values, parameters: Values) -> tuple[Face, Array]:
-        return self.faces.of(state), self.family.unknowns(state, parameters)
+        return self.family.faces.of(state), self.family.unknowns(state, parameters)
 
     def holds(self, face: Face, u: Array) -> bool:
         return any(face == other and curve.passes(u) for other, curve in self.curves)
 
     def problem(self, face: Face) -> EquilibriumProblem:
-        return EquilibriumProblem(self.family, self.faces, face, self.farthest)
+        return EquilibriumProblem(self.family, face, self.farthest)
 
     def grow_from(self, state: Values, parameters: Values) -> bool:
         """Add the branch through this equilibrium and all that it leads to. False if it fails."""
@@ -105,7 +105,7 @@ class EquilibriumTracer:
 
     def strays(self) -> Iterator[tuple[Values, Values]]:
         """Interior solutions reached with the parameter free, for isolas between the slices."""
-        family, problem = self.family, self.problem(self.faces.whole)
+        family, problem = self.family, self.problem(self.family.faces.whole)
         problem.field.frozen = False
         states = _stray_starts(family.is_pool[family.kept])
         for y, values in zip(states, family.spread(_STRAY_STARTS), strict=True):
@@ -118,7 +118,7 @@ class EquilibriumTracer:
     def exits(self, point: Point) -> Iterator[tuple[Face, Array]]:
         """A solution on each branch that leaves this branch point."""
         home, u = self.locate(point.state, point.parameters)
-        for face in [home, *self.faces.above(home)]:
+        for face in [home, *self.family.faces.above(home)]:
             problem = self.problem(face)
             modes = problem.modes_at(u)
             new = [k for k in problem.present if self.family.kept[k] not in home]

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...core import Faces
+from modelspec.language import stage
+
 from ..engine import Curve, Family, Limits, Node, trace_both_ways
 from ..records import Branch, Point
 from ._branches import can_invade
@@ -20,11 +21,12 @@ ON_FOLDS = ("fold", "cusp", "bogdanov-takens", "fold-hopf")
 ON_HOPFS = ("hopf", "generalized-hopf", "bogdanov-takens", "fold-hopf", "double-hopf")
 
 
+@stage("curves of equilibria")
 def equilibrium_curves(
     family: Family, seeds: Iterable[Point], survey: Survey, limits: Limits
 ) -> list[Branch]:
     """Each curve through a seed, or through a point of codimension two on another, once."""
-    faces, farthest = family.faces, survey.farthest(family)
+    farthest = survey.farthest(family)
     curves: list[Curve] = []
     pending, refused = deque(seeds), []
 
@@ -35,7 +37,7 @@ def equilibrium_curves(
         seed = pending.popleft()
         if is_traced(seed.kind, family.unknowns(seed.state, seed.parameters)):
             continue
-        starts = list(loci_through(family, faces, farthest, seed))
+        starts = list(loci_through(family, farthest, seed))
         if not starts and seed.kind in ("fold", "hopf"):
             refused.append(seed)
         for problem, start in starts:
@@ -51,24 +53,22 @@ def equilibrium_curves(
     return [curve.branch() for curve in curves]
 
 
-def loci_through(
-    family: Family, faces: Faces, farthest: float, seed: Point
-) -> Iterator[tuple[Locus, Node]]:
+def loci_through(family: Family, farthest: float, seed: Point) -> Iterator[tuple[Locus, Node]]:
     """Each curve that passes through a point, with a node to start from."""
-    face, u = faces.of(seed.state), family.unknowns(seed.state, seed.parameters)
+    face, u = family.faces.of(seed.state), family.unknowns(seed.state, seed.parameters)
     tries: list[tuple[Locus, Node | None]] = []
     if seed.kind in ON_FOLDS:
-        fold = Fold(family, faces, face, farthest)
+        fold = Fold(family, face, farthest)
         tries.append((fold, fold.start(u)))
     for omega in frequencies(seed) if seed.kind in ON_HOPFS else ():
-        hopf = Hopf(family, faces, face, farthest)
+        hopf = Hopf(family, face, farthest)
         tries.append((hopf, hopf.start(u, omega)))
     if seed.kind == "branch":
-        for above in faces.above(face):
-            invasion = Invasion(family, faces, face, farthest, above - face)
+        for above in family.faces.above(face):
+            invasion = Invasion(family, face, farthest, above - face)
             if can_invade(invasion.field, invasion.block, u):
                 tries.append((invasion, invasion.start(u)))
-        crossing = Crossing(family, faces, face, farthest)
+        crossing = Crossing(family, face, farthest)
         tries.append((crossing, crossing.start(u)))
     return ((problem, start) for problem, start in tries if start)
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import Array, Complex, Face, Faces, Newton, NewtonRule, spectrum
+from ...core import Array, Complex, Face, Newton, NewtonRule, spectrum
 from ..engine import Event, Family, Node
 from ..records import Point
 from ._branch_points import crossing_system
@@ -107,10 +107,8 @@ class Locus(SteadyProblem):
 class ZeroEigenvalue(Locus):
     """A diagonal block of the Jacobian has the null vector v."""
 
-    def __init__(
-        self, family: Family, faces: Faces, face: Face, farthest: float, block: Face
-    ) -> None:
-        super().__init__(family, faces, face, farthest)
+    def __init__(self, family: Family, face: Face, farthest: float, block: Face) -> None:
+        super().__init__(family, face, farthest)
         self.block = [k for k, state in enumerate(family.kept) if state in block]
         self._square = np.ix_(self.block, self.block)
 
@@ -148,8 +146,8 @@ class Invasion(ZeroEigenvalue):
 class Fold(ZeroEigenvalue):
     kind = "fold"
 
-    def __init__(self, family: Family, faces: Faces, face: Face, farthest: float) -> None:
-        super().__init__(family, faces, face, farthest, face)
+    def __init__(self, family: Family, face: Face, farthest: float) -> None:
+        super().__init__(family, face, farthest, face)
 
     def examine(self, u: Array, data: NodeSpectrum, origin: NodeSpectrum) -> list[float]:
         at, v = u[: self.size], u[self.size :] / np.linalg.norm(u[self.size :])

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from modelspec import FluxcError
+from modelspec.language import stage
 
-from ...core import Array, Face, Faces, RootSearch
+from ...core import Array, Face, RootSearch
 from ...integrate import simulate
 from ..engine import Family
 from ..records import Values
@@ -45,11 +46,12 @@ class Survey:
         return float((states / family.sizes).max()) * (2 if self.is_crowded else FARTHEST)
 
 
+@stage("searching for equilibria")
 def search(family: Family, members: list[Values], patience: int) -> Survey:
     """Search at each of these values of the free parameters, with `patience` starts per face."""
-    survey, faces = Survey(), family.faces
+    survey = Survey()
     for parameters in members:
-        _search_member(family, faces, parameters, patience, survey, parameters is members[0])
+        _search_member(family, parameters, patience, survey, parameters is members[0])
     return survey
 
 
@@ -67,14 +69,18 @@ def rescaled(family: Family, roots: list[Root]) -> Family:
 
 
 def _search_member(
-    family: Family, faces: Faces, parameters: Values, patience: int, survey: Survey, settle: bool
+    family: Family, parameters: Values, patience: int, survey: Survey, settle: bool
 ) -> None:
     vector, start = family.values(parameters)
     q = np.array(list(parameters.values())) / family.scale[family.n :]
     solver = RootSearch(family.compiled, vector, family.sizes, *family.field.laws_at(q))
     starts = [start, *_settled(family, parameters)] if settle else [start]
     starts += [root.state for root in survey.roots[-3:]]
-    first = [faces.around(()), faces.around(start.nonzero()[0].tolist()), faces.whole]
+    first = [
+        family.faces.around(()),
+        family.faces.around(start.nonzero()[0].tolist()),
+        family.faces.whole,
+    ]
     pending: deque[tuple[Face, list[Array]]] = deque((face, []) for face in first)
     found: dict[Face, list[Found]] = {}
     barren = 0
@@ -88,7 +94,7 @@ def _search_member(
         )
         barren += not roots
         if roots or barren <= _MOST_BARREN_FACES:
-            pending.extend((above, [x for x, _ in roots[:2]]) for above in faces.above(face))
+            pending.extend((above, [x for x, _ in roots[:2]]) for above in family.faces.above(face))
     if pending or barren > _MOST_BARREN_FACES:
         survey.skipped |= {face for face, roots in found.items() if not roots}
         survey.notes[

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import NEUTRAL, Array, Complex, Face, Faces, stability
+from ...core import NEUTRAL, Array, Complex, Face, stability
 from ..engine import Event, Family, Node, Problem
 from ..records import End, Point
 from ._metric import Metric
@@ -37,7 +37,7 @@ class SteadyProblem(Problem):
 
     position_leads = True
 
-    def __init__(self, family: Family, faces: Faces, face: Face, farthest: float) -> None:
+    def __init__(self, family: Family, face: Face, farthest: float) -> None:
         # Modes stay frozen between kinks, so a model that has them needs a field of its own.
         self.family = replace(family) if family.compiled.program.modes else family
         self.field, self.face, self.n = self.family.field, face, family.n
@@ -49,7 +49,7 @@ class SteadyProblem(Problem):
         self.per_capita = [
             place
             for place, state in enumerate(family.kept[k] for k in self.present)
-            if state not in faces.around(face - {state})
+            if state not in family.faces.around(face - {state})
         ]
         small = [_small_parameter(family, name) for name in family.ranges]
         self.metric = Metric(self.family, face, small, farthest)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from modelspec import InputError, UnfinishedError
+from modelspec.language import stage
 
 from ...core import Array, Face
 from ..engine import (
@@ -141,6 +142,7 @@ class LocusTracer:
         return node is not None
 
 
+@stage("runs for seeds of orbits")
 def _seeds(family: Family, period: float, members: list[Values]) -> list[Seed]:
     simulator, faces = Simulator(family, period), family.faces
     return [seed for parameters in members for seed in simulator.seeds(faces, parameters)]
@@ -162,6 +164,7 @@ def _measured(family: Family, orbits: list[Array]) -> Family:
     return family.dropping(family.sizes * preference)
 
 
+@stage("branches of orbits")
 def _grown(family: Family, period: float, seeds: list[Seed], limits: Limits) -> OrbitTracer:
     tracer = OrbitTracer(family, period, limits, prunes=True)
     for seed in sorted(seeds, key=lambda seed: (seed.returns, not seed.is_attractor)):
