@@ -37,10 +37,14 @@ class EquilibriumProblem(SteadyProblem):
         return self.ordinary(self._anchor(u, modes, np.eye(self.size)[-1]))
 
     def _separate_if_wide(self, u: Array) -> None:
+        """Far-apart processes do harm where they make the equations ill conditioned."""
         if (
-            not self._whole
-            and (separated := SeparatedField(self.family, self.face)).spread(u) > _WIDE
+            self._whole
+            or not (separated := SeparatedField(self.family, self.face)).spread(u) > _WIDE
         ):
+            return
+        rates = np.abs(spectrum(self.field.jacobian_at(u)[np.ix_(self.present, self.present)]))
+        if rates.max(initial=0) > _WIDE * rates.min(initial=np.inf):
             self.corrector.separated = separated
             self._whole = SeparatedField(self.family, self.family.faces.whole)
 

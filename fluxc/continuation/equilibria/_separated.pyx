@@ -10,14 +10,13 @@ import numpy as np
 from fluxc.core import wide_spectrum
 
 cdef double NUDGE = 1e-5    # of a parameter, for a central difference with ten digits
-cdef double ABSENT = 1e-100  # the unit of a pool off the face, whose processes then count as none
 
 
 cdef class SeparatedField:
     def __init__(self, family, face):
         self.field, self.separation, self.keep = family.field, family.compiled.separation(), []
         size = self.field.n_full
-        self.place = integers(self.keep, range(size))
+        self.place = integers(self.keep, [k if k in face else -1 for k in range(size)])
         self.skipped = integers(self.keep, [k in family.dropped or k not in face for k in range(size)])
         self.units, self.rates = doubles(self.keep, size), doubles(self.keep, size)
         self.matrix = doubles(self.keep, size * size)
@@ -59,8 +58,10 @@ cdef class SeparatedField:
         self.field.place_state(u)
         for k in range(self.field.n_full):
             self.units[k] = fabs(self.field.x[k])
-            if self.units[k] == 0 or (self.field.place[k] >= 0 and not self.field.kernels.is_pool[k]):
-                self.units[k] += ABSENT if self.skipped[k] else self.field.scale[self.field.place[k]]
+            if self.field.place[k] >= 0 and not (self.units[k] and self.field.kernels.is_pool[k]):
+                self.units[k] += self.field.scale[self.field.place[k]]
+            elif self.units[k] == 0:
+                self.units[k] = 1
         return self.separation.spread(self.field.x, self.field.context, self.place, self.units)
 
     cdef void linearise(
