@@ -14,7 +14,7 @@ from modelspec import Model
 from modelspec.language import require_support
 
 from . import continuation, dynamics, ensemble, integrate
-from .core import DOUBLINGS, MAX_STEPS, Array, CompiledModel, Overrides
+from .core import DOUBLINGS, MAX_STEPS, Array, CompiledModel, Overrides, stoppable
 from .specs import ModelSource, load
 
 if TYPE_CHECKING:
@@ -168,18 +168,22 @@ class System:
             max_steps=max_steps, threads=threads, executor=executor,
         )  # fmt: skip
 
-    def equilibria(self, parameters: Overrides = None) -> Equilibria:
+    def equilibria(
+        self, parameters: Overrides = None, *, time_limit: float | None = None
+    ) -> Equilibria:
         """Find the interior and boundary equilibria that have no negative pool.
 
         Conserved totals keep their initial values, and add no zero eigenvalue.
 
         Args:
             parameters: Other values of parameters, initial values and conserved totals.
+            time_limit: The seconds after which to stop, and return what is done with a note.
 
         Returns:
             A list of the equilibria with their stability, those with most pools first.
         """
-        return continuation.find_equilibria(self._for("equilibria"), parameters)
+        with stoppable(time_limit):
+            return continuation.find_equilibria(self._for("equilibria"), parameters)
 
     def diagram(
         self,
@@ -190,6 +194,7 @@ class System:
         max_steps: int = MAX_STEPS,
         max_period: float | None = None,
         doublings: int = DOUBLINGS,
+        time_limit: float | None = None,
     ) -> Diagram:
         """Compute the bifurcation diagram over the range of one parameter, or of two.
 
@@ -201,14 +206,16 @@ class System:
             max_steps: The most steps in each direction of a branch. It scales the limit on work.
             max_period: The longest period to follow.
             doublings: How many levels of period-doubled branches to follow.
+            time_limit: The seconds after which to stop, and return what is done with a note.
 
         Returns:
             The branches and their bifurcations, with notes on what may be missing.
         """
-        return continuation.diagram(
-            self._for("diagram"), ranges, parameters=parameters, cycles=cycles,
-            max_steps=max_steps, max_period=max_period, doublings=doublings,
-        )  # fmt: skip
+        with stoppable(time_limit):
+            return continuation.diagram(
+                self._for("diagram"), ranges, parameters=parameters, cycles=cycles,
+                max_steps=max_steps, max_period=max_period, doublings=doublings,
+            )  # fmt: skip
 
     def follow(
         self,
@@ -218,6 +225,7 @@ class System:
         parameters: Overrides = None,
         max_steps: int = MAX_STEPS,
         max_period: float | None = None,
+        time_limit: float | None = None,
     ) -> Diagram:
         """Follow what passes through, or is born at, one point, in both directions.
 
@@ -227,14 +235,16 @@ class System:
             parameters: The same as the earlier result had.
             max_steps: The most steps in each direction.
             max_period: The longest period to follow.
+            time_limit: The seconds after which to stop, and return what is done with a note.
 
         Returns:
             A diagram of that branch or curve alone.
         """
-        return continuation.follow(
-            self._for("diagram"), start, ranges, parameters=parameters, max_steps=max_steps,
-            max_period=max_period,
-        )  # fmt: skip
+        with stoppable(time_limit):
+            return continuation.follow(
+                self._for("diagram"), start, ranges, parameters=parameters, max_steps=max_steps,
+                max_period=max_period,
+            )  # fmt: skip
 
     def attractor(
         self,
@@ -243,6 +253,7 @@ class System:
         until: float | None = None,
         exponents: int | None = None,
         rtol: float | None = None,
+        time_limit: float | None = None,
     ) -> Attractor:
         """Follow the trajectory from the initial values until it is clear where it ends.
 
@@ -251,14 +262,16 @@ class System:
             until: The longest time to follow it for.
             exponents: The most Lyapunov exponents to find on a torus or in chaos.
             rtol: The relative tolerance, from 1e-11 to 1e-6.
+            time_limit: The seconds after which to stop, and return what is done with a note.
 
         Returns:
             An equilibrium, cycle, torus or chaos, or the reason why it is none of these.
         """
-        return dynamics.attractor(
-            self._for("attractor"), parameters=parameters, until=until, exponents=exponents,
-            rtol=rtol,
-        )  # fmt: skip
+        with stoppable(time_limit):
+            return dynamics.attractor(
+                self._for("attractor"), parameters=parameters, until=until, exponents=exponents,
+                rtol=rtol,
+            )  # fmt: skip
 
     def attractors(
         self,
@@ -268,6 +281,7 @@ class System:
         until: float | None = None,
         threads: int | None = None,
         executor: Any = None,
+        time_limit: float | None = None,
     ) -> Attractors:
         """Search for attractors that coexist.
 
@@ -278,14 +292,16 @@ class System:
             until: The longest time to follow each start for.
             threads: How many threads to use. The default is one per core.
             executor: A Dask client or a `concurrent.futures` executor, in place of threads.
+            time_limit: The seconds after which to stop, and return what is done with a note.
 
         Returns:
             The distinct attractors, and which start led to each.
         """
-        return dynamics.attractors(
-            self._for("attractor"), starts=starts, parameters=parameters, until=until,
-            threads=threads, executor=executor,
-        )  # fmt: skip
+        with stoppable(time_limit):
+            return dynamics.attractors(
+                self._for("attractor"), starts=starts, parameters=parameters, until=until,
+                threads=threads, executor=executor,
+            )  # fmt: skip
 
     def poincare(
         self,

@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from typing import Any
 
 from modelspec import InputError
 
-from ._options import add_model, assignments, load_system, number, numbers, overrides
+from ._options import (
+    add_model,
+    add_time_limit,
+    assignments,
+    load_system,
+    number,
+    numbers,
+    overrides,
+    within_time_limit,
+)
 from ._output import add_files, answer, print_json, require_files, write_files
 from ._sweep import parse_axes
 
@@ -44,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--exponents", type=int, metavar="N", help="how many to find on a torus or in chaos")
     add("--rtol", metavar="R", help="relative tolerance, for a single attractor")
     add("--threads", type=int, metavar="N", help="default: one per core")
+    add_time_limit(parser)
     add_files(parser)
 
 
@@ -55,13 +66,14 @@ def run(args: argparse.Namespace) -> int:
     options = _options(args, method)
     require_files(args, Attractor)  # All five results write the same kinds of file.
     analyse = getattr(load_system(args), method)
-    result = analyse(*[values] * bool(values), parameters=overrides(args), **options)
+    work = partial(analyse, *[values] * bool(values), parameters=overrides(args), **options)
+    result, stopped = within_time_limit(args, work)
     if not args.json:  # The verdict comes first, since an unbounded run has no orbit to write.
         answer(args, result)
     write_files(args, result)
     if args.json:
         print_json(result)
-    return 0 if result.decided else 3
+    return stopped or (0 if result.decided else 3)
 
 
 def _values(words: list[str]) -> dict[str, Any]:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import argparse
 import warnings
+from functools import partial
 from typing import TYPE_CHECKING
 
 from modelspec import InputError
 
-from ._options import add_model, assignments, number, overrides
+from ._options import add_model, add_time_limit, assignments, number, overrides, within_time_limit
 from ._output import add_files, answer, require_files, write_files
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-steps", type=int, metavar="N", help="in each direction of a branch (default 2000)")
     add("--max-period", type=float, metavar="T", help="end branches of cycles at this period")
     add("--doublings", type=int, metavar="N", help="levels of doubled cycles (default 3)")
+    add_time_limit(parser)
     add_files(parser, "the diagram (.json) or its table (.csv)")
     add("--show", metavar="NAMES", help="the states to draw, or period, separated by commas")
 
@@ -44,12 +46,14 @@ def run(args: argparse.Namespace) -> int:
     at = assignments([args.at] if args.at else [], "--at NAME=VALUE")
     system = compile(args.model)
     limits = {name: getattr(args, name) for name in ("max_steps", "max_period", "doublings")}
-    diagram = system.diagram(
+    work = partial(
+        system.diagram,
         read_ranges(args.ranges, system.model),
         parameters=values,
         cycles=not args.no_cycles,
         **{name: value for name, value in limits.items() if value is not None},
     )
+    diagram, stopped = within_time_limit(args, work)
     wanted = {name: number(text, f"the value of {name}") for name, text in at.items()}
     solutions = diagram.at(wanted) if wanted else None
     shown = [name.strip() for name in args.show.split(",")] if args.show else []
@@ -60,9 +64,10 @@ def run(args: argparse.Namespace) -> int:
         document = diagram.to_dict() | {"solutions": [point.to_dict() for point in solutions]}
         answer(args, document, diagram, "", solutions_text(solutions))
     for index, branch in enumerate(diagram.branches, 1):
-        if branch.failed:
+        if branch.failed and not stopped:
             warnings.warn(f"branch {index} is incomplete ({'; '.join(branch.ends)}).", stacklevel=1)
-    return 3 if diagram.branches and all(branch.failed for branch in diagram.branches) else 0
+    has_failed = diagram.branches and all(branch.failed for branch in diagram.branches)
+    return stopped or (3 if has_failed else 0)
 
 
 def read_ranges(words: list[str], model: Model) -> dict[str, tuple[float, float]]:

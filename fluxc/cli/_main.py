@@ -23,6 +23,8 @@ from typing import Any, NoReturn
 from modelspec import FluxcError, InputError
 from modelspec.language import stage, suggest
 
+from ._options import INTERRUPTED
+
 COMMANDS = {
     "new": "write a commented spec to start from",
     "models": "list the catalogue",
@@ -42,7 +44,6 @@ COMMANDS = {
     "convert": "convert between specs and SBML",
 }
 _STATUSES = "exit status: 0 fine, 1 a fault was found, 2 bad input, 3 could not finish or decide"
-_INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
 
@@ -68,7 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except FluxcError as error:
         return _fail(str(error), error.exit_status, words)
     except KeyboardInterrupt:
-        return _fail("interrupted.", _INTERRUPTED, words)
+        return _fail("interrupted.", INTERRUPTED, words)
     except BrokenPipeError:
         with contextlib.suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

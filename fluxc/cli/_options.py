@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 import math
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from modelspec import InputError
 
@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from modelspec import Model
 
     from ..system import System
+
+T = TypeVar("T")
+INTERRUPTED = 130
 
 
 def add_model(parser: argparse.ArgumentParser, **options: Any) -> None:
@@ -77,3 +80,18 @@ def load_system(args: argparse.Namespace) -> System:
     from ..system import compile
 
     return compile(load_model(args))
+
+
+def add_time_limit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--time-limit", metavar="SECONDS", help="then stop, and give what is done; so does Ctrl-C"
+    )
+
+
+def within_time_limit(args: argparse.Namespace, work: Callable[[], T]) -> tuple[T, int]:
+    """The result, with the exit status for work that was stopped early, or else 0."""
+    from ..core import stoppable
+
+    with stoppable(numbers(args, "time_limit").get("time_limit"), on_interrupt=True) as stop:
+        result = work()
+    return result, INTERRUPTED if stop.is_interrupt else 3 if stop.reason else 0

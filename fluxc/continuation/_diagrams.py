@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from modelspec import InputError
 
-from ..core import CompiledModel
+from ..core import CompiledModel, stop_reason
 from ..results import axis_label, with_unit
 from . import _autonomous
 from .engine import (
@@ -58,18 +58,17 @@ def assemble(
         if name in model.states:
             labels[f"initial {name}"] = f"initial {labels[name]}"
     given = {name: float(family.given[family.slots[name]]) for name in model.parameters}
+    gaps = [*notes, *_unexplained_changes(branches)]
+    if reason := stop_reason():
+        gaps.insert(0, f"stopped by {reason}, so this is only what was done by then")
     return Diagram(
         model=model.name,
         ranges=family.ranges,
         parameters={name: value for name, value in given.items() if name not in family.ranges},
         points=tuple(distinct_points(family, branches)),
         branches=tuple(branches),
-        notes=(
-            *family.notes,
-            *notes,
-            *_unexplained_changes(branches),
-            *broken_constraint_notes(family),
-        ),
+        notes=(*family.notes, *gaps, *broken_constraint_notes(family)),
+        _has_gaps=bool(gaps),
         forcing_period=period,
         _labels=labels,
         _period_label=with_unit("period", model.time_unit),

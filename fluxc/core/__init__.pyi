@@ -42,4 +42,6 @@ from ._spectrum import (
     stability as stability,
     wide_spectrum as wide_spectrum,
 )
+from ._starts import SameTotals as SameTotals
+from ._stopping import stop_reason as stop_reason, stoppable as stoppable
 from .structure import Face as Face, Faces as Faces, Structure as Structure

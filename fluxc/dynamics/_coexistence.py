@@ -21,7 +21,6 @@ from ._attractor import Attractor
 from ._grouping import Group, grouped
 from ._problem import InitialValueProblem
 from ._request import lasting, problem_of, settling_part, state_index
-from ._starts import nudged, scattered, typical_sizes
 from ._survey import survey
 from ._tables import beside
 from ._verdict import QUICK, THOROUGH, SearchSettings, Verdict
@@ -97,11 +96,11 @@ def _given_start(compiled: CompiledModel, parameters: Overrides, start: object) 
 def _seeded_starts(
     problem: InitialValueProblem, how_many: int, parameters: Overrides
 ) -> list[Array]:
-    scale = typical_sizes(problem)
-    states = [problem.start, *scattered(problem, scale, how_many - 1)]
+    scale = problem.typical_sizes()
+    states = [problem.start, *problem.starts.scattered(scale, how_many - 1)]
     for point in known_equilibria(problem.compiled, parameters):
         if point.stable:
-            states.append(nudged(problem, np.array([*point.state.values()]), scale, 1e-6))
+            states.append(problem.starts.nudged(np.array([*point.state.values()]), scale, 1e-6))
     return states
 
 

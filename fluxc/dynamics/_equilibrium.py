@@ -10,7 +10,6 @@ from ..core import NEUTRAL, Array, distances, equilibrium_near, leading_growth, 
 from ._linear import count_totals, total_rows, without_smallest
 from ._problem import InitialValueProblem, Segment
 from ._sizes import Sizes, ends
-from ._starts import nudged
 from ._verdict import Candidate, SearchSettings, Verdict
 
 _NEAR = 0.05  # of the states' sizes: a run that has lately moved more is not about to stop
@@ -82,7 +81,7 @@ def _root_near(problem: InitialValueProblem, guess: Array, scale: Array) -> Arra
 
 
 def _has_neighbour(problem: InitialValueProblem, root: Array, scale: Array) -> bool:
-    other = _root_near(problem, nudged(problem, root, scale, _NUDGE), scale)
+    other = _root_near(problem, problem.starts.nudged(root, scale, _NUDGE), scale)
     return other is not None and bool(_NEIGHBOUR[0] < distances(other, root, scale) < _NEIGHBOUR[1])
 
 

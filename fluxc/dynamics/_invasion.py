@@ -16,7 +16,6 @@ from ._floquet import Orbit, floquet
 from ._grouping import Group, grouped
 from ._problem import InitialValueProblem, Tangents
 from ._settle import settle
-from ._starts import scattered, typical_sizes
 from ._verdict import ATTRACTORS, QUICK, THOROUGH, Verdict
 
 _STARTS = 6  # on each face
@@ -30,7 +29,7 @@ def boundary_sets(
     """Every boundary equilibrium of an unforced model, and what attracts within each face."""
     if not faces:
         return []
-    scale = typical_sizes(problem)
+    scale = problem.typical_sizes()
     resting = []
     for point in known_equilibria(problem.compiled, parameters):
         state = np.array([*point.state.values()])
@@ -41,7 +40,7 @@ def boundary_sets(
     reached = [
         settle(problem, QUICK, start)
         for face in faces
-        for start in scattered(problem, scale, _STARTS, problem.mask(face))
+        for start in problem.starts.scattered(scale, _STARTS, problem.mask(face))
     ]
     refined = [settle(problem, THOROUGH, _onward(verdict)) for verdict in _distinct(reached)]
     on_boundary = (v for v in (*refined, *resting) if v.absent.any())

@@ -22,7 +22,6 @@ from ._problem import InitialValueProblem
 from ._regimes import Regime, Regimes
 from ._request import axes, lasting, settling_part, state_index
 from ._settle import settle
-from ._starts import scattered, typical_sizes
 from ._survey import survey
 from ._tables import beside
 from ._verdict import QUICK, SearchSettings, Verdict
@@ -72,7 +71,7 @@ def _orbits(
     problem: InitialValueProblem,
     first: Verdict,
 ) -> Found:
-    others = scattered(problem, typical_sizes(problem), starts - 1) if starts > 1 else []
+    others = problem.starts.scattered(problem.typical_sizes(), starts - 1) if starts > 1 else []
     verdicts = [first, *(settle(problem, settings, state) for state in others)]
     return [
         (

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..core import Array, CompiledModel, Mask, Structure, forcing_period
+from ..core import Array, CompiledModel, Mask, SameTotals, Structure, forcing_period
 from ..integrate import Outcome, Solver, explain, make_solver
 from ._frame import Frame
 from ._observers import Observer, Section, Statistics
@@ -169,6 +169,17 @@ class InitialValueProblem:
     def self_renewing(self) -> Mask:
         """The pools that only grow from themselves, so that tiny amounts matter."""
         return self.mask(self.structure.faces.self_renewing)
+
+    @property
+    def starts(self) -> SameTotals:
+        return SameTotals(self.is_pool, self.laws, self.start)
+
+    def typical_sizes(self) -> Array:
+        """The largest that each state is early on, unless it runs away."""
+        start = np.where(self.start == 0, np.abs(self.start).max() or 1.0, self.start)
+        segment = self.run(start, 1e3 * self.fastest_time(start), 1e-5, steps=2000)
+        sizes = segment.sizes.max(axis=0)
+        return np.where(segment.complete & (sizes < 1e12 * np.abs(start)), sizes, np.abs(start))
 
     def mask(self, states: Iterable[int]) -> Mask:
         mask = np.zeros(len(self.start), bool)

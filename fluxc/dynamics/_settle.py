@@ -22,7 +22,6 @@ from ._equilibrium import find_equilibrium, has_stable_equilibrium
 from ._problem import InitialValueProblem, Segment, Tangents
 from ._schedule import Schedule
 from ._sizes import TINY, Sizes, ends, is_shrinking
-from ._starts import nudged
 from ._verdict import Candidate, Kind, SearchSettings, Verdict
 
 _NEAR = 0.01  # of the states' sizes: a slow, steady approach from here counts as arrival
@@ -151,8 +150,8 @@ class AttractorSearch:
             return self._lost(segment, lost) if (self.state[lost] < TINY).all() else None
         if candidate.inner_rate > 0:
             if candidate.arrived:
-                self.state = nudged(
-                    self.problem, self.state, self.sizes.scale, _NUDGE, self.schedule.stage
+                self.state = self.problem.starts.nudged(
+                    self.state, self.sizes.scale, _NUDGE, self.schedule.stage
                 )
                 self.notes.append(_NUDGED)
             return None

@@ -6,6 +6,11 @@ from ._loop import trace as trace, trace_both_ways as trace_both_ways
 from ._merge import distinct_points as distinct_points
 from ._period import family_period as family_period
 from ._problem import Event as Event, Node as Node, Problem as Problem, ending as ending
+from ._scatter import (
+    Start as Start,
+    run_on_lanes as run_on_lanes,
+    scattered_starts as scattered_starts,
+)
 from ._setup import (
     broken_constraint_notes as broken_constraint_notes,
     make_family as make_family,

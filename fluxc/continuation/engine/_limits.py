@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from ...core import DOUBLINGS, MAX_STEPS, progress_bar
+from ...core import DOUBLINGS, MAX_STEPS, progress_bar, stop_reason
 
 OUT_OF_WORK = "the limit on work, which a larger max_steps raises"
 _BRANCH_SHARE = 0.3
@@ -27,10 +27,10 @@ class WorkMeter:
 
     def affords(self, what: str, notes: dict[str, None], share: float = 1) -> bool:
         """Whether less than this share is spent. If not, the notes say what is left out."""
-        if self.spent > share * self.allowed:
-            notes[f"some {what} may be missing, because of {OUT_OF_WORK}"] = None
-            return False
-        return True
+        reason = stop_reason() or (OUT_OF_WORK if self.spent > share * self.allowed else None)
+        if reason:
+            notes[f"some {what} may be missing, because of {reason}"] = None
+        return not reason
 
     def spend(self, work: float) -> None:
         self.spent += work

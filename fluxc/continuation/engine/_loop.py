@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core import stop_reason
 from ..records import failure
 from ._close_zeros import probe_close_zeros
 from ._curve import Curve, Leg, meeting
@@ -46,6 +47,8 @@ def _walk(problem: Problem, start: Node, limits: Limits) -> Leg:
     while len(steps) < limits.max_steps:
         if limits.meter.spent > exhausted:
             return Leg(steps, Event(end=failure(f"reached {OUT_OF_WORK}")))
+        if reason := stop_reason():
+            return Leg(steps, Event(end=failure(f"stopped by {reason}")))
         origin = problem.adapt(node)
         step, length = _advance(problem, origin, min(length, problem.reach(origin)))
         if step is None:

@@ -44,13 +44,14 @@ class Diagram(Plotted, Displayed):
     branches: tuple[Branch, ...]
     notes: tuple[str, ...]
     forcing_period: float | None
+    _has_gaps: bool = False  # that the notes tell of
     _labels: dict[str, str]  # for axes, by name
     _period_label: str = "period"
 
     @property
     def complete(self) -> bool:
-        """False if any branch ends in a failure."""
-        return not any(branch.failed for branch in self.branches)
+        """Whether nothing is known to be missing. If not, `notes` or a branch's ends say what."""
+        return not self._has_gaps and not any(branch.failed for branch in self.branches)
 
     def at(self, values: float | Mapping[str, float]) -> list[Point]:
         """Every solution at one value of a parameter, solved afresh and not interpolated.

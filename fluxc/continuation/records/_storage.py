@@ -106,6 +106,7 @@ def _diagram_fields(stored: dict[str, Any]) -> dict[str, Any]:
         "branches": branches,
         "notes": tuple(map(str, stored["notes"])),
         "forcing_period": stored["forcing_period"] and float(stored["forcing_period"]),
+        "_has_gaps": not stored.get("complete", True),
         "_labels": {name: str(label) for name, label in stored["labels"].items()},
         "_period_label": str(stored.get("period_label") or _older_period_label(stored)),
     }
