@@ -9,6 +9,7 @@ from modelspec import InputError
 from ..core import CompiledModel, stop_reason
 from ..results import axis_label, with_unit
 from . import _autonomous
+from ._series import Series
 from .engine import (
     Family,
     Limits,
@@ -49,6 +50,16 @@ def diagram(
     return assemble(*forced_method(family, period, limits), period)
 
 
+def empty_diagram(
+    compiled: CompiledModel,
+    ranges: Mapping[str, tuple[float, float]],
+    parameters: Mapping[str, float] | None = None,
+) -> Diagram:
+    """One without branches, which refuses at once what the real one would after the work."""
+    family = make_family(compiled, read_ranges(ranges), parameters)
+    return assemble(family, [], [], family_period(family))
+
+
 def assemble(
     family: Family, branches: list[Branch], notes: list[str], period: float | None = None
 ) -> Diagram:
@@ -68,7 +79,8 @@ def assemble(
         points=tuple(distinct_points(family, branches)),
         branches=tuple(branches),
         notes=(*family.notes, *gaps, *broken_constraint_notes(family)),
-        _has_gaps=bool(gaps),
+        _gaps=tuple(gaps),
+        _evaluator=Series(family, period),
         forcing_period=period,
         _labels=labels,
         _period_label=with_unit("period", model.time_unit),

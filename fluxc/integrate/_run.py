@@ -14,7 +14,14 @@ from modelspec.display import Columns, distinct, optional_module
 from modelspec.language import number, suggest
 
 from ..core import Array, CompiledModel
-from ..results import UnknownName, WithDataset, amount_unit, dataset_attributes, variable_attributes
+from ..results import (
+    UnknownName,
+    WithDataset,
+    amount_unit,
+    dataset_attributes,
+    series_names,
+    variable_attributes,
+)
 from ._recording import output_series
 
 if TYPE_CHECKING:
@@ -103,8 +110,7 @@ class Run(WithDataset):
         return values
 
     def __iter__(self) -> Iterator[str]:
-        model = self._model
-        return iter([*model.states, *model.fluxes, *model.expressions, *model.tables])
+        return iter(series_names(self._model))
 
     def __repr__(self) -> str:
         span = f" from t = {self.t[0]:g} to {self.t[-1]:g}" if self.t.size else ""

@@ -21,3 +21,4 @@ from ._figures import (
     unit_text as unit_text,
     with_unit as with_unit,
 )
+from ._series import require_series as require_series, series_names as series_names

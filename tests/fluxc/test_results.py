@@ -11,6 +11,7 @@ from PIL import Image
 
 import fluxc
 import modelspec
+from fluxc.continuation.records._smoothing import PIECES
 from fluxc.results import cell_edges, grid_scale
 from modelspec import OUTSIDE, Model
 from modelspec.display import json_data
@@ -178,4 +179,7 @@ def test_a_curve_in_two_parameters_draws_alone():
     plane = system.diagram({"m": (0.1, 0.3), "K": (1, 5)}, cycles=False)
     curve = next(branch for branch in plane.branches if branch.kind == "hopf")
     m, K = curve.plot().axes[0].lines[0].get_data()
-    assert np.array(K) == pytest.approx((1 + 2 * np.array(m)) / (1 - 2 * np.array(m)))
+    exact = (1 + 2 * m) / (1 - 2 * m)
+    assert K[::PIECES] == pytest.approx(exact[::PIECES])  # the computed solutions
+    chords = np.interp(m, np.sort(m[::PIECES]), np.sort(K[::PIECES]))
+    assert np.abs(K - exact).max() < 0.1 * np.abs(chords - exact).max()

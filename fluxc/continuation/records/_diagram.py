@@ -10,9 +10,11 @@ from modelspec import InputError
 from modelspec.display import Block, Columns, Displayed, FilePath, by_columns
 from modelspec.language import number, suggest
 
+from ...core import Array
 from ...results import Plotted
 from . import _storage
 from ._documents import point_row
+from ._quantities import Evaluator, Quantity, quantities
 from ._solutions import Branch, Point, Ranges, Values
 from ._summary import diagram_blocks
 
@@ -44,14 +46,15 @@ class Diagram(Plotted, Displayed):
     branches: tuple[Branch, ...]
     notes: tuple[str, ...]
     forcing_period: float | None
-    _has_gaps: bool = False  # that the notes tell of
+    _gaps: tuple[str, ...] = ()  # the notes that tell of something missing
+    _evaluator: Evaluator | None = None
     _labels: dict[str, str]  # for axes, by name
     _period_label: str = "period"
 
     @property
     def complete(self) -> bool:
         """Whether nothing is known to be missing. If not, `notes` or a branch's ends say what."""
-        return not self._has_gaps and not any(branch.failed for branch in self.branches)
+        return not self._gaps and not any(branch.failed for branch in self.branches)
 
     def at(self, values: float | Mapping[str, float]) -> list[Point]:
         """Every solution at one value of a parameter, solved afresh and not interpolated.
@@ -82,16 +85,31 @@ class Diagram(Plotted, Displayed):
             found += branch._solve(names.index(name), value)
         return found
 
-    def plot(self, *names: str, axes: Axes | Sequence[Axes] | None = None) -> Figure:
+    def plot(
+        self, *names: str, statistic: str | None = None, axes: Axes | Sequence[Axes] | None = None
+    ) -> Figure:
         """Draw the diagram.
 
         Args:
-            *names: In one parameter, the states, or "period", to give a panel each.
+            *names: In one parameter, the states, fluxes, named expressions or "period" to give a
+                panel each.
+            statistic: What to draw of a cycle: "maximum" (or "peak"), "minimum", "mean" over time,
+                or "range". The default is both extremes, or for a forced model the value at t = 0.
             axes: Panels to draw on, in place of a new figure.
         """
         from ._plot import plot_diagram
 
-        return plot_diagram(self, names, axes)
+        return plot_diagram(self, names, statistic, axes)
+
+    def series(self, name: str, statistic: str = "mean") -> list[Array]:
+        """The numbers behind `plot`: for each branch, a value for each of its solutions.
+
+        Args:
+            name: A state, a flux or a named expression.
+            statistic: Over a cycle, as in `plot`.
+        """
+        quantity = Quantity(self, str(name), str(statistic))
+        return [quantity.heights(branch.solutions)[:, 0] for branch in self.branches]
 
     def table(self) -> Columns:
         """A row for each solution, with the number of its branch."""
@@ -114,6 +132,12 @@ class Diagram(Plotted, Displayed):
     def __repr__(self) -> str:
         counts = f"{len(self.branches)} branches, {len(self.points)} points"
         return f"<Diagram of {self.model} in {' and '.join(self.ranges)}: {counts}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_evaluator": None}
+
+    def _require_plot(self, names: Sequence[str], statistic: str | None) -> None:
+        quantities(self, names, statistic)
 
     def blocks(self) -> list[Block]:
         return diagram_blocks(self)

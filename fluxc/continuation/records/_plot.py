@@ -1,71 +1,62 @@
-"""Diagrams in the field's conventions: stable is solid or filled, unstable is dashed or open."""
+"""Drawing a diagram."""
 
 from __future__ import annotations
 
 import itertools
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import Normal, Stroke
 
 from modelspec import InputError
-from modelspec.language import suggest
 
-from ...results import COLOURS, MARK_LAYER, add_legend, axis_scale, cell_edges, new_figure, plain
+from ...core import Array
+from ...results import MARK_LAYER, add_legend, axis_scale, cell_edges, new_figure, plain
 from ._diagram import Diagram
+from ._framing import Frame, Trace, frame
 from ._labels import Label, place_labels
+from ._prominence import CROWD, VISIBLE, main_points, stretches
+from ._quantities import Quantity, quantities
+from ._smoothing import PIECES, smoothed
 from ._solutions import Branch, Point
+from ._styles import GREY, curve_style, forced_keys, kind_style, solution_style
 
-BLUE, GREEN, RED, PINK, ORANGE, SKY, BLACK = COLOURS
-# Abbreviation, name, marker and colour of each kind.
-_KINDS = {
-    "fold": ("LP", "fold", "o", BLUE),
-    "hopf": ("H", "Hopf", "s", RED),
-    "branch": ("BP", "branch point", "D", BLACK),
-    "kink": ("K", "kink", "X", BLACK),
-    "cycle-fold": ("LPC", "fold of cycles", "^", GREEN),
-    "period-doubling": ("PD", "period doubling", "v", PINK),
-    "torus": ("TR", "torus", "p", SKY),
-    "cycle-branch": ("BPC", "branch point of cycles", "d", "0.45"),
-    "homoclinic": ("HC", "homoclinic", "*", ORANGE),
-    "cusp": ("CP", "cusp", "^", BLACK),
-    "bogdanov-takens": ("BT", "Bogdanov-Takens", "s", BLACK),
-    "generalized-hopf": ("GH", "generalized Hopf", "o", BLACK),
-    "fold-hopf": ("ZH", "fold-Hopf", "D", BLACK),
-    "double-hopf": ("HH", "double Hopf", "p", BLACK),
-}
-_RETURN_COLOURS = {1: BLACK, 2: BLUE, 3: ORANGE, 4: GREEN, 6: SKY, 8: RED}
-_RETURN_LINES = {2: "--", 3: "-.", 4: ":"}
 _MOST_PANELS = 4
 _LABEL_WIDTH = 22
-_DASHED = (0, (4, 2.5))
+_FOLDS = ("fold", "cycle-fold", "branch", "cycle-branch")  # where a branch may turn back smoothly
 
 
 def plot_diagram(
-    diagram: Diagram, names: Sequence[str], given: Axes | Sequence[Axes] | None
+    diagram: Diagram,
+    names: Sequence[str],
+    statistic: str | None,
+    given: Axes | Sequence[Axes] | None,
 ) -> Figure:
     panels = None if given is None else list(np.ravel(np.array(given, object)))
-    quantities = _quantities(diagram, names, len(panels) if panels else _MOST_PANELS)
+    shown = quantities(diagram, names, statistic, len(panels) if panels else _MOST_PANELS)
+    count = len(shown) or 1
     if panels is None:
-        height = 4.8 if len(quantities) == 1 else 1.2 + 1.9 * len(quantities)
-        _, panels = new_figure(len(quantities), size=(6.4, height), sharex=True)
-    elif len(panels) != len(quantities):
-        raise InputError(f"{len(panels)} axes cannot show {len(quantities)} panels. Give one each.")
+        size = (7, 5 if count == 1 else 1.3 + 2 * count)
+        _, panels = new_figure(count, size=size, sharex=True)
+    elif len(panels) != count:
+        raise InputError(f"{len(panels)} axes cannot show {count} panels. Give one each.")
     figure = panels[0].figure.figure
     assert isinstance(figure, Figure)
     first = next(iter(diagram.ranges))
-    labels = []
-    for panel, name in zip(panels, quantities, strict=True):
-        draw = _draw_line if len(diagram.ranges) == 1 else _draw_plane
-        labels.append(draw(diagram, panel, name))
-        panel.set_xlim(diagram.ranges[first])
+    labels = [_draw_line(diagram, *pair) for pair in zip(panels, shown, strict=False)]
+    labels = labels or [_draw_plane(diagram, panels[0])]
     for panel in panels if given is not None else panels[-1:]:
         panel.set_xlabel(_parameter_label(diagram, first))
+    if not any(branch.solutions for branch in diagram.branches):
+        centre: dict[str, Any] = {"ha": "center", "transform": panels[0].transAxes}
+        panels[0].text(0.5, 0.5, "nothing was found", color=GREY, **centre)
     if given is None:
-        panels[0].set_title(plain(diagram.model), loc="left", fontsize=10)
+        title = plain(diagram.model) + ("" if diagram.complete else " (incomplete)")
+        panels[0].set_title(title, loc="left", fontsize=10)
         add_legend(figure)
         figure.align_ylabels()
         figure.draw_without_rendering()  # Labels are placed on the final layout.
@@ -79,7 +70,7 @@ def plot_branch(branch: Branch, names: Sequence[str]) -> Figure:
         raise InputError(f"this branch has no solution to draw ({'; '.join(branch.ends)}).")
     first, ranges = branch.solutions[0], {}
     for name in first.parameters:
-        values = np.unique(branch[name])
+        values = np.unique([solution.parameters[name] for solution in branch.solutions])
         low, high = values[[0, -1]] if len(values) > 1 else cell_edges(values)
         ranges[name] = low, high
     alone = Diagram(
@@ -90,162 +81,128 @@ def plot_branch(branch: Branch, names: Sequence[str]) -> Figure:
     return alone.plot(*names)
 
 
-def _quantities(diagram: Diagram, names: Sequence[str], most: int) -> list[str]:
-    if len(diagram.ranges) == 2:
-        if names:
-            raise InputError("a two-parameter diagram has its parameters as axes. Name no state.")
-        return list(diagram.ranges)[1:]
-    solution = next((s for branch in diagram.branches for s in branch.solutions), None)
-    states = list(solution.state if solution else list(diagram._labels)[:1])
-    for name in names:
-        if name not in (*diagram._labels, "period") or (
-            solution and name not in (*states, "period")
-        ):
-            raise InputError(f"cannot plot {name!r}. {suggest(str(name), [*states, 'period'])}")
-    return list(names) or states[:most]
+def _draw_line(diagram: Diagram, panel: Axes, quantity: Quantity) -> list[Label]:
+    ((parameter, (low, high)),) = diagram.ranges.items()
+    crowded = len(diagram.points) > CROWD
+    traces = [
+        Trace(branch, _values(branch.solutions, parameter), quantity.heights(branch.solutions))
+        for branch in diagram.branches
+        if branch.solutions and not (quantity.is_period and branch.kind == "equilibrium")
+    ]
+    marks = quantity.heights(diagram.points)[:, 0]
+    heights = np.concatenate([marks, *(trace.heights.ravel() for trace in traces)])
+    heights = heights[np.isfinite(heights)]
+    if quantity.is_period:
+        view = Frame(axis_scale(heights, decades=1.3) if heights.size else "linear", None)
+    else:
+        view = frame(traces, marks, high - low, crowded=crowded)
+    panel.set(xscale=axis_scale([low, high], decades=2.5), yscale=view.scale, xlim=(low, high))
+    span = view.limits or ((heights.min(), heights.max()) if heights.size else (1, 2))
+    corners = np.column_stack(((low, high), span))
+    drawn = set()
+    for branch, x, columns in traces:
+        returns = _returns(diagram, branch)
+        is_flat = np.array_equal(columns[:, 0], columns[:, -1], equal_nan=True)
+        for y in columns.T[: 1 if is_flat else 2]:
+            path = _smooth(panel, corners, branch, np.column_stack((x, y)))
+            for stable, first, last in stretches(branch, lambda point: point.stable):
+                is_slight = not stable or np.ptp(x[first : last + 1]) < VISIBLE * (high - low)
+                style = solution_style(branch.kind, stable, returns, bool(crowded and is_slight))
+                _draw(panel, path[first * PIECES : last * PIECES + 1], style)
+                drawn.add((returns, stable))
+    for key in forced_keys(drawn) if diagram.forcing_period else ():
+        panel.plot([], [], **key)
+    if view.limits:
+        panel.set_ylim(view.limits)
+    if view.remark:
+        panel.set_title(view.remark, loc="right", fontsize=7.5, color=GREY, pad=2)
+    panel.set_ylabel(_wrapped(quantity.label, quantity.qualifier))
+    return _mark(panel, diagram, _values(diagram.points, parameter), marks)
+
+
+def _draw_plane(diagram: Diagram, panel: Axes) -> list[Label]:
+    (across, width), (up, height) = diagram.ranges.items()
+    panel.set(xlim=width, ylim=height, ylabel=_parameter_label(diagram, up))
+    for branch in diagram.branches:
+        if branch.solutions:
+            path = np.column_stack([_values(branch.solutions, name) for name in (across, up)])
+            path = _smooth(panel, np.column_stack((width, height)), branch, path)
+            for criticality, first, last in stretches(branch, lambda point: point.criticality):
+                style = curve_style(branch.kind, criticality, _returns(diagram, branch))
+                _draw(panel, path[first * PIECES : last * PIECES + 1], style)
+    return _mark(panel, diagram, _values(diagram.points, across), _values(diagram.points, up))
+
+
+def _smooth(panel: Axes, corners: Array, branch: Branch, path: Array) -> Array:
+    """The path is smoothed as it is seen: on the axes' scales, and in shares of the view."""
+    scale = panel.transScale
+    origin, far = scale.transform(corners)
+    size = np.where(far > origin, far - origin, 1)
+    kinds = np.array([point.kind for point in branch.solutions])
+    is_kink, is_fold = np.isin(kinds, ("kink", "cusp")), np.isin(kinds, _FOLDS)
+    fine = smoothed((scale.transform(path) - origin) / size, is_kink, is_fold)
+    fine = scale.inverted().transform(fine * size + origin)
+    fine[::PIECES] = path
+    return fine
+
+
+def _draw(panel: Axes, path: Array, style: dict[str, Any]) -> None:
+    """Dashes that lie on others would fill their gaps and look solid, so each clears its way."""
+    if style["linestyle"] == "-":
+        panel.plot(*path.T, **style)
+        return
+    clearing = Stroke(
+        linewidth=style["linewidth"] + 0.9,
+        foreground=panel.get_facecolor(),
+        alpha=1,
+        dashes={"dash_offset": 0, "dash_list": None},
+    )
+    # A branch can also lie on itself, after it turns back.
+    steps = np.diff(path[:, 0])
+    moving = np.flatnonzero(np.abs(steps) > 1e-9 * np.ptp(panel.get_xlim()))
+    turns = moving[1:][np.diff(np.sign(steps[moving])) != 0]
+    for first, last in itertools.pairwise([0, *turns, len(steps)]):
+        panel.plot(*path[first : last + 1].T, path_effects=[clearing, Normal()], **style)
+
+
+def _mark(panel: Axes, diagram: Diagram, across: Array, up: Array) -> list[Label]:
+    """The main points get a mark and a label each, and the others a dot."""
+    main, labels = set(main_points(diagram)), []
+    is_main = np.array([point in main for point in diagram.points], bool)
+    if (is_lesser := ~is_main & np.isfinite(up)).any():
+        style: dict[str, Any] = {"color": GREY, "markersize": 2.2, "markeredgewidth": 0}
+        label = "other bifurcations of cycles"
+        panel.plot(across[is_lesser], up[is_lesser], "o", label=label, zorder=MARK_LAYER, **style)
+    for point, x, y in zip(diagram.points, across, up, strict=True):
+        if point in main and np.isfinite(y):
+            short, words, marker, colour = kind_style(point.kind)
+            (mark,) = panel.plot(x, y, marker, color=colour, label=f"{short}: {words}")
+            mark.set(markeredgecolor="white", markeredgewidth=0.6, zorder=MARK_LAYER)
+            mark.set(markersize={"*": 10, "P": 8, "h": 8}.get(marker, 6.5), clip_on=False)
+            labels.append(Label(short, x, y))
+    return labels
+
+
+def _values(points: Sequence[Point], parameter: str) -> Array:
+    return np.array([point.parameters[parameter] for point in points])
+
+
+def _returns(diagram: Diagram, branch: Branch) -> int:
+    """How many periods of the forcing a branch's orbits take, or 0 if there is none."""
+    if not diagram.forcing_period:
+        return 0
+    middle = branch.solutions[len(branch.solutions) // 2]
+    return round((middle.period or 0) / diagram.forcing_period)
 
 
 def _parameter_label(diagram: Diagram, name: str) -> str:
     return diagram._labels.get(f"initial {name}") or diagram._labels.get(name, plain(name))
 
 
-def _draw_line(diagram: Diagram, panel: Axes, name: str) -> list[Label]:
-    ((parameter, (low, high)),) = diagram.ranges.items()
-    is_period = name == "period" and name not in diagram._labels
-
-    def heights(point: Point) -> list[float]:
-        if is_period:
-            return [point.period or np.nan]
-        if diagram.forcing_period:
-            return [point.state[name]]
-        return [values[name] for values in (point.maxima or point.state, point.minima) if values]
-
-    for branch in diagram.branches:
-        if not (is_period and branch.kind == "equilibrium"):
-            for stable, run in _runs(branch, lambda point: point.stable):
-                style = _line_style(diagram, branch, stable)
-                for y in np.transpose([heights(point) for point in run]):
-                    panel.plot([point.parameters[parameter] for point in run], y, **style)
-    places = [(p, p.parameters[parameter], heights(p)[0]) for p in diagram.points]
-    phase = " at t = 0" if diagram.forcing_period else ""
-    panel.set_ylabel(
-        diagram._period_label if is_period else _wrapped(diagram._labels[name]) + phase
-    )
-    if axis_scale([low, high], decades=2.5) == "log":
-        panel.set_xscale("log")
-    labels = _mark(panel, places)
-    if is_period and axis_scale(panel.dataLim.intervaly, decades=1.3) == "log":
-        panel.set_yscale("log")
-    elif not is_period:
-        _hide_asymptotes(diagram, panel, heights)
-    return labels
-
-
-def _line_style(diagram: Diagram, branch: Branch, stable: bool | None) -> dict[str, Any]:
-    word, line = {True: ("stable", "-"), False: ("unstable", _DASHED), None: ("undecided", ":")}[
-        stable
-    ]
-    style = {
-        "label": f"{word} {branch.kind}",
-        "linestyle": line,
-        "linewidth": 1.6 if stable else 1.0,
-    }
-    if returns := _returns(diagram, branch):
-        colour = _RETURN_COLOURS.get(returns, "0.5")
-        return style | {"color": colour, "label": f"{word}, {_periods(returns)}"}
-    if branch.kind == "equilibrium":
-        return style | {"color": BLACK}
-    circles = {"marker": "o", "markersize": 3.2, "markevery": 0.018, "markeredgewidth": 0.7}
-    filling = GREEN if stable else "white"
-    return style | circles | {"color": GREEN, "linewidth": 0.7, "markerfacecolor": filling}
-
-
-def _returns(diagram: Diagram, branch: Branch) -> int:
-    """How many periods of the forcing a branch's orbits take, or 0 if there is none."""
-    if not (diagram.forcing_period and branch.solutions):
-        return 0
-    return round(
-        (branch.solutions[len(branch.solutions) // 2].period or 0) / diagram.forcing_period
-    )
-
-
-def _periods(returns: int) -> str:
-    return f"{returns} period{'s' if returns > 1 else ''}"
-
-
-def _draw_plane(diagram: Diagram, panel: Axes, name: str) -> list[Label]:
-    first = next(iter(diagram.ranges))
-    for branch in diagram.branches:
-        _, words, _, colour = _style(branch.kind)
-        returns = _returns(diagram, branch)
-        line = _RETURN_LINES.get(returns, "-" if returns < 2 else (0, (1, 3)))
-        words += f", {_periods(returns)}" if returns else ""
-        for criticality, run in _runs(branch, lambda point: point.criticality):
-            panel.plot(
-                [point.parameters[first] for point in run],
-                [point.parameters[name] for point in run],
-                color=colour,
-                linewidth=1.5 if branch.kind in ("fold", "hopf") else 1.1,
-                linestyle=_DASHED if criticality == "subcritical" else line,
-                label=f"{criticality} {words}" if criticality else words,
-            )
-    panel.set_ylabel(_parameter_label(diagram, name))
-    panel.set_ylim(diagram.ranges[name])
-    return _mark(panel, [(p, p.parameters[first], p.parameters[name]) for p in diagram.points])
-
-
-def _runs(branch: Branch, quality: Callable[[Point], Any]) -> Iterator[tuple[Any, list[Point]]]:
-    """Stretches of one stability or criticality, which share the points between them."""
-    pieces, known = [], None
-    for a, b in itertools.pairwise(branch.solutions):
-        told = [quality(p) for p in (a, b) if p.kind == branch.kind and quality(p) is not None]
-        if told or a.kind == b.kind == branch.kind:
-            known = told[0] if told else None
-        pieces.append((known, a, b))
-    for value, group in itertools.groupby(pieces, key=lambda piece: piece[0]):
-        run = list(group)
-        yield value, [run[0][1], *(piece[2] for piece in run)]
-
-
-def _style(kind: str) -> tuple[str, str, str, str]:
-    return _KINDS.get(kind, (plain(kind), plain(kind), "o", BLACK))
-
-
-def _mark(panel: Axes, places: list[tuple[Point, float, float]]) -> list[Label]:
-    labels = []
-    for point, x, y in places:
-        if np.isfinite(y):
-            short, words, marker, colour = _style(point.kind)
-            (mark,) = panel.plot(x, y, marker, color=colour, label=f"{short}: {words}")
-            mark.set(markeredgecolor="white", markeredgewidth=0.6, zorder=MARK_LAYER)
-            mark.set(markersize=10 if marker == "*" else 6.5, clip_on=False)
-            labels.append(Label(short, x, y))
-    return labels
-
-
-def _hide_asymptotes(
-    diagram: Diagram, panel: Axes, heights: Callable[[Point], list[float]]
-) -> None:
-    """Fit the view to what covers some of the range, if a branch runs off to infinity."""
-    ((name, (low, high)),) = diagram.ranges.items()
-    if not any(end.kind == "unbounded" for branch in diagram.branches for end in branch.ends):
-        return
-    shown = [height for point in diagram.points for height in heights(point)]
-    for branch in diagram.branches:
-        values = np.array([solution.parameters[name] for solution in branch.solutions])
-        keep = np.ones(len(values), bool)
-        for end, value in zip(branch.ends, values[[0, -1]], strict=True):
-            if end.kind == "unbounded":
-                keep &= np.abs(values - value) > 0.05 * (high - low)
-        shown += [h for point in itertools.compress(branch.solutions, keep) for h in heights(point)]
-    if shown:
-        pad = 0.1 * (max(shown) - min(shown)) or 1.0
-        panel.set_ylim(min(shown) - pad, max(shown) + pad)
-
-
-def _wrapped(label: str) -> str:
+def _wrapped(label: str, qualifier: str) -> str:
     """In lines that fit beside a low panel, with the unit kept whole."""
-    if len(label) <= _LABEL_WIDTH:
-        return label
+    if len(whole := ", ".join(filter(None, (label, qualifier)))) <= _LABEL_WIDTH:
+        return whole
     words, bracket, unit = label.partition(" (")
-    return textwrap.fill(words, _LABEL_WIDTH) + (f"\n({unit}" if bracket else "")
+    lines = textwrap.fill(words, _LABEL_WIDTH), f"({unit}" * bool(bracket), qualifier
+    return "\n".join(filter(None, lines))

@@ -125,7 +125,7 @@ class Branch(Plotted):
         """Draw the branch alone.
 
         Args:
-            *names: What to draw, as in `Diagram.plot`.
+            *names: The states, or "period", to give a panel each.
         """
         from ._plot import plot_branch
 

@@ -56,6 +56,7 @@ def document(diagram: Diagram, *, orbits: bool) -> dict[str, Any]:
         "forcing_period": diagram.forcing_period,
         "complete": diagram.complete,
         "notes": list(diagram.notes),
+        "gaps": list(diagram._gaps),
         "points": [point_document(point, orbits=orbits) for point in diagram.points],
         "branches": [branch_document(branch, orbits=orbits) for branch in diagram.branches],
         "labels": diagram._labels,
@@ -106,7 +107,7 @@ def _diagram_fields(stored: dict[str, Any]) -> dict[str, Any]:
         "branches": branches,
         "notes": tuple(map(str, stored["notes"])),
         "forcing_period": stored["forcing_period"] and float(stored["forcing_period"]),
-        "_has_gaps": not stored.get("complete", True),
+        "_gaps": tuple(map(str, stored.get("gaps", _older_gaps(stored, branches)))),
         "_labels": {name: str(label) for name, label in stored["labels"].items()},
         "_period_label": str(stored.get("period_label") or _older_period_label(stored)),
     }
@@ -138,6 +139,13 @@ def _end(kind: Any, text: str) -> End:
 
 def _kind_of_older_end(text: str) -> EndKind:
     return next((kind for words, kind in _OLDER_ENDS.items() if re.search(words, text)), "other")
+
+
+def _older_gaps(stored: dict[str, Any], branches: tuple[Branch, ...]) -> list[str]:
+    """Files without "gaps" do not say which notes make them incomplete."""
+    if stored.get("complete", True) or any(branch.failed for branch in branches):
+        return []
+    return list(stored["notes"]) or ["the file does not say why"]
 
 
 def _older_period_label(stored: dict[str, Any]) -> str:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from modelspec.display import Block, Paragraph, Table, aligned, as_text
+
+from ._prominence import is_main_branch, main_points
 
 if TYPE_CHECKING:
     from ._diagram import Diagram
@@ -13,12 +17,20 @@ if TYPE_CHECKING:
 
 _MOST_STATES = 6
 _MOST_EIGENVALUES = 4
+_MOST_BRANCHES = 16
+_MOST_FAILURES = 3
+_WHOLE = "JSON and CSV hold them all."
 
 
 def diagram_blocks(diagram: Diagram) -> list[Block]:
-    points = [_solutions(diagram.points)] if diagram.points else []
-    notes = [Paragraph(f"Note: {note}.") for note in diagram.notes]
-    return [Paragraph(_headline(diagram), is_headline=True), *points, _branches(diagram), *notes]
+    others = [note for note in diagram.notes if note not in diagram._gaps]
+    return [
+        Paragraph(_headline(diagram), is_headline=True),
+        *(Paragraph(f"Incomplete: {reason}.") for reason in _reasons(diagram)),
+        *_points(diagram),
+        *_branches(diagram),
+        *(Paragraph(f"Note: {note}.") for note in _merged(others)),
+    ]
 
 
 def equilibria_text(points: Equilibria) -> str:
@@ -68,9 +80,48 @@ def _headline(diagram: Diagram) -> str:
     return f"{diagram.model}, {spans}: {found}{'' if diagram.complete else ', incomplete'}"
 
 
-def _branches(diagram: Diagram) -> Table:
-    rows = []
+def _reasons(diagram: Diagram) -> list[str]:
+    failed: dict[str, list[str]] = {}
     for number, branch in enumerate(diagram.branches, 1):
+        for end in dict.fromkeys(end for end in branch.ends if end.kind == "failed"):
+            failed.setdefault(end.removeprefix("failed: "), []).append(str(number))
+    ends = [
+        f"{'branches' if len(numbers) > 1 else 'branch'} {', '.join(numbers)} could not be "
+        f"followed further ({reason})"
+        for reason, numbers in failed.items()
+    ]
+    if len(ends) > _MOST_FAILURES:
+        count = sum(branch.failed for branch in diagram.branches)
+        ends = [f"{count} branches could not be followed further; their ends say why"]
+    return [*_merged(diagram._gaps), *ends]
+
+
+def _merged(notes: Sequence[str]) -> list[str]:
+    """Notes that differ only in a final value become one."""
+    values: dict[str, list[str]] = {}
+    for note in notes:
+        match = re.fullmatch(r"(.* = )([-+.\de]+)", note)
+        words, value = match.groups() if match else (note, "")
+        values.setdefault(words, []).append(value)
+    return [words + ", ".join(dict.fromkeys(found)) for words, found in values.items()]
+
+
+def _points(diagram: Diagram) -> list[Block]:
+    if not (main := main_points(diagram)):
+        return []
+    listed = set(main)
+    rest = Counter(point.kind for point in diagram.points if point not in listed)
+    counts = ", ".join(f"{count} {kind}" for kind, count in rest.most_common())
+    words = f"Not listed: {counts}. They end no sizeable stable stretch. {_WHOLE}"
+    return [_solutions(main), *[Paragraph(words)] * bool(rest)]
+
+
+def _branches(diagram: Diagram) -> list[Block]:
+    rows, unlisted = [], 0
+    for number, branch in enumerate(diagram.branches, 1):
+        if len(diagram.branches) > _MOST_BRANCHES and not is_main_branch(diagram, branch):
+            unlisted += 1
+            continue
         spans = [
             f"{min(values):.6g} to {max(values):.6g}" if values else ""
             for values in ([s.parameters[k] for s in branch.solutions] for k in diagram.ranges)
@@ -80,7 +131,9 @@ def _branches(diagram: Diagram) -> Table:
         is_told = 0 < len(absent) <= _MOST_STATES
         kind = f"{branch.kind}, {' = '.join(absent)} = 0" if is_told else branch.kind
         rows.append([str(number), kind, *spans, "; ".join(dict.fromkeys(branch.ends))])
-    return Table(["branch", "of", *diagram.ranges, "ends"], rows)
+    words = f"Not listed: {unlisted} of the branches, with no sizeable stable stretch. {_WHOLE}"
+    table = Table(["branch", "of", *diagram.ranges, "ends"], rows)
+    return [table, *[Paragraph(words)] * bool(unlisted)]
 
 
 def _extent(point: Point, name: str) -> str:
