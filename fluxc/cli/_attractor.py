@@ -4,22 +4,27 @@ from __future__ import annotations
 
 import argparse
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from modelspec import InputError
 
 from ._options import (
     add_model,
+    add_show,
     add_time_limit,
     assignments,
     load_system,
     number,
     numbers,
     overrides,
+    shown,
     within_time_limit,
 )
 from ._output import add_files, answer, print_json, require_files, write_files
 from ._sweep import parse_axes
+
+if TYPE_CHECKING:
+    from ..system import System
 
 # For each method of System: its task in words, and the options that it takes besides --until.
 _METHODS = {
@@ -56,6 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--threads", type=int, metavar="N", help="default: one per core")
     add_time_limit(parser)
     add_files(parser)
+    add_show(parser, "the series to draw, or the two states of a plane")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -65,15 +71,43 @@ def run(args: argparse.Namespace) -> int:
     method = _method(args, len(values))
     options = _options(args, method)
     require_files(args, Attractor)  # All five results write the same kinds of file.
-    analyse = getattr(load_system(args), method)
+    system = load_system(args)
+    names = shown(args, system.model)
+    if method == "orbit_diagram" and names:  # Its one state is chosen before the work.
+        if names != [options.setdefault("state", names[0])]:
+            raise InputError("an orbit diagram shows one state. Name one, in --show or --state.")
+        names = []
+    elif names:
+        _require_shown(system, args, method, names, options.get("section"))
+    analyse = getattr(system, method)
     work = partial(analyse, *[values] * bool(values), parameters=overrides(args), **options)
     result, stopped = within_time_limit(args, work)
     if not args.json:  # The verdict comes first, since an unbounded run has no orbit to write.
         answer(args, result)
-    write_files(args, result)
+    files = write_files(args, result, lambda: result.plot(*names))
     if args.json:
         print_json(result)
-    return stopped or (0 if result.decided else 3)
+    return stopped or files.status or (0 if result.decided else 3)
+
+
+def _require_shown(
+    system: System, args: argparse.Namespace, method: str, names: list[str], section: Any
+) -> None:
+    from ..core import without_running_totals
+    from ..dynamics import Attractor, require_plane
+    from ..results import require_series
+
+    if method == "regime_map":
+        raise InputError("--show does not apply to a regime map. Leave it out.")
+    require_files(args, Attractor, "show")
+    cut = [section] if isinstance(section, str) else list(section or ())
+    part = without_running_totals(system._compiled, overrides(args), named=cut, only_monotone=True)
+    for name in set(names) & set(part.left_out):
+        raise InputError(f"{name} is a running total, which never settles. Use simulate.")
+    if method == "attractor":
+        require_series(part.compiled.model, names)
+    else:
+        require_plane(part.compiled.model, names)
 
 
 def _values(words: list[str]) -> dict[str, Any]:

@@ -9,8 +9,17 @@ from typing import TYPE_CHECKING
 
 from modelspec import InputError
 
-from ._options import add_model, add_time_limit, assignments, number, overrides, within_time_limit
-from ._output import add_files, answer, require_files, write_files
+from ._options import (
+    add_model,
+    add_show,
+    add_time_limit,
+    assignments,
+    number,
+    overrides,
+    shown,
+    within_time_limit,
+)
+from ._output import add_files, answer, report_fault, require_files, write_files
 
 if TYPE_CHECKING:
     from modelspec import Model
@@ -32,32 +41,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--doublings", type=int, metavar="N", help="levels of doubled cycles (default 3)")
     add_time_limit(parser)
     add_files(parser, "the diagram (.json) or its table (.csv)")
-    add("--show", metavar="NAMES", help="the states to draw, or period, separated by commas")
+    add_show(parser, "the states, fluxes or expressions to draw, or period")
+    add(
+        "--statistic", metavar="WHICH", help="draw a cycle's maximum (peak), minimum, mean or range"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..continuation import Diagram, solutions_text
+    from ..continuation import Diagram, empty_diagram, solutions_text
     from ..system import compile
 
-    require_files(args, Diagram)
-    if args.show and not args.plot:
-        raise InputError("--show chooses what to draw. Add --plot FILE.")
+    require_files(args, Diagram, "show", "statistic")
     values = overrides(args)
-    at = assignments([args.at] if args.at else [], "--at NAME=VALUE")
+    at = assignments([] if args.at is None else [args.at], "--at NAME=VALUE")
+    wanted = {name: number(text, f"the value of {name}") for name, text in at.items()}
     system = compile(args.model)
+    ranges, names = read_ranges(args.ranges, system.model), shown(args, system.model)
+    if wanted or names or args.statistic is not None:
+        rehearsal = empty_diagram(system._compiled, ranges, values)
+        rehearsal._require_plot(names, args.statistic)
+        if wanted:
+            rehearsal.at(wanted)
     limits = {name: getattr(args, name) for name in ("max_steps", "max_period", "doublings")}
     work = partial(
         system.diagram,
-        read_ranges(args.ranges, system.model),
+        ranges,
         parameters=values,
         cycles=not args.no_cycles,
         **{name: value for name, value in limits.items() if value is not None},
     )
     diagram, stopped = within_time_limit(args, work)
-    wanted = {name: number(text, f"the value of {name}") for name, text in at.items()}
-    solutions = diagram.at(wanted) if wanted else None
-    shown = [name.strip() for name in args.show.split(",")] if args.show else []
-    write_files(args, diagram, lambda: diagram.plot(*shown))
+    status = write_files(
+        args, diagram, lambda: diagram.plot(*names, statistic=args.statistic)
+    ).status
+    try:
+        solutions = diagram.at(wanted) if wanted else None
+    except (Exception, KeyboardInterrupt) as error:
+        solutions, status = None, report_fault(f"--at {args.at} has no answer", error)
     if solutions is None:
         answer(args, diagram)
     else:
@@ -67,7 +87,7 @@ def run(args: argparse.Namespace) -> int:
         if branch.failed and not stopped:
             warnings.warn(f"branch {index} is incomplete ({'; '.join(branch.ends)}).", stacklevel=1)
     has_failed = diagram.branches and all(branch.failed for branch in diagram.branches)
-    return stopped or (3 if has_failed else 0)
+    return stopped or status or (3 if has_failed else 0)
 
 
 def read_ranges(words: list[str], model: Model) -> dict[str, tuple[float, float]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from functools import partial
 
-from ._options import add_model, add_time_limit, overrides, within_time_limit
+from ._options import add_model, add_show, add_time_limit, overrides, shown, within_time_limit
 from ._output import add_files, answer, require_files, write_files
 
 
@@ -13,15 +13,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
     add_time_limit(parser)
     add_files(parser)
+    add_show(parser, "the states, fluxes or expressions to print and draw")
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..continuation import Equilibria
+    from ..continuation import Equilibria, equilibria_view
     from ..system import compile
 
     values = overrides(args)
     require_files(args, Equilibria)
-    result, stopped = within_time_limit(args, partial(compile(args.model).equilibria, values))
-    write_files(args, result)
-    answer(args, result)
-    return stopped
+    system = compile(args.model)
+    names = shown(args, system.model)
+    view = equilibria_view(system._compiled, values, names) if names else None
+    result, stopped = within_time_limit(args, partial(system.equilibria, values))
+    chosen = view(result) if view else result
+    files = write_files(args, result, chosen.plot)
+    answer(args, result, chosen)
+    return stopped or files.status

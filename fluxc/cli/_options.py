@@ -60,7 +60,11 @@ def number(text: str, what: str) -> float:
 def numbers(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     """Those of the options `names` that were given."""
     given = {name: getattr(args, name) for name in names}
-    return {name: number(text, f"--{name}") for name, text in given.items() if text is not None}
+    return {
+        name: number(text, f"--{name.replace('_', '-')}")
+        for name, text in given.items()
+        if text is not None
+    }
 
 
 def overrides(args: argparse.Namespace) -> dict[str, float]:
@@ -82,6 +86,33 @@ def load_system(args: argparse.Namespace) -> System:
     return compile(load_model(args))
 
 
+def add_show(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "--show",
+        action="append",
+        default=[],
+        metavar="NAMES",
+        help=f"{what}; separate names by commas, or repeat the option",
+    )
+
+
+def shown(args: argparse.Namespace, model: Model) -> list[str]:
+    """The names in --show, each once. A comma within one of the model's names separates nothing."""
+    from ..results import series_names
+
+    known, names = {name.strip(): name for name in series_names(model)}, []
+    for word in args.show:
+        parts = word.split(",")
+        while parts:
+            texts = [",".join(parts[:count]).strip() for count in range(len(parts), 0, -1)]
+            text = next((text for text in texts if text in known), texts[-1])
+            if not text:
+                raise InputError(f"--show {word!r} lacks a name. Write --show A or --show A,B.")
+            names.append(known.get(text, text))
+            del parts[: text.count(",") + 1]
+    return list(dict.fromkeys(names))
+
+
 def add_time_limit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-limit", metavar="SECONDS", help="then stop, and give what is done; so does Ctrl-C"
@@ -92,6 +123,9 @@ def within_time_limit(args: argparse.Namespace, work: Callable[[], T]) -> tuple[
     """The result, with the exit status for work that was stopped early, or else 0."""
     from ..core import stoppable
 
-    with stoppable(numbers(args, "time_limit").get("time_limit"), on_interrupt=True) as stop:
+    seconds = numbers(args, "time_limit").get("time_limit")
+    if seconds is not None and seconds <= 0:
+        raise InputError(f"--time-limit is {seconds:g}. Give a positive number of seconds.")
+    with stoppable(seconds, on_interrupt=True) as stop:
         result = work()
     return result, INTERRUPTED if stop.is_interrupt else 3 if stop.reason else 0

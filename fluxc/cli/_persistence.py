@@ -18,6 +18,6 @@ def run(args: argparse.Namespace) -> int:
 
     require_files(args, Persistence)
     result = load_system(args).persistence()
-    write_files(args, result)
+    files = write_files(args, result)
     answer(args, result)
-    return 3 if result.persistent is None else 0
+    return files.status or (3 if result.persistent is None else 0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from ._continue import read_ranges
-from ._options import add_model, load_model, numbers
+from ._options import add_model, add_show, load_model, numbers, shown
 from ._output import answer
 
 
@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--until", metavar="T", help="the end of the time series")
     parser.add_argument("-o", "--output", metavar="FILE", help="the page (default: NAME.html)")
+    add_show(parser, "the states, fluxes or expressions in the time series and the diagram")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -26,7 +27,8 @@ def run(args: argparse.Namespace) -> int:
 
     until = numbers(args, "until").get("until")
     model = load_model(args)
-    path, sections = write_report(model, args.output, read_ranges(args.ranges, model), until)
+    ranges = read_ranges(args.ranges, model)
+    path, sections = write_report(model, args.output, ranges, until, shown(args, model))
     unfinished = {section.title: section.failure for section in sections if section.failure}
     titles = [section.title for section in sections]
     document = {"path": str(path), "sections": titles, "unfinished": unfinished}

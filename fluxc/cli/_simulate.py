@@ -7,10 +7,10 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from modelspec import InputError
-from modelspec.language import stage, suggest
+from modelspec.language import stage
 
-from ._options import add_model, load_system, number, numbers
-from ._output import add_files, answer, print_json, require_files, write_files
+from ._options import add_model, add_show, load_system, number, numbers, shown
+from ._output import Delivery, add_files, answer, print_json, require_files, write_files
 
 if TYPE_CHECKING:
     from modelspec import Model
@@ -38,29 +38,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--budget", action="store_true", help="keep flux totals, and print each budget")
     add_files(parser, ".csv, .json or .nc")
-    add("--show", action="append", default=[], metavar="NAME", help="a series to plot (repeatable)")
+    add_show(parser, "the states, fluxes or expressions to draw")
     add("--phase", nargs=2, metavar=("X", "Y"), help="plot Y against X instead of against time")
     add("--log", action="store_true", help="plot on a logarithmic scale")
 
 
 def run(args: argparse.Namespace) -> int:
     from ..integrate import IntegrationError, Run
+    from ..results import require_series
 
     options = _options(args)
-    require_files(args, Run)
-    if args.plot is None and (args.show or args.phase or args.log):
-        raise InputError("--show, --phase and --log shape a plot. Add --plot FILE.")
+    require_files(args, Run, "show", "phase", "log")
+    if args.show and args.phase:
+        raise InputError("--show and --phase each choose what to draw. Keep one.")
     system = load_system(args)
-    _require_series(system.model, [*args.show, *(args.phase or ())])
+    names = shown(args, system.model)
+    require_series(system.model, args.phase or names, "t")
     try:
         with stage("integrate"):
             result = system.simulate(**options)
     except IntegrationError as error:
-        return _report_failure(args, error)
-    wrote = " and ".join(_write_files(args, result))
-    last = f"Wrote {wrote}." if wrote else "Add -o FILE or --plot FILE for the whole run."
-    answer(args, result, _summary(args, system.model, result), "", last)
-    return 0
+        return _report_failure(args, error, names)
+    files = _write_files(args, result, names)
+    last = files.summary("Add -o FILE or --plot FILE for the whole run.")
+    answer(args, result, _summary(args, system.model, result), "", *last)
+    return files.status
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
@@ -77,30 +79,23 @@ def _options(args: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def _require_series(model: Model, names: list[str]) -> None:
-    known = ["t", *model.states, *model.fluxes, *model.expressions, *model.tables]
-    for name in names:
-        if name not in known:
-            raise InputError(f"{model.name} has no series {name!r}. {suggest(name, known)}")
-
-
-def _report_failure(args: argparse.Namespace, error: IntegrationError) -> int:
+def _report_failure(args: argparse.Namespace, error: IntegrationError, names: list[str]) -> int:
     """Say what went wrong, and still deliver the run so far."""
     print(f"fluxc: {error}", file=sys.stderr)
     document = {"error": str(error), "status": error.exit_status}
     document["failure"] = {"t": error.t, "state": error.state, "flux": error.flux}
     if error.run is not None and error.run.t.size:
         document |= error.run.to_dict() if args.json else {}
-        for path in _write_files(args, error.run):
+        for path in _write_files(args, error.run, names).written:
             print(f"fluxc: {path} holds the run up to t = {error.run.t[-1]:g}.", file=sys.stderr)
     if args.json:
         print_json(document)
     return error.exit_status
 
 
-def _write_files(args: argparse.Namespace, result: Run) -> list[str]:
+def _write_files(args: argparse.Namespace, result: Run, names: list[str]) -> Delivery:
     plot = result.plot_phase if args.phase else result.plot
-    return write_files(args, result, lambda: plot(*args.phase or args.show, log=args.log))
+    return write_files(args, result, lambda: plot(*args.phase or names, log=args.log))
 
 
 def _summary(args: argparse.Namespace, model: Model, result: Run) -> str:

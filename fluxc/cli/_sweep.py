@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING
 
 from modelspec import InputError
 
-from ._options import add_model, assignments, load_system, number, numbers, overrides
+from ._options import (
+    add_model,
+    add_show,
+    assignments,
+    load_system,
+    number,
+    numbers,
+    overrides,
+    shown,
+)
 from ._output import add_files, answer, require_files, write_files
 
 if TYPE_CHECKING:
@@ -36,21 +45,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-steps", type=int, metavar="N", help="give up on a member after about N steps")
     add("--threads", type=int, metavar="N", help="default: one per core")
     add_files(parser, ".csv, .json or .nc")
+    add_show(parser, "the states, fluxes or expressions to draw")
+    add("--statistic", metavar="WHICH", help="draw final, minimum, maximum, mean or range")
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..ensemble import Sweep
+    from ..ensemble import Sweep, require_plot
 
     members, options = parse_axes(args.axes), numbers(args, "until", "transient", "rtol", "atol")
     options |= {name: getattr(args, name) for name in ("points", "max_steps", "threads")}
-    require_files(args, Sweep)
+    require_files(args, Sweep, "show", "statistic")
     system = load_system(args)
+    names = shown(args, system.model)
+    require_plot(system.model, members, names, args.statistic, "transient" in options)
     result = system.sweep(members, grid=not args.paired, parameters=overrides(args), **options)
-    wrote = " and ".join(write_files(args, result))
-    answer(
-        args, result, result, f"Wrote {wrote}." if wrote else "Add -o FILE.csv for every member."
-    )
-    return 3 if result.failed.all() else 0
+    files = write_files(args, result, lambda: result.plot(*names, statistic=args.statistic))
+    answer(args, result, result, *files.summary("Add -o FILE.csv for every member."))
+    return files.status or (3 if result.failed.all() else 0)
 
 
 def parse_axes(words: Iterable[str]) -> dict[str, Array]:

@@ -8,3 +8,4 @@ from ._persistence import (
 )
 from ._poincare import PoincareSection as PoincareSection, poincare as poincare
 from ._regime_map import RegimeMap as RegimeMap, regime_map as regime_map
+from ._request import require_plane as require_plane

@@ -122,11 +122,15 @@ class Attractor(Plotted):
         points = _POINTS_PER_LAP * max(self.returns or _LAPS, 20) + 1
         return self._sample(self._verdict.state, self._duration, points)
 
-    def plot(self) -> Figure:
-        """Time series beside a phase plane."""
+    def plot(self, *names: str) -> Figure:
+        """Time series beside a phase plane.
+
+        Args:
+            *names: The states, fluxes or named expressions to draw. The default is the states.
+        """
         from ._plots import plot_attractor
 
-        return plot_attractor(self)
+        return plot_attractor(self, [str(name) for name in names])
 
     def table(self) -> Columns:
         """The columns of `orbit`."""

@@ -146,11 +146,15 @@ class Attractors(Sequence[Attractor], Plotted):
         """Whether an attractor was found, and no start was left in doubt."""
         return bool(self._found) and not self.undecided
 
-    def plot(self) -> Figure:
-        """The attractors in one phase plane, beside the starts coloured by where they end."""
+    def plot(self, *names: str) -> Figure:
+        """The attractors in one phase plane, beside the starts coloured by where they end.
+
+        Args:
+            *names: One state of the plane, or both. The default is the two that vary most.
+        """
         from ._plots import plot_attractors
 
-        return plot_attractors(self)
+        return plot_attractors(self, [str(name) for name in names])
 
     def table(self) -> Columns:
         """A row for each start, with the attractor that it led to."""

@@ -9,19 +9,31 @@ from matplotlib.figure import Figure
 from modelspec import Model
 
 from ..core import Array
-from ..results import COLOURS, axis_label, axis_scale, new_figure, plain
+from ..integrate import output_series
+from ..results import (
+    COLOURS,
+    axis_label,
+    axis_scale,
+    new_figure,
+    plain,
+    require_series,
+    series_names,
+)
 from ._attractor import Attractor
 from ._coexistence import Attractors
 from ._poincare import PoincareSection
+from ._request import require_plane
 
 _MOST_SERIES = 8
 _SERIES_POINTS = 2001  # about 20 returns
 _GREY = "#999999"
 
 
-def plot_attractor(found: Attractor) -> Figure:
-    model, names = found._model, list(found.state)[:_MOST_SERIES]
-    orbit = found.orbit if found.kind != "equilibrium" else found._approach()
+def plot_attractor(found: Attractor, chosen: list[str]) -> Figure:
+    model, names = found._model, chosen or list(found.state)[:_MOST_SERIES]
+    require_series(model, names)
+    states = found.orbit if found.kind != "equilibrium" else found._approach()
+    orbit = _with_outputs(found, states)
     figure, axes = new_figure(len(names), 2, size=(10, max(4.2, 1.2 * len(names))))
     grid = axes[0].get_gridspec()
     assert grid is not None
@@ -35,18 +47,21 @@ def plot_attractor(found: Attractor) -> Figure:
     axes[-2].set_xlabel(axis_label(model, "t"))
     plane = figure.add_subplot(grid[:, 1])
     plane.spines[["top", "right"]].set_visible(False)
-    x, y = _liveliest([orbit])
+    x, y = _liveliest([{name: orbit[name] for name in chosen} if len(chosen) > 1 else states])
     plane.plot(orbit[x], orbit[y], color=COLOURS[0], linewidth=_width(found))
     if found.kind == "equilibrium" and x != "t":
-        plane.plot(found.state[x], found.state[y], "o", color=COLOURS[2])
+        rest = _with_outputs(found, found.orbit)
+        plane.plot(rest[x], rest[y], "o", color=COLOURS[2])
     _dress(plane, model, {x: orbit[x], y: orbit[y]})
     figure.suptitle(plain(f"{model.name}: {found._headline}"))
     return figure
 
 
-def plot_attractors(found: Attractors) -> Figure:
+def plot_attractors(found: Attractors, chosen: list[str]) -> Figure:
+    require_plane(found._model, chosen)
     figure, (plane, basins) = new_figure(1, 2, size=(10, 4.6))
-    x, y = _liveliest([attractor.orbit for attractor in found] or [found.starts])
+    lively = _liveliest([attractor.orbit for attractor in found] or [found.starts])
+    x, y = list(dict.fromkeys([*chosen, *lively]))[:2]
     starts = {"t": np.zeros(len(found.reached))} | found.starts
     for index, attractor in enumerate(found):
         orbit, colour = attractor.orbit, COLOURS[index % len(COLOURS)]
@@ -87,6 +102,13 @@ def plot_section(section: PoincareSection, x: str | None, y: str | None) -> Figu
     back.plot(ends, ends, color=_GREY, linewidth=0.6)
     figure.suptitle(plain(f"{model.name}: {section.attractor.kind}, section at {section._title}"))
     return figure
+
+
+def _with_outputs(found: Attractor, orbit: dict[str, Array]) -> dict[str, Array]:
+    """The fluxes and named expressions too."""
+    problem, states = found._problem, np.array([orbit[name] for name in found.state])
+    rows = output_series(problem.compiled.kernels, orbit["t"], states, problem.parameters)
+    return orbit | dict(zip(series_names(found._model)[len(states) :], rows, strict=True))
 
 
 def _width(found: Attractor) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +31,13 @@ def state_index(model: Model, name: object) -> int:
     if not isinstance(name, str) or name not in model.states:
         raise InputError(f"{model.name} has no state {name!r}. {suggest(str(name), model.states)}")
     return list(model.states).index(name)
+
+
+def require_plane(model: Model, names: Sequence[str]) -> None:
+    if len(names) > 2:
+        raise InputError(f"a plane cannot show {len(names)} states. Name one or two.")
+    for name in names:
+        state_index(model, name)
 
 
 def axes(given: Mapping[str, ArrayLike], how_many: int, steps: int) -> dict[str, ArrayLike]:

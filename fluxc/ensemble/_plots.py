@@ -10,27 +10,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from modelspec import InputError
-
 from ..core import Array
 from ..results import COLOURS, axis_label, cell_edges, grid_scale, new_figure, plain
 from ._result import Sweep
+from ._statistics import require_plot
 
-STATISTICS = ("final", "minimum", "maximum", "mean", "range")
 _MOST_PANELS = 12
 _MOST_SCATTERED = 6
 _FAILED = "0.75"
 
 
 def plot_sweep(sweep: Sweep, names: Sequence[str], statistic: str | None) -> Figure:
-    if statistic is not None and statistic not in STATISTICS:
-        raise InputError(f"statistic is {statistic!r}. Choose from: {', '.join(STATISTICS)}.")
     model = sweep._compiled.model
     names = names or list(model.states)[:_MOST_PANELS]
     moving = [name for name, values in sweep._members.varied.items() if np.ptp(values)]
     moving = moving or list(sweep._members.varied)[:1]
-    shown = statistic or ("final" if sweep.transient is None else "mean")
-    values = {name: _values(sweep, name, shown, strictly=bool(statistic)) for name in names}
+    shown = require_plot(model, sweep.members, names, statistic, sweep.transient is not None)
+    values = {name: _values(sweep, name, shown) for name in names}
     if len(moving) == 1:
         figure = _curves(sweep, moving[0], values, with_band=statistic is None)
     elif len(moving) == 2:
@@ -43,12 +39,9 @@ def plot_sweep(sweep: Sweep, names: Sequence[str], statistic: str | None) -> Fig
     return figure
 
 
-def _values(sweep: Sweep, name: str, statistic: str, *, strictly: bool) -> Array:
+def _values(sweep: Sweep, name: str, statistic: str) -> Array:
     if statistic == "final":
         return sweep[name]
-    if name not in sweep._compiled.model.states and not strictly:
-        sweep[name]  # Refuses an unknown name.
-        raise InputError(f'{name} has only a final value. Plot it with statistic="final".')
     if statistic == "range":
         return sweep.maximum[name] - sweep.minimum[name]
     found: Array = getattr(sweep, statistic)[name]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import metadata, resources
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from modelspec import Model
 from modelspec.display import ModelBlocks
 from modelspec.language import positive, require_writable, write_text
 
+from ..results import require_series
 from ..specs import ModelSource, load
 from ._html import as_html
 from ._sections import Section, sections
@@ -46,12 +47,17 @@ def report(
 
 
 def write_report(
-    model: Model, path: str | os.PathLike[str] | None, ranges: Ranges | None, until: float | None
+    model: Model,
+    path: str | os.PathLike[str] | None,
+    ranges: Ranges | None,
+    until: float | None,
+    names: Sequence[str] = (),
 ) -> tuple[Path, list[Section]]:
     target = _target(model, path)
     if until is not None:
         until = positive(until, "the end of the time series", located=False)
-    parts = sections(model, ranges, until)
+    require_series(model, names)
+    parts = sections(model, ranges, until, names)
     write_text(target, _page(model, parts))
     for part in parts:
         if part.failure:

@@ -6,7 +6,7 @@ import base64
 import io
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from html import escape
 from pathlib import Path
@@ -20,6 +20,7 @@ from modelspec.checks import Finding, budget_blocks, listing, tally
 from modelspec.display import Block, Bullets, Heading, Paragraph, number_text
 from modelspec.sections import section as symbolic_section
 
+from ..continuation import empty_diagram
 from ..integrate import IntegrationError, Run
 from ..results import close_figure
 from ..specs import original_of
@@ -58,13 +59,16 @@ class Section:
 
 
 def sections(
-    model: Model, ranges: Mapping[str, tuple[float, float]] | None, until: float | None
+    model: Model,
+    ranges: Mapping[str, tuple[float, float]] | None,
+    until: float | None,
+    names: Sequence[str] = (),
 ) -> list[Section]:
     def symbolic(name: str) -> Section:
         return Section(*symbolic_section(name, model, _MAX_ROWS))
 
     # A wrong range is bad input, so it is met first and ends the work.
-    diagram = [_diagram(model, ranges)] if ranges else []
+    diagram = [_diagram(model, ranges, names)] if ranges else []
     checked = check(model)
     drawing, caption = flow_diagram(model)
     return [
@@ -77,7 +81,7 @@ def sections(
         symbolic("jacobian"),
         symbolic("scaled"),
         *([_attempt("Audit", lambda: _audit(model))] if model.origin else []),
-        _attempt("Time series", lambda: _time_series(System(model), until)),
+        _attempt("Time series", lambda: _time_series(System(model), until, names)),
         *diagram,
     ]
 
@@ -122,7 +126,7 @@ def _audit(claimed: Model) -> Section:
     return Section("Audit", result.blocks(), verdict=result.verdict, tone=tone)
 
 
-def _time_series(system: System, until: float | None) -> Section:
+def _time_series(system: System, until: float | None, chosen: Sequence[str]) -> Section:
     section = Section("Time series")
     run: Run | None
     try:
@@ -131,8 +135,8 @@ def _time_series(system: System, until: float | None) -> Section:
         run, section = error.run, replace(section, failure=str(error), verdict="not finished")
         if run is None or run.t.size < 2:
             return section
-    names = list(system.model.states)
-    shown = names[:_MAX_PLOTTED_STATES]
+    names = list(chosen or system.model.states)
+    shown = names if chosen else names[:_MAX_PLOTTED_STATES]
     some = f" Only the first {len(shown)} of {len(names)} states are drawn." * (shown != names)
     caption = f"From the initial values to t = {number_text(run.t[-1])}.{some}"
     return replace(
@@ -160,20 +164,25 @@ def _natural_span(system: System) -> float:
     return float(decade * min(step for step in (1, 2, 5, 10) if step * decade >= 0.999 * span))
 
 
-def _diagram(model: Model, ranges: Mapping[str, tuple[float, float]]) -> Section:
+def _diagram(
+    model: Model, ranges: Mapping[str, tuple[float, float]], names: Sequence[str]
+) -> Section:
     title = "Bifurcation diagram"
+    system, names = System(model), names if len(ranges) == 1 else ()
     try:
-        diagram = System(model).diagram(ranges)
+        if names:
+            empty_diagram(system._compiled, ranges)._require_plot(names, None)
+        diagram = system.diagram(ranges)
     except UnfinishedError as error:
         return Section(title, failure=str(error), verdict="not finished")
     failures = [end for branch in diagram.branches if branch.failed for end in branch.ends]
     return Section(
         title,
         diagram.blocks(),
-        figure=_image(diagram.plot(), title),
+        figure=_image(diagram.plot(*names), title),
         caption="All other parameters keep the values in the table above.",
         failure=f"some branches are incomplete ({listing(failures)})." if failures else "",
-        verdict="incomplete" if failures else "",
+        verdict="" if diagram.complete else "incomplete",
     )
 
 

@@ -23,13 +23,18 @@ def read_limited(path: Path, limit: int, remedy: str) -> bytes:
 
 
 def require_writable(path: str | os.PathLike[str], suffixes: Sequence[str]) -> None:
-    """Refuse a name of the wrong kind, or in no folder. Call it before long work."""
+    """Refuse a name of the wrong kind, or that cannot be written. Call it before long work."""
     target = Path(path).expanduser()
     if target.suffix.lower() not in suffixes:
         choices = " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
         raise InputError(f"cannot tell the format of {path}. End the name in {choices}.")
     if not target.parent.is_dir():
         raise InputError(f"cannot write {path}: its folder does not exist. Create it first.")
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder. Give a file name.")
+    is_device = target.exists() and not target.is_file()
+    if not os.access(target if is_device else target.resolve().parent, os.W_OK):
+        raise InputError(f"cannot write {path}. Choose a folder that you may write to.")
 
 
 @contextmanager
