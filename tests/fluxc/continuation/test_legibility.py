@@ -122,3 +122,16 @@ def test_an_incomplete_diagram_gives_its_reasons(tmp_path):
     loaded = Diagram.load(tmp_path / "older.json")
     assert "Incomplete: no start at p = 0.1." in str(loaded)
     assert loaded.plot().axes[0].get_title("left") == "made up (incomplete)"
+
+
+def test_an_asymptote_does_not_flatten_the_view():
+    ps = 1 - np.geomspace(1, 1e-6, 60)
+    pole = branch("equilibrium", ps, 1 / (1 - ps), True, end=End("unbounded", "no bound"))
+    assert 10 < diagram(pole).plot().axes[0].get_ylim()[1] < 25
+
+
+def test_values_over_many_decades_get_a_logarithmic_axis():
+    ps = np.linspace(0, 1, 20)
+    (panel,) = diagram(branch("equilibrium", ps, 10 ** (-9 * ps), True)).plot().axes
+    p, x = panel.lines[0].get_data()
+    assert (panel.get_yscale(), np.log10(x)) == ("log", approx(-9 * p))
