@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import warnings
 from functools import partial
 
 from ._options import add_model, add_show, add_time_limit, overrides, shown, within_time_limit
@@ -25,7 +26,10 @@ def run(args: argparse.Namespace) -> int:
     system = compile(args.model)
     names = shown(args, system.model)
     view = equilibria_view(system._compiled, values, names) if names else None
-    result, stopped = within_time_limit(args, partial(system.equilibria, values))
+    with warnings.catch_warnings():
+        if not (args.json or args.output == "-"):  # The printed result has them as notes.
+            warnings.simplefilter("ignore", UserWarning)
+        result, stopped = within_time_limit(args, partial(system.equilibria, values))
     chosen = view(result) if view else result
     files = write_files(args, result, chosen.plot)
     answer(args, result, chosen)

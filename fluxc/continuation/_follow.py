@@ -59,7 +59,7 @@ def follow(
     )
     survey = search(family, family.spread(5), 8)  # Only for the scaling.
     survey.roots.append(
-        Root(free, np.array([(point.maxima or point.state)[n] for n in family.names]), False, True)
+        Root(free, np.array([(point.maxima or point.state)[n] for n in family.names]), False)
     )
     family = rescaled(family, survey.roots)
     method = _in_one_parameter if len(spans) == 1 else _in_two_parameters
@@ -103,16 +103,17 @@ def _adopt(family: Family, start: Point, free: Values) -> Point:
 def _converge(family: Family, guess: Mapping[str, float], free: Values) -> Point:
     """The equilibrium near a guess."""
     state = family.compiled.initial_state(family.overrides(free) | dict(guess))
-    q = np.array(list(free.values())) / family.scale[family.n :]
     vector, _ = family.values(free)
-    solver = RootSearch(family.compiled, vector, family.sizes, *family.field.laws_at(q))
+    solver = RootSearch(
+        family.compiled, vector, family.sizes, *family.field.laws_at(family.scaled(free))
+    )
     root = solver.root_near(family.faces.around(np.flatnonzero(state).tolist()), state)
     if root is None:
         raise UnfinishedError(
             "Newton's method finds no equilibrium near this state. Give a closer one, with zero "
             "for absent pools, or take one from system.equilibria()."
         )
-    values = dict(zip(family.names, root.tolist(), strict=True))
+    values = dict(zip(family.names, root[0].tolist(), strict=True))
     return Point(kind="equilibrium", parameters=free, state=values)
 
 

@@ -5,7 +5,7 @@ Every step is relative to the size of its state, so units do not matter and pool
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, exp, fabs, isfinite, log
+from libc.math cimport INFINITY, exp, fabs, isfinite, isnan, log
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
@@ -33,6 +33,9 @@ cdef class RootSearch:
     cdef Separation separation
     cdef int n, m, n_totals     # all states, and those that are present
     cdef uint64_t seed
+    cdef public double work     # arithmetic operations so far, roughly
+    cdef double size            # of one evaluation with its Jacobian
+    cdef const double* regime   # modes to hold in place of those that the state selects, or NULL
     cdef double* context
     cdef double* sizes
     cdef double* laws
@@ -58,7 +61,7 @@ cdef class RootSearch:
         self.kernels, self.separation, self.keep = kernels, compiled.separation(), []
         cdef int n = kernels.table.n_states
         self.n = n
-        self.n_totals = len(totals)
+        self.n_totals, self.size = len(totals), len(compiled.program.graph.operations)
         self.context = doubles_of(self.keep, kernels.context(parameters))
         self.sizes, self.laws = doubles_of(self.keep, sizes), doubles_of(self.keep, laws)
         self.totals = doubles_of(self.keep, totals)
@@ -105,20 +108,54 @@ cdef class RootSearch:
             if self.remember(known, len(found), 1e-7 if outcome == SIMPLE else 1e-4):
                 if outcome == SIMPLE and not self.returns(&known[len(found), 0]):
                     continue
-                found.append((np.array([self.x[i] for i in range(self.n)]), outcome != SIMPLE))
+                found.append(self.result(outcome))
                 idle, singular = -attempt // 2, singular + (outcome != SIMPLE)
             if self.m == 0:
                 break
         return found
 
     def root_near(self, face, guess):
-        """The root that Newton's method reaches from the guess, or None."""
+        """The root that Newton's method reaches from the guess, as `roots` gives one, or None."""
         self.choose(face)
         self.find_per_capita()
         self.adopt(guess)
-        if self.solve(False, True, False) == LOST:
-            return None
-        return np.array([self.x[i] for i in range(self.n)])
+        cdef bint is_wide = self.spread() > WIDE * WIDE
+        if (root := self.result(self.solve(False, True, is_wide))) is None or root[1]:
+            return root
+        self.displace(1e-3)  # Only an approach from a distance shows a multiple root.
+        again = self.result(self.solve(False, True, is_wide))
+        is_same = again and all([abs(again[0][k] - root[0][k]) < 1e-4 * self.sizes[k] for k in face])
+        return again if is_same and again[1] else root
+
+    def most_excluded(self, face, guess):
+        """The pools of the face, those first that Newton's step from the guess would empty most."""
+        self.choose(face)
+        self.find_per_capita()
+        self.adopt(guess)
+        self.newton_step(False, False)
+        falls = [(self.step[k], self.present[k]) for k in range(self.m)]
+        return [state for fall, state in sorted(falls) if fall < 0 and self.kernels.is_pool[state]]
+
+    def regime_roots(self, face, const double[:, ::1] regimes):
+        """For each row of modes, the root with those held, if the true rates have it too."""
+        cdef list found = []
+        cdef Outcome outcome
+        cdef int row
+        self.choose(face)
+        self.find_per_capita()
+        for row in range(len(regimes)):
+            PyErr_CheckSignals()
+            self.draw(0)
+            self.regime = &regimes[row, 0]
+            outcome = self.newton(False, False, False)
+            self.regime = NULL
+            if outcome == SIMPLE and self.solve(False, True, False) == SIMPLE:
+                found.append(self.result(SIMPLE))
+        return list({root[0].astype("f").tobytes(): root for root in found}.values())
+
+    cdef result(self, Outcome outcome):
+        if outcome != LOST:
+            return np.array([self.x[i] for i in range(self.n)]), outcome != SIMPLE
 
     cdef choose(self, face):
         cdef int i
@@ -170,7 +207,11 @@ cdef class RootSearch:
                 self.x[i] += 0.5 * spread * self.sizes[i] * self.uniform()
 
     cdef void evaluate(self, const double* x) noexcept nogil:
+        cdef int k
         self.kernels.locate(0, x, self.context)
+        for k in range(self.kernels.table.n_modes if self.regime != NULL else 0):
+            if not isnan(self.regime[k]):
+                self.context[self.kernels.table.modes_at + k] = self.regime[k]
         self.kernels.table.rates(0, x, self.context, self.rates)
 
     cdef void find_per_capita(self) noexcept nogil:
@@ -186,6 +227,7 @@ cdef class RootSearch:
     cdef void linearise(self) noexcept nogil:
         """The relative rates into `step`, and minus their derivative into `matrix`."""
         cdef int m = self.m, k, i, row, column
+        self.work += 100 + self.size + m * m * (8 + m / 4.0)  # with the solve that follows
         self.evaluate(self.x)
         self.kernels.table.jacobian(0, self.x, self.context, self.entries)
         for k in range(m):
@@ -271,20 +313,7 @@ cdef class RootSearch:
         cdef double change, fall, previous = INFINITY, patience = MOST_ITERATIONS
         while iteration < patience:
             iteration += 1
-            self.linearise()
-            if not self.impose_totals():
-                return LOST
-            if separated and self.separation.spread(self.x, self.context, self.place, self.unit) > 0:
-                self.separation.separate(m, self.place, self.unit, self.is_law, self.step, self.matrix)
-            for k in range(m):
-                if self.is_law[k]:
-                    continue
-                # Dividing by the pool removes the root at zero, which belongs to another face.
-                if self.per_capita[k] or all_per_capita and self.kernels.is_pool[self.present[k]]:
-                    self.matrix[k * m + k] += self.step[k]
-                    if fabs(self.matrix[k * m + k]) <= 1e-15 * fabs(self.step[k]):
-                        self.matrix[k * m + k] = 0
-            rank = solve_deficient(m, self.matrix, self.step, self.pivots)
+            rank = self.newton_step(all_per_capita, separated)
             change = largest(self.step, m)
             if rank < 0 or not isfinite(change):
                 return LOST
@@ -303,6 +332,25 @@ cdef class RootSearch:
                 patience += 1  # A multiple root is approached slowly.
             previous = change
         return LOST
+
+    cdef int newton_step(self, bint all_per_capita, bint separated) noexcept nogil:
+        """Into `step`. It gives the rank, or -1 if there is no step."""
+        cdef int m = self.m, k
+        self.linearise()
+        if not self.impose_totals():
+            return -1
+        if separated and self.separation.spread(self.x, self.context, self.place, self.unit) > 0:
+            self.work += 3 * self.size + m * m * (m + self.separation.n_processes) / 2.0
+            self.separation.separate(m, self.place, self.unit, self.is_law, self.step, self.matrix)
+        for k in range(m):
+            if self.is_law[k]:
+                continue
+            # Dividing by the pool removes the root at zero, which belongs to another face.
+            if self.per_capita[k] or all_per_capita and self.kernels.is_pool[self.present[k]]:
+                self.matrix[k * m + k] += self.step[k]
+                if fabs(self.matrix[k * m + k]) <= 1e-15 * fabs(self.step[k]):
+                    self.matrix[k * m + k] = 0
+        return solve_deficient(m, self.matrix, self.step, self.pivots)
 
     cdef Outcome judge(self, int rank, int small_steps, double previous_change) noexcept nogil:
         cdef int i

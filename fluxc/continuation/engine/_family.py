@@ -131,6 +131,11 @@ class Family:
         unscaled: Array = np.array(values + [parameters[name] for name in self.ranges])
         return unscaled / self.scale
 
+    def scaled(self, parameters: Mapping[str, float]) -> Array:
+        """The q for these free parameters."""
+        q: Array = np.array([parameters[name] for name in self.ranges]) / self.scale[self.n :]
+        return q
+
     def state(self, u: Array) -> Values:
         return dict(zip(self.names, self.field.state_at(u).tolist(), strict=True))
 

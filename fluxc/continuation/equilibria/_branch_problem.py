@@ -140,7 +140,7 @@ class EquilibriumProblem(SteadyProblem):
         point = None
         if node.tests[_FOLD_TEST] * beyond.tests[_FOLD_TEST] < -1e-12:
             point = replace(self.point("fold", node), note="at a kink in the rates")
-        elif node.data.stability[0] != beyond.data.stability[0]:
+        elif {node.data.stability[0], beyond.data.stability[0]} == {True, False}:
             point = replace(self.point("kink", node), note="stability changes at a kink")
         return Event(point, resume=beyond)
 

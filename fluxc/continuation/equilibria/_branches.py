@@ -39,7 +39,7 @@ def equilibrium_branches(
     refused = []
     for root in sorted(survey.roots, key=lambda root: root.degenerate):
         state = dict(zip(family.names, root.state.tolist(), strict=True))
-        if not root.isolated:
+        if root.continuum:
             survey.notes["some equilibria form a continuum, which cannot be followed"] = None
         elif not tracer.grow_from(state, root.parameters) and not root.degenerate:
             refused.append((state, root.parameters))

@@ -37,6 +37,7 @@ def find_equilibria(
     totals = family.totals()
     family = rescaled(family, survey.roots)
     roots = sorted(survey.roots, key=lambda root: _rank(family, root))
+    notes += [f"row {k} lies on {r.continuum}" for k, r in enumerate(roots, 1) if r.continuum]
     return Equilibria((_describe(family, root) for root in roots), totals, notes)
 
 
@@ -54,7 +55,7 @@ def _describe(family: Family, root: Root) -> Point:
         eigenvalues[np.abs(eigenvalues).argmin()] = 0
     stable, degenerate = stability(eigenvalues, errors)
     note = None
-    if not root.isolated:
+    if root.continuum:
         note = "one of a continuum of equilibria"
     elif np.isnan(eigenvalues).any():
         note = "the Jacobian is not finite here"

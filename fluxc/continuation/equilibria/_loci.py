@@ -160,8 +160,10 @@ class Fold(ZeroEigenvalue):
     def special(self, test: int, node: Node) -> Event | None:
         if test < 2:
             return Event(self.point(("cusp", "bogdanov-takens")[test], node))
-        omega = self.frequency(node, self.watched(node.data)[test - 2])
-        if not omega:  # A real one is the second zero of a Bogdanov-Takens point.
+        others = self.watched(node.data)
+        omega = self.frequency(node, critical := others[test - 2])
+        # The second zero of a Bogdanov-Takens point is real, or else the conjugate of the first.
+        if not omega or critical.conjugate() not in others:
             return None
         return Event(replace(self.point("fold-hopf", node), period=2 * math.pi / omega))
 

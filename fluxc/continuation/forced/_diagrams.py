@@ -156,7 +156,7 @@ def _surveyed(family: Family, period: float, members: list[Values]) -> tuple[Fam
 
 def _measured(family: Family, orbits: list[Array]) -> Family:
     peaks = [np.abs(states).max(axis=0) for states in orbits]
-    family = rescaled(family, [Root({}, peak, False, True) for peak in peaks])
+    family = rescaled(family, [Root({}, peak, False) for peak in peaks])
     if not peaks:
         return family
     # A total stands in for a state that is never absent, where there is one.

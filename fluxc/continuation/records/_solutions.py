@@ -169,7 +169,7 @@ class Equilibria(Plotted, list[Point]):
         return plot_points(self)
 
     def __str__(self) -> str:
-        return equilibria_text(self)
+        return "\n".join([equilibria_text(self), *(f"Note: {note}." for note in self.notes)])
 
     def _document(self) -> dict[str, Any]:
         return {

@@ -128,7 +128,8 @@ def test_an_epidemic_threshold(epidemic):
 
 
 def test_a_continuum_is_reported_and_not_followed(epidemic):
-    result = diagram(epidemic, {"beta": (0.1, 1)}, w=0)
+    result = epidemic.diagram({"beta": (0.1, 1)}, parameters={"w": 0}, cycles=False)
+    assert not result.complete
     assert len(result.branches) <= 2
     assert "continuum" in result.notes[0]
 
