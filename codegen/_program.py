@@ -49,6 +49,11 @@ class Program:
         return bits
 
     @cached_property
+    def size_of_rates(self) -> int:
+        """The operations in one evaluation."""
+        return len(self.graph.needed(self.rates, stop=self.graph.is_constant))
+
+    @cached_property
     def unread_states(self) -> list[int]:
         return self.unread_among(set(range(self.n_states)))
 

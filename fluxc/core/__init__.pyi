@@ -43,5 +43,10 @@ from ._spectrum import (
     wide_spectrum as wide_spectrum,
 )
 from ._starts import SameTotals as SameTotals
-from ._stopping import stop_reason as stop_reason, stoppable as stoppable
+from ._stopping import (
+    StoppedError as StoppedError,
+    raise_if_stopped as raise_if_stopped,
+    stop_reason as stop_reason,
+    stoppable as stoppable,
+)
 from .structure import Face as Face, Faces as Faces, Structure as Structure

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
+from modelspec import UnfinishedError
 from modelspec.language import positive
 
 
@@ -35,6 +36,16 @@ def stop_reason() -> str | None:
         if stop.reason:
             return stop.reason
     return None
+
+
+class StoppedError(UnfinishedError):
+    pass
+
+
+def raise_if_stopped(*_: object) -> None:
+    """For work that cannot wrap up where it is, such as a solver's `on_progress`."""
+    if reason := stop_reason():
+        raise StoppedError(f"stopped by {reason}.")
 
 
 @contextmanager

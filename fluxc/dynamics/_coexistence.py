@@ -14,7 +14,7 @@ from modelspec import InputError
 from modelspec.display import Columns
 
 from ..continuation import find_equilibria
-from ..core import Array, CompiledModel, Overrides, whole_number
+from ..core import Array, CompiledModel, Overrides, stop_reason, whole_number
 from ..ensemble import Members
 from ..results import Plotted
 from ._attractor import Attractor
@@ -67,6 +67,9 @@ def attractors(
         states[g.members[0]] if g.verdict.kind == "unbounded" else g.verdict.state for g in rough
     )
     verdicts = settled(onward, thorough)
+    if stop_reason():  # Then a quick verdict is the best that there is.
+        pairs = zip(rough, verdicts, strict=True)
+        verdicts = [g.verdict if v.kind == "undecided" else v for g, v in pairs]
     groups = grouped(replace(g, verdict=v) for g, v in zip(rough, verdicts, strict=True))
     return Attractors(problem, np.array(states), groups)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..core import Array
+from ..core import Array, stop_reason
 from ..ensemble import Members, Plan, Tick, run_chunk
 from ._problem import InitialValueProblem, Segment
 from ._settle import AttractorSearch
@@ -27,7 +27,7 @@ def settle_all(
             batches[search.schedule.periods_on_lanes].append(index)
         for periods, batch in batches.items():
             segments: Sequence[Segment | None] = [None] * len(batch)
-            if periods:
+            if periods and not stop_reason():
                 segments = _run([searches[index] for index in batch], periods, settings, tick)
             for index, segment in zip(batch, segments, strict=True):
                 tick(0)

@@ -9,7 +9,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..core import Array, CompiledModel, Mask, SameTotals, Structure, forcing_period
+from ..core import (
+    Array,
+    CompiledModel,
+    Mask,
+    SameTotals,
+    Structure,
+    forcing_period,
+    raise_if_stopped,
+)
 from ..integrate import Outcome, Solver, explain, make_solver
 from ._frame import Frame
 from ._observers import Observer, Section, Statistics
@@ -193,6 +201,7 @@ class InitialValueProblem:
         if (rtol, count) not in self._solvers:
             self._solvers[rtol, count] = make_solver(self.compiled, rtol=rtol, tangents=count)
         solver = self._solvers[rtol, count]
+        solver.on_progress = raise_if_stopped
         if tangents is None:
             solver.start(t, state, self.parameters)
             return solver, Frame(solver, np.ones(len(state)), False, 0)

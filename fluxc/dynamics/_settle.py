@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import Array, Mask
+from ..core import Array, Mask, StoppedError, raise_if_stopped
 from ._aperiodic import (
     FEWEST_RETURNS,
     block_exponents,
@@ -20,12 +20,11 @@ from ._aperiodic import (
 from ._cycle import Plane, choose_plane, find_cycles
 from ._equilibrium import find_equilibrium, has_stable_equilibrium
 from ._problem import InitialValueProblem, Segment, Tangents
-from ._schedule import Schedule
+from ._schedule import MOST_EXPONENTS, Schedule
 from ._sizes import TINY, Sizes, ends, is_shrinking
 from ._verdict import Candidate, Kind, SearchSettings, Verdict
 
 _NEAR = 0.01  # of the states' sizes: a slow, steady approach from here counts as arrival
-_MOST_EXPONENTS = 16  # each costs a tangent
 _TORUS_LAPS = 400  # over which weighted averages give a torus's other exponents
 _NUDGE = 1e-3  # off an unstable solution
 _SPENT = 1e-40  # of its peak. Following a variable further, down to underflow, is slow.
@@ -59,20 +58,33 @@ class AttractorSearch:
         self.schedule = Schedule(problem, settings, self.state)
         self.plane: Plane | None = None
         self.stiff = self.is_closing_in = False
-        self.wanted = min(settings.exponents or _MOST_EXPONENTS, len(self.state))
+        self.wanted = min(settings.exponents or self.schedule.affordable_tangents, len(self.state))
         self.tangents = self.returns = 0
         self.notes: list[str] = []
+        self._latest: Segment | None = None
+        self._chaos: Verdict | None = None  # decided, but still without its other exponents
 
     def finish(self) -> Verdict:
         """Run the remaining stages on the single solver."""
+        try:
+            return self._finish()
+        except StoppedError as error:
+            reason = f"The search was {error}"
+            verdict = self._unsettled("undecided", self._latest, reason)
+            if self._chaos:
+                verdict = replace(self._chaos, notes=(*self._chaos.notes, reason))
+            return replace(verdict, elapsed=self.schedule.elapsed)
+
+    def _finish(self) -> Verdict:
         while True:
+            raise_if_stopped()
             segment = self.problem.run(
                 self.state,
                 self.schedule.duration,
                 self.settings.rtol,
                 tangents=self._tangent_rows(),
                 cut=self.plane,
-                steps=self.schedule.most_steps,
+                steps=self.schedule.most_steps(self.tangents, self.stiff),
             )
             if verdict := self.take(segment):
                 return verdict
@@ -81,6 +93,7 @@ class AttractorSearch:
     def take(self, segment: Segment) -> Verdict | None:
         """Judge the next stage, wherever it was run."""
         self.schedule.advance(segment)
+        self._latest = segment
         self.state, self.stiff, self.sizes = segment.end, segment.stiff, self.sizes.after(segment)
         self.returns += len(segment.hits)
         self.peaks.append(self.sizes.peak)
@@ -95,6 +108,15 @@ class AttractorSearch:
         if verdict is None:
             self._prepare(segment)
             return None
+        found, all_of_them = len(verdict.exponents), min(len(self.state), MOST_EXPONENTS)
+        if (
+            verdict.kind in ("torus", "chaos")
+            and not self.settings.exponents
+            and found < all_of_them
+        ):
+            self.notes.append(
+                f"To save work, the exponents stop at {found}. Ask for more with `exponents`."
+            )
         notes = (*verdict.notes, *dict.fromkeys(self.notes))
         return replace(verdict, elapsed=self.schedule.elapsed, notes=notes, stiff=self.stiff)
 
@@ -174,21 +196,23 @@ class AttractorSearch:
         verdict = find_torus_or_chaos(
             problem, segment, self.sizes, settings, is_last=self.schedule.is_last
         )
+        if self._chaos and self.schedule.is_last and len(segment.hits) < FEWEST_RETURNS:
+            return self._chaos  # The tangents took so many steps that the stage is too short.
+        self._chaos = None
         if verdict is None or not segment.steps:
             return verdict
         if verdict.kind == "torus":
             return verdict if self.tangents == self.wanted else self._with_spectrum(verdict)
-        needed = settings.chaos_steps
-        if not problem.period and self.schedule.steps >= needed:
+        has_lasted = self.schedule.has_lasted(settings.chaos_steps)
+        if not problem.period and has_lasted:
             guesses = segment.x[:: math.ceil(len(segment.x) / 8)]
             if has_stable_equilibrium(problem, guesses, self.sizes.scale):
-                needed, verdict = settings.most_steps // 2, replace(verdict, notes=(_RIVAL,))
-        if self.schedule.is_last or (
-            self.schedule.steps >= needed and self.tangents == self.wanted
-        ):
+                has_lasted = self.schedule.has_lasted(settings.most_steps // 2, share=0.5)
+                verdict = replace(verdict, notes=(_RIVAL,))
+        if self.schedule.is_last or (has_lasted and self.tangents == self.wanted):
             return verdict
-        if self.schedule.steps >= needed and not settings.until:
-            self.tangents = self.wanted
+        if has_lasted and not settings.until:
+            self.tangents, self._chaos = self.wanted, verdict
             self.schedule.repeat_length()
         return None
 
@@ -238,22 +262,25 @@ class AttractorSearch:
             return self._unsettled("unbounded", segment, reason)
         reason = (
             "The trajectory is still drifting, or its largest exponent is too near zero to judge. "
-            "That is usual very near a bifurcation. Give a longer `until`, or move a parameter."
+            "That is usual very near a bifurcation, and in a large model. "
+            "Give a longer `until`, or move a parameter."
         )
-        verdict = self._unsettled("undecided", segment, reason)
-        if self.tangents and len(segment.hits) >= FEWEST_RETURNS:
-            exponents, errors = block_exponents(segment)
-            verdict = replace(verdict, exponents=exponents[:1], errors=errors[:1])
-        return verdict
+        return self._unsettled("undecided", segment, reason)
 
-    def _unsettled(self, kind: Kind, segment: Segment, reason: str) -> Verdict:
-        lap = float(np.diff(segment.hit_times).mean()) if len(segment.hits) > 1 else None
+    def _unsettled(self, kind: Kind, segment: Segment | None, reason: str) -> Verdict:
+        hits = len(segment.hits) if segment else 0
+        lap = float(np.diff(segment.hit_times).mean()) if segment and hits > 1 else None
+        exponents = errors = np.zeros(0)
+        if kind == "undecided" and segment and segment.growth.size and hits >= FEWEST_RETURNS:
+            exponents, errors = block_exponents(segment)
         return Verdict(
             kind=kind,
             state=self.state,
             scale=self.sizes.scale,
-            points=segment.x,
+            points=segment.x if segment else self.state[None],
             absent=self.problem.is_pool & self.sizes.fading,
+            exponents=exponents[:1],
+            errors=errors[:1],
             lap=lap,
             notes=(reason,),
         )

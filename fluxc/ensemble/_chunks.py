@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import contextvars
 import functools
 import math
 import os
@@ -115,7 +116,9 @@ def _on_threads(
     advance: Tick,
 ) -> Iterator[tuple[slice, T]]:
     def submit(span: slice) -> Future[T]:
-        return pool.submit(lambda: work(compiled, members[span], tick))
+        return pool.submit(
+            contextvars.copy_context().run, lambda: work(compiled, members[span], tick)
+        )
 
     with _threads(count, advance) as (pool, tick):
         yield from _as_finished(submit, spans, 4 * count)

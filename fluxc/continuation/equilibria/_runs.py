@@ -13,7 +13,7 @@ from ..engine import Family, scattered_starts
 from ..records import Values
 
 _RTOL, _TIGHT_RTOL = 1e-6, 1e-12
-_HOVERING = 1e-4  # of each state's peak: a run that moves less has no cause to take many steps
+_PROBING_STEPS, _HOVERING = 30, 1e-4  # Of each state's peak, so many steps should move more.
 _DECADES = 20  # of time, from the fastest scale at the start; few steps each once a run is at rest
 _STEPS_PER_START = 25  # for each start per face that the search is to make
 _STARTS_PER_RUN = 100  # so many earn one more run, from a scattered state
@@ -70,19 +70,29 @@ def _run(family: Family, solver: Solver, parameters: Array, start: Array) -> Run
     end, peak = states[-1], np.abs(states).max(axis=0)
     if not np.isfinite(peak).all():
         return None
-    if (
-        solver.outcome == Outcome.TOO_MANY_STEPS
-        and (np.abs(end - states[-2]) < _HOVERING * peak).all()
-    ):
-        tight = make_solver(family.compiled, rtol=_TIGHT_RTOL)  # for a switch steeper than _RTOL
-        tight.max_steps = solver.max_steps
-        tight.start(0, end, parameters)
-        tight.run_to(solver.t)
-        end = tight.vector()
+    has_ended = not solver.outcome
+    if solver.outcome == Outcome.TOO_MANY_STEPS:
+        end = _out_of_hovering(family, solver, parameters, end, peak)
     # A pool that is rare but steady belongs to the face.
     falling = family.is_pool & ((end == 0) | (end < 0.9 * states[max(len(states) - 3, 0)]))
     present = [~(falling & (end <= share * peak)) for share in _DYING] + [end != 0]
     faces = [family.faces.around(np.flatnonzero(each).tolist()) for each in present]
-    is_at_rest = not solver.outcome and (np.abs(end - states[-3]) <= _AT_REST * peak).all()
+    is_at_rest = has_ended and (np.abs(end - states[-3]) <= _AT_REST * peak).all()
     typical = np.mean(states[-4:], axis=0)
     return RunEnd(end, typical, peak, list(dict.fromkeys(faces)), bool(is_at_rest))
+
+
+def _out_of_hovering(
+    family: Family, solver: Solver, parameters: Array, state: Array, peak: Array
+) -> Array:
+    """A run hovers about a switch that is steeper than its tolerance. A tighter one lands on it."""
+    steps, solver.max_steps, until = solver.max_steps, _PROBING_STEPS, solver.t
+    solver.start(0, state, parameters)
+    solver.run_to(until)
+    if not (np.abs(solver.vector() - state) <= _HOVERING * peak).all():
+        return state
+    tight = make_solver(family.compiled, rtol=_TIGHT_RTOL)
+    tight.max_steps = steps
+    tight.start(0, state, parameters)
+    tight.run_to(until)
+    return tight.vector()
