@@ -235,3 +235,12 @@ def test_forcing_that_never_repeats_is_refused(tank, values):
 def test_bad_options_are_named(system, options):
     with pytest.raises(InputError, match=next(iter(options))):
         system("lorenz").attractor(**options)
+
+
+def test_a_time_limit_that_has_run_out_gives_an_undecided_answer_and_says_why():
+    system = fluxc.compile("eb96")
+    result = system.attractor(parameters={"d": 1.5}, time_limit=1e-9)
+    assert (result.kind, result.decided) == ("undecided", False)
+    assert "stopped by the time limit" in " ".join(result.notes)
+    with pytest.warns(UserWarning, match="because of the time limit"):
+        system.equilibria(time_limit=1e-9)
