@@ -16,11 +16,13 @@ ROOT = Path(__file__).parent.absolute()
 RELOCATED = {"codegen.templates": "templates", "fluxc.models": "models"}
 # Cython's memoryview support, compiled once instead of into every extension.
 SHARED_MODULE, SHARED_SOURCE = "fluxc._cyutility", "fluxc/_cyutility.c"
+# These decide where a switch lies, and must agree with the generated code to the last bit.
+LOCATING = ("_crossing", "_intervals", "_kernels", "_solver")
 
 sys.path.insert(0, str(ROOT))
 sys.modules["codegen.templates"] = importlib.import_module("templates")
 
-from codegen import COMMON_FLAGS, INSTRUCTION_SETS, prebuild  # noqa: E402
+from codegen import COMMON_FLAGS, INSTRUCTION_SETS, UNFUSED, prebuild  # noqa: E402
 from modelspec import load  # noqa: E402
 
 
@@ -32,6 +34,7 @@ def core_extensions() -> list[Extension]:
         if ending.startswith("avx") and ending not in INSTRUCTION_SETS:
             continue
         flags = [*COMMON_FLAGS, "-O3", "-g0", *INSTRUCTION_SETS.get(ending, ())]
+        flags += [UNFUSED] * (source.stem in LOCATING)
         name = ".".join(source.with_suffix("").parts)
         extensions.append(
             Extension(

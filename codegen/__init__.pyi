@@ -11,4 +11,8 @@ from ._operations import OPERATIONS as OPERATIONS
 from ._part import CAPSULE_NAME as CAPSULE_NAME
 from ._processes import Processes as Processes
 from ._program import Program as Program
-from ._toolchain import COMMON_FLAGS as COMMON_FLAGS, INSTRUCTION_SETS as INSTRUCTION_SETS
+from ._toolchain import (
+    COMMON_FLAGS as COMMON_FLAGS,
+    INSTRUCTION_SETS as INSTRUCTION_SETS,
+    UNFUSED as UNFUSED,
+)

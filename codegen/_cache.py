@@ -1,6 +1,7 @@
 """Finding, storing and importing built modules.
 
-A module's name hashes all that decides its code, so a stale one is never found. Builds happen
+A module's name hashes all that decides its code, so a stale one is never found. The cache keeps
+each compiler command's build apart, and with no compiler any of them will do. Builds happen
 in private folders and are published by rename, so parallel or killed builds leave no trace.
 """
 
@@ -20,7 +21,7 @@ import platformdirs
 from modelspec import InputError, UnfinishedError
 from modelspec.language import replacing, stage
 
-from ._toolchain import SUFFIX, Unit, build
+from ._toolchain import SUFFIX, Unit, build, compiler_key
 
 PREBUILT_FOLDER = "_fluxc_built"
 
@@ -53,7 +54,7 @@ def _candidates(unit: Unit, spec_folders: Iterable[Path]) -> Iterator[Path]:
             yield shipped
     try:
         # Loading a truncated library crashes the process, so its file name is its checksum.
-        cached = sorted((cache_folder() / unit.name).iterdir())
+        cached = sorted((cache_folder() / unit.name).glob(f"{compiler_key() or '*'}/*"))
         yield from [path for path in cached if path.name == _checksummed(path)]
     except OSError:
         return
@@ -66,7 +67,7 @@ def _checksummed(path: Path) -> str:
 def _build_and_store(unit: Unit) -> object:
     with tempfile.TemporaryDirectory(prefix="fluxc-") as scratch:
         extension = build(unit, Path(scratch))
-        entry = cache_folder() / unit.name / _checksummed(extension)
+        entry = cache_folder() / unit.name / str(compiler_key()) / _checksummed(extension)
         try:
             entry.parent.mkdir(parents=True, exist_ok=True)
             with replacing(entry) as pending:

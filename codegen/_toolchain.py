@@ -21,6 +21,8 @@ from modelspec.language import stage
 SUFFIX: str = sysconfig.get_config_var("EXT_SUFFIX")
 # No -ffast-math: results must keep NaN, infinity and the order of operations.
 COMMON_FLAGS = ("-O2", "-fno-math-errno", "-fno-trapping-math")
+# Modes, guards and the solver's enclosures of them must round alike, so none may fuse a * b + c.
+UNFUSED = "-ffp-contract=off"
 _X86_FLAGS = {
     "avx2": ("-mavx2", "-mfma"),
     "avx512": ("-mavx2", "-mfma", "-mavx512f", "-mavx512dq", "-mprefer-vector-width=512"),
@@ -49,6 +51,12 @@ class Unit:
         return "fluxc_" + hashlib.sha256(identity.encode()).hexdigest()[:32]
 
 
+def compiler_key() -> str | None:
+    """Tells apart the builds of one unit by different commands. None without a compiler."""
+    command = _compiler()
+    return hashlib.sha256(repr(command).encode()).hexdigest()[:8] if command else None
+
+
 def build(unit: Unit, folder: Path) -> Path:
     """Compile `unit` in the scratch `folder`, and return the extension's path."""
     compiler, headers = _find_compiler()
@@ -73,20 +81,27 @@ def build(unit: Unit, folder: Path) -> Path:
     return extension
 
 
-def _find_compiler() -> tuple[list[str], str]:
+def _compiler() -> list[str] | None:
     chosen = os.environ.get("CC", "").strip()
     usual = [sysconfig.get_config_var("CC") or "cc", "cc", "gcc", "clang"]
-    commands = [shlex.split(candidate) for candidate in ([chosen] if chosen else usual)]
-    available = [command for command in commands if shutil.which(command[0])]
+    try:
+        commands = [shlex.split(candidate) for candidate in ([chosen] if chosen else usual)]
+    except ValueError:  # an unclosed quote
+        return None
+    return next((command for command in commands if shutil.which(command[0])), None)
+
+
+def _find_compiler() -> tuple[list[str], str]:
+    chosen, command = os.environ.get("CC", "").strip(), _compiler()
     headers = sysconfig.get_path("include")
-    if not available:
+    if command is None:
         where = f"CC names {chosen!r}, which was not found" if chosen else "none was found"
         raise UnfinishedError(
             f"this model needs a C compiler, but {where}. Install gcc or clang. {_HOW_TO_INSTALL}"
         )
     if not Path(headers, "Python.h").is_file():
         raise UnfinishedError(f"Python's C headers are missing. Install them. {_HOW_TO_INSTALL}")
-    return available[0], headers
+    return command, headers
 
 
 def _translate(unit: Unit, folder: Path) -> Path:

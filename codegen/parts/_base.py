@@ -6,6 +6,7 @@ from .._differentiate import tangent
 from .._emit import emit, into
 from .._part import Part, render
 from .._program import Program
+from .._toolchain import UNFUSED
 
 
 def _source(program: Program) -> str:
@@ -28,4 +29,4 @@ def _source(program: Program) -> str:
     )
 
 
-PART = Part(_source)
+PART = Part(_source, flags=(UNFUSED,))

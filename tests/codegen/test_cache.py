@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import fluxc
+from fluxc.core import instruction_set
 from modelspec import Model
 
 DECAY = 'x = model.pool("x", 1)\nmodel.flux("decay", x, OUTSIDE, 3 * x)'
@@ -53,7 +54,7 @@ def test_the_cache_survives_killed_parallel_and_damaged_builds(start, spec, tmp_
     assert len(list((tmp_path / "cache").iterdir())) == 1
     assert start("-c", RATE, path, CC="absent").communicate()[0] == "[-3.]\n"
 
-    for extension in (tmp_path / "cache").glob("*/*"):
+    for extension in (tmp_path / "cache").glob("*/*/*"):
         extension.write_bytes(extension.read_bytes()[:5000])
     assert start("-c", RATE, path).communicate()[0] == "[-3.]\n"
 
@@ -78,3 +79,16 @@ def test_the_catalogue_needs_no_compiler(start):
         print("ran")
     """
     assert start("-c", program, CC="absent").communicate() == ("ran\n", "")
+
+
+@pytest.mark.skipif(instruction_set() == "baseline", reason="it needs FMA")
+def test_a_compiler_that_fuses_gets_its_own_build_and_the_same_switches(start, spec, tmp_path):
+    tide = """from sympy import Mod, Piecewise
+x = model.pool("x", 0)
+model.flux("flood", OUTSIDE, x, Piecewise((1, Mod(model.t, 12.42) < 6.21), (0, True)))"""
+    program = "import sys, fluxc; print(fluxc.compile(sys.argv[1]).simulate(12420)['x'][-1])"
+    for command in ("cc", "cc -mfma -ffp-contract=fast"):
+        out, err = start("-c", program, spec(tide), CC=command).communicate()
+        assert not err
+        assert float(out) == pytest.approx(6210, rel=1e-12)
+    assert len(list((tmp_path / "cache").glob("*/*/*"))) == 2
