@@ -92,7 +92,8 @@ class Scenario:
             lambda s: np.arange(2.0) if s == TIME else self.values[s], self._model.tables
         )
         first, second = np.broadcast_to(at(gap), 2)
-        return [float(first / (first - second))] if 0 < abs(first - second) < np.inf else []
+        fall = float(first) - float(second)
+        return [float(first) / fall] if 0 < abs(fall) < np.inf else []
 
     def point(self, formula: sympy.Basic, evaluate: Evaluator, index: int) -> dict[str, float]:
         """The states and the time that a formula uses, at one of the points."""

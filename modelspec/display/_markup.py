@@ -106,7 +106,7 @@ class JacobianEntry(sympy.Function):  # type: ignore[misc]
 
 class _Readable(PaperOrder, FormulaPrinter):
     def _print_Float(self, number: sympy.Float) -> str:
-        return f"{float(number):.12g}"
+        return _digits(number)
 
     def _print_Derivative(self, derivative: sympy.Derivative) -> str:
         return f"d{self._print(derivative.expr)}/d{self._print(derivative.variables[0])}"
@@ -126,7 +126,7 @@ class _Latex(PaperOrder, LatexPrinter):  # type: ignore[misc]
     _print_Dummy = _print_Symbol
 
     def _print_Float(self, number: sympy.Float) -> str:
-        digits, _, exponent = f"{float(number):.12g}".partition("e")
+        digits, _, exponent = _digits(number).partition("e")
         return rf"{digits} \cdot 10^{{{int(exponent)}}}" if exponent else digits
 
     def _print_ExpBase(self, power: sympy.Expr, exp: str | None = None) -> str:
@@ -197,4 +197,11 @@ def markdown_inline(inline: Inline) -> str:
         if isinstance(piece, str)
         else "$" + latex(piece).replace("|", r"\vert ").strip() + "$"
         for piece in pieces(inline)
+    )
+
+
+def _digits(number: sympy.Float) -> str:
+    """Also beyond the range of a double, where sympy takes exp(-5.0*(t - 200))."""
+    return (
+        f"{float(number):.12g}" if 1e-300 < abs(number) < 1e300 or not number else str(number.n(12))
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import operator
 import re
+import sys
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -35,10 +36,24 @@ def exact(formula: sympy.Basic) -> sympy.Expr:
 
 def _fraction(number: sympy.Float) -> sympy.Rational:
     value = float(number)
+    if not _is_double(number):
+        return sympy.Rational(str(number))
     simple = Fraction(value).limit_denominator(10_000)
     if abs(simple - value) <= 1e-15 * abs(value):
         return sympy.Rational(simple.numerator, simple.denominator)
     return sympy.Rational(f"{value:.15g}")
+
+
+def _is_double(number: sympy.Float) -> bool:
+    """sympy makes 2e434*exp(-5.0*t) of exp(-5.0*(t - 200))."""
+    return bool(not number or sys.float_info.min <= abs(number) <= sys.float_info.max)
+
+
+def float_text(number: sympy.Float) -> str:
+    """As short as it was typed. Beyond the range of a double, it is written as an exp."""
+    if _is_double(number):
+        return repr(float(number))
+    return f"{'-' * bool(number < 0)}exp({float(sympy.log(abs(number)))!r})"
 
 
 def is_reciprocal(factor: sympy.Basic) -> bool:
@@ -50,7 +65,7 @@ class FormulaPrinter(StrPrinter):  # type: ignore[misc]
     """Python syntax over the model's names, with floats as short as they were typed."""
 
     def _print_Float(self, number: sympy.Float) -> str:
-        return repr(float(number))
+        return float_text(number)
 
     def _print_Exp1(self, _: sympy.Expr) -> str:
         return "exp(1)"  # A model may have its own E.

@@ -10,7 +10,7 @@ import sympy
 from ._declarations import TIME
 from ._errors import InputError
 from ._forcing import TableValue
-from ._formulas import is_reciprocal
+from ._formulas import float_text, is_reciprocal
 
 _LONGEST_CHAIN = 100  # Python's compiler recurses once for each operator of a chain.
 _CONSTANTS = {
@@ -52,7 +52,8 @@ class PythonFormulas:
         if formula in self.variables or formula in _CONSTANTS:
             return self.variables.get(formula) or _CONSTANTS[formula], _Binding.ATOM
         if formula.is_Integer or formula.is_Float:
-            text = str(formula) if formula.is_Integer else repr(float(formula))
+            text = str(formula) if formula.is_Integer else float_text(formula)
+            text = text.replace("exp", "sympy.exp")
             return text, _Binding.SUM if formula < 0 else _Binding.ATOM
         if formula.is_Rational:
             return f"sympy.Rational({formula.p}, {formula.q})", _Binding.ATOM
