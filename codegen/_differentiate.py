@@ -27,6 +27,7 @@ def _propagate(
     graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, dict[int, Node]]
 ) -> list[dict[int, Node]]:
     partials: dict[Node, dict[int, Node]] = {}
+    roots = graph.with_twins(roots)
     for node in graph.needed(roots):
         name, arguments, _ = graph[node]
         inputs = [partials[argument] for argument in arguments]

@@ -57,6 +57,11 @@ class Graph:
         self.operations: list[Operation] = []
         self.uses: list[Uses] = []
         self._known: dict[Operation, Node] = {}
+        # Other forms of a node's function. A twin's derivatives cannot overflow, and the written
+        # form is the plain algebra in which terms can be seen to cancel.
+        self.twins: dict[Node, Node] = {}
+        self.written: dict[Node, Node] = {}
+        self.truncated: set[Node] = set()  # series that hold only close to their centre
         self.zero: Node = self.number(0)
         self.one: Node = self.number(1)
 
@@ -65,6 +70,7 @@ class Graph:
         other = Graph()
         other.operations, other.uses = self.operations.copy(), self.uses.copy()
         other._known = self._known.copy()
+        other.twins, other.written, other.truncated = self.twins, self.written, self.truncated
         return other
 
     def __getitem__(self, node: Node) -> Operation:
@@ -157,6 +163,38 @@ class Graph:
         half = self.power(base, self.number(value // 2))
         square = self.mul(half, half)
         return self.mul(square, base) if value % 2 else square
+
+    def magnitude(self, a: Node) -> Node:
+        """|a| without a mode, for a function that is smooth in spite of it."""
+        return self.select(self.apply("less", a, self.zero), self.neg(a), a)
+
+    def polynomial(self, coefficients: Sequence[float], a: Node) -> Node:
+        """By Horner's rule. The constant term comes first."""
+        value = self.zero
+        for coefficient in reversed(coefficients):
+            value = self.add(self.mul(value, a), self.number(coefficient))
+        return value
+
+    def with_twins(self, roots: Sequence[Node]) -> list[Node]:
+        """The same functions, with every node that has a twin replaced by it."""
+        new: dict[Node, Node] = {}
+        pending = list(roots) if self.twins else []
+        while pending:
+            node = pending.pop()
+            if node in new:
+                continue
+            name, arguments, _ = self[node]
+            parts = (self.twins[node],) if node in self.twins else arguments
+            if missing := [part for part in parts if part not in new]:
+                pending += [node, *missing]
+            elif node in self.twins:
+                new[node] = new[parts[0]]
+            else:
+                changed = tuple(new[part] for part in parts)
+                new[node] = node if changed == arguments else self.apply(name, *changed)
+                if node in self.truncated:
+                    self.truncated = self.truncated | {new[node]}
+        return [new.get(root, root) for root in roots]
 
     def sum(self, terms: Sequence[Node]) -> Node:
         return self._balanced(self.add, terms, self.zero)

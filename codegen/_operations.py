@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 
 Range: TypeAlias = tuple[float, float]
 TaylorRule: TypeAlias = Literal[
-    "linear", "flat", "select", "clamp", "product", "quotient", "root", "power", "chain"
-]
+    "linear", "flat", "select", "clamp", "product", "quotient", "root", "power", "chain",
+    "vanishing",
+]  # fmt: skip
 
 
 class Enclosure(NamedTuple):
@@ -29,7 +30,7 @@ class Enclosure(NamedTuple):
         monotone   it only rises or only falls
         valley     it falls until `turn`, then rises
         wave       a sine that has a crest at `turn`
-        constant   it is bounded at a single point only, so a model may apply it to constants only
+        gamma      a valley above zero, with poles from there down
     """
 
     rule: str
@@ -71,6 +72,9 @@ class Definition(NamedTuple):
 
 _ALL, _NONNEGATIVE, _UNIT, _TRUTH = (-inf, inf), (0.0, inf), (-1.0, 1.0), (0.0, 1.0)
 _MONOTONE = Enclosure("monotone")
+_GAMMA = Enclosure("gamma", turn=1.4616321449683623)
+_DIGAMMA = (0, 1 / 12, -1 / 120, 1 / 252, -1 / 240, 1 / 132, -691 / 32760, 1 / 12)  # B(2k)/2k
+_DIGAMMA_SHIFT = 10  # From here on, those terms reach the precision of a double.
 _PROCESS = ctypes.CDLL(None)  # Python itself is linked with the maths library.
 
 
@@ -109,7 +113,7 @@ def _smooth(
 
     def derivative(g: Graph, y: Node, a: Node, da: Node) -> Node:
         # A slope may be infinite at the edge of a domain. An argument at rest then gives 0.
-        steep = enclosure.domain != _ALL or enclosure.rule == "constant"
+        steep = enclosure.domain != _ALL or enclosure.rule == "gamma"
         return (g.scale if steep else g.mul)(da, slope(g, a, y))
 
     return _library(function, 1, bounds, derivative, enclosure, "chain", vector_since, fortran)
@@ -139,6 +143,33 @@ def _power_rule(g: Graph, y: Node, a: Node, b: Node, da: Node, db: Node) -> Node
     # `scale` gives x**n its true zero derivatives at x = 0, where a product gives NaN.
     by_base = g.scale(b, g.power(a, g.sub(b, g.one)))
     return g.add(g.scale(da, by_base), g.scale(db, g.scale(y, g.apply("log", a))))
+
+
+def _vanishing(a: float, b: float, c: float) -> float:
+    return a * _divide(b, c) if a or b or c else 0.0
+
+
+def _vanishing_rule(
+    g: Graph, y: Node, a: Node, b: Node, c: Node, da: Node, db: Node, dc: Node
+) -> Node:
+    # At 0/0 the slope depends on the direction, and is taken along the one given.
+    inverse = g.div(g.one, c)
+    share = g.mul(b, inverse)
+    usual = g.add(g.mul(da, share), g.mul(g.mul(a, inverse), g.sub(db, g.mul(share, dc))))
+    at_limit = g.select(a, usual, g.select(b, usual, g.scale(da, g.div(db, dc))))
+    return g.select(g.apply("equal", c, g.zero), at_limit, usual)
+
+
+def _digamma(g: Graph, a: Node) -> Node:
+    """C has none. By reflection, recurrence and the asymptotic series (DLMF 5.5 and 5.11.2)."""
+    negative = g.apply("less", a, g.zero)
+    z = g.select(negative, g.sub(g.one, a), a)
+    *passed, inverse = (g.div(g.one, g.add(z, g.number(k))) for k in range(_DIGAMMA_SHIFT + 1))
+    tail = g.add(g.mul(g.number(0.5), inverse), g.polynomial(_DIGAMMA, g.mul(inverse, inverse)))
+    angle = g.mul(g.number(pi), a)
+    poles = g.mul(g.number(pi), g.div(g.apply("cos", angle), g.apply("sin", angle)))
+    less = g.sum([*passed, tail, g.select(negative, poles, g.zero)])
+    return g.sub(g.apply("log", g.add(z, g.number(_DIGAMMA_SHIFT))), less)
 
 
 def _angle_rule(g: Graph, y: Node, a: Node, b: Node, da: Node, db: Node) -> Node:
@@ -178,6 +209,11 @@ OPERATIONS: dict[str, Definition] = {
         lambda g, y, a, b, da, db: g.add(g.scale(da, b), g.scale(a, db)), Enclosure("scale"),
         "product", Helper("a == 0.0 ? 0.0 : a * b"),
         Helper("pack_where(a == 0.0, pack_of(0), a * b)"), Helper("merge(0.0_dp, a * b, a == 0)")),
+    # a * b / c, where b / c is bounded, so that the limit is 0 when all three are.
+    "vanishing": Definition(3, _vanishing, _ALL, _vanishing_rule, Enclosure("vanishing"),
+        "vanishing", Helper("c == 0.0 && b == 0.0 && a == 0.0 ? 0.0 : a * (b / c)"),
+        Helper("pack_where((a == 0.0) & (b == 0.0) & (c == 0.0), a, a * (b * (1.0 / c)))"),
+        Helper("0\nif (a /= 0 .or. b /= 0 .or. c /= 0) y = a * (b / c)")),
     # max(a, 0), for a pool under a fractional power.
     "clamp": Definition(1, lambda a: 0.0 if a < 0 else a, _NONNEGATIVE,
         lambda g, y, a, da: g.select(g.apply("less", a, g.zero), g.zero, da), Enclosure("clamp"),
@@ -221,8 +257,10 @@ OPERATIONS: dict[str, Definition] = {
         lambda g, a, y: g.div(g.one, g.sub(g.one, g.mul(a, a)))),
     "erf": _smooth("erf", _UNIT, _MONOTONE, 35, "erf({})", lambda g, a, y: _bell(g, a)),
     "erfc": _smooth("erfc", (0, 2), _MONOTONE, 35, "erfc({})", lambda g, a, y: g.neg(_bell(g, a))),
-    # C has no digamma. Only a parameter can reach this slope, whose derivative then fails loudly.
-    "gamma": _smooth("tgamma", _ALL, Enclosure("constant"), None, "gamma({})",
-        lambda g, a, y: g.number(nan)),
+    "gamma": _smooth("tgamma", _ALL, _GAMMA, None, "gamma({})",
+        lambda g, a, y: g.mul(y, _digamma(g, a))),
+    # Of the absolute value, where gamma is negative.
+    "loggamma": _smooth("lgamma", _ALL, _GAMMA, None, "log_gamma({})",
+        lambda g, a, y: _digamma(g, a)),
 }
 # fmt: on

@@ -130,7 +130,7 @@ def has_factor(product: Expr, part: Expr) -> bool:
 
     own = powers(product)
     if part.is_Number:
-        return part == 1 or extreme_coefficient(product) != 1
+        return bool(part == 1 or extreme_coefficient(product) != 1)
     return all(own.get(key, 0) / count >= 1 for key, count in powers(part).items())
 
 
@@ -187,7 +187,7 @@ def is_logarithmic(formula: Expr, base: Expr) -> bool:
             return all(map(is_mild, part.args))
         if part.is_Pow and part.exp.is_Integer and part.exp > 0:
             return is_mild(part.base)
-        return part.is_Atom or part.free_symbols.isdisjoint(base.free_symbols)
+        return bool(part.is_Atom or part.free_symbols.isdisjoint(base.free_symbols))
 
     return any(log.has(base) for log in formula.atoms(sympy.log)) and is_mild(formula)
 

@@ -37,9 +37,13 @@ def share_divisions(graph: Graph, roots: Sequence[Node]) -> list[Node]:
 
 
 def _unconditional_quotients(graph: Graph, roots: Sequence[Node]) -> set[Node]:
-    """A branch that is not taken may divide by zero, which must not spoil other quotients."""
+    """A branch that is not taken may divide by zero, and a node with a twin by infinity.
+
+    Neither must spoil other quotients.
+    """
     always = graph.needed(roots, stop=lambda node: graph[node].name in ("select", "scale"))
-    return {node for node in always if graph[node].name == "div" and not graph.is_constant(node)}
+    quotients = {node for node in always if graph[node].name == "div"} - graph.twins.keys()
+    return {node for node in quotients if not graph.is_constant(node)}
 
 
 def _shared_inverses(graph: Graph, divisors: list[Node]) -> dict[Node, Node]:

@@ -7,6 +7,7 @@ Derivatives, chapter 13). Convolutions read only earlier orders, so all can run 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from ._graph import Graph, Node
@@ -26,7 +27,7 @@ class Recurrence:
         self._starts: dict[Node, Node] = {}
         self._convolutions: dict[tuple[Node, Node, bool], Node] = {}
         self._coefficients: dict[Node, Node] = {}
-        self.rates = self._coefficients_of(rates)
+        self.rates = self._coefficients_of(graph.with_twins(rates))
         # A function's slope needs a series too, and may bring in another function.
         while missing := [b for _, b, _ in self._convolutions if b not in self._coefficients]:
             self._coefficients_of(missing)
@@ -45,6 +46,8 @@ class Recurrence:
 
     def _coefficients_of(self, roots: Sequence[Node]) -> list[Node]:
         g, known = self.graph, self._coefficients
+        # A step could leave the range of a truncated series, so the solver takes another method.
+        known |= {n: g.number(math.nan) for n in g.truncated if g.is_continuous_input(n)}
         for node in g.needed(roots, stop=lambda n: n in known or not g.is_continuous_input(n)):
             if node not in known:
                 known[node] = self._coefficient(node) if g.is_continuous_input(node) else g.zero
@@ -62,7 +65,7 @@ class Recurrence:
             case "linear" | "flat":
                 return row.derivative(g, node, *arguments, *terms)
             case "select":
-                return g.select(a, terms[1], terms[2])
+                return g.select(start(a) if g.is_continuous_input(a) else a, terms[1], terms[2])
             case "clamp":
                 return g.select(start(g.apply("less", a, g.zero)), g.zero, ak)
             case "product" if a == b:
@@ -73,6 +76,8 @@ class Recurrence:
             case "quotient":
                 rest = g.sub(g.sub(ak, self._convolution(b, node)), g.mul(start(node), bk))
                 return g.mul(rest, start(g.div(g.one, b)))
+            case "vanishing":
+                return self._coefficients_of([g.mul(a, g.div(arguments[1], b))])[0]
             case "root":
                 rest = g.sub(ak, self._convolution(node, node))
                 return g.mul(rest, start(g.div(g.number(0.5), node)))

@@ -202,7 +202,9 @@ class SafeForms:
         node = self.graph.apply("vanishing", *map(self._node, (*pair, total)))
         return node, formula / factor / pair[0] / pair[1]
 
-    def _entropy(self, formula: Expr, factor: Expr, factors: list[Expr]) -> tuple[Node, Expr] | None:
+    def _entropy(
+        self, formula: Expr, factor: Expr, factors: list[Expr]
+    ) -> tuple[Node, Expr] | None:
         """x log(x), which is 0 at x = 0."""
         base, power = factor.as_base_exp()
         if factor.is_number or not (power.is_Number and power > 0):

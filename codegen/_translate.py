@@ -15,6 +15,7 @@ from modelspec.language import TableValue, is_reciprocal
 
 from ._graph import Graph, Node
 from ._operations import OPERATIONS
+from ._safe_forms import SafeForms
 from ._switches import Switches
 
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh"}
@@ -40,6 +41,7 @@ class Translator:
             for index, quantity in enumerate(declared.values()):
                 self._leaves[quantity.symbol] = graph.leaf(kind, index)
         self._pools = {state.symbol for state in model.states.values() if state.is_pool}
+        self._states = {state.symbol for state in model.states.values()}
         self._tables = {table.symbol: i for i, table in enumerate(model.tables.values())}
         self._nodes: dict[tuple[sympy.Basic, _Style], Node] = {}
         self._ranks: dict[sympy.Basic, str] = {}
@@ -51,6 +53,12 @@ class Translator:
         if (formula, style) not in self._nodes:
             self._nodes[formula, style] = self._translate(formula, style)
         return self._nodes[formula, style]
+
+    def _safe(self, style: _Style) -> SafeForms:
+        def translate(formula: sympy.Expr, *, under: sympy.Expr = sympy.S.One) -> Node:
+            return self._node(formula, _style_under(under, style))
+
+        return SafeForms(self.graph, translate, self._ordered, self._pools, self._states)
 
     def _translate(self, formula: sympy.Basic, style: _Style) -> Node:
         g = self.graph
@@ -64,7 +72,8 @@ class Translator:
         if formula.is_Add:
             return self._sum(formula, style)
         if formula.is_Mul or formula.is_Pow:
-            return self._product(formula, style)
+            safe = self._safe(style).product(formula)
+            return self._product(formula, style) if safe is None else safe
         if isinstance(formula, TableValue):
             return self._table(formula)
         if isinstance(formula, sympy.Piecewise):
@@ -109,8 +118,7 @@ class Translator:
         return g.mul(coefficient, g.div(g.product(above), g.product(below)))
 
     def _power(self, base: sympy.Expr, exponent: sympy.Expr, style: _Style) -> Node:
-        whole = exponent.is_Number and float(exponent).is_integer()
-        inner = style if whole else style._replace(clamp_pools=True)
+        inner = _style_under(exponent, style)
         return self.graph.power(self._node(base, inner), self._node(exponent, style))
 
     def _table(self, formula: TableValue) -> Node:
@@ -162,14 +170,23 @@ class Translator:
         if name in ("Min", "Max"):
             nodes = [self._node(argument, style) for argument in self._ordered(formula.args)]
             return reduce(lambda a, b: self.switches.extreme(a, b, largest=name == "Max"), nodes)
+        if name in ("log", "exp"):
+            rule = SafeForms.logarithm if name == "log" else SafeForms.exponential
+            if (safe := rule(self._safe(style), formula.args[0])) is not None:
+                return safe
+        if name == "loggamma":  # It is complex below zero, where C takes the absolute value.
+            a = self._node(formula.args[0], style)
+            return g.select(g.apply("less", a, g.zero), g.number(math.nan), g.apply(name, a))
         if name == "log" and (formula.args[0].as_coeff_Add()[0] - 1).is_zero:
             return g.apply("log1p", self._node(formula.args[0].as_coeff_Add()[1], style))
         if name in OPERATIONS and OPERATIONS[name].function:
-            return self._library(name, name, *(self._node(each, style) for each in formula.args))
+            return g.apply(name, *(self._node(each, style) for each in formula.args))
         if name in ("Abs", "re", "factorial", "sinc", *_RECIPROCALS) or (
             name[1:] in _RECIPROCALS and name[0] == "a"
         ):
-            return self._derived_function(name, self._node(formula.args[0], style))
+            return self._derived_function(
+                name, self._node(formula.args[0], style), self._safe(style)
+            )
         if formula.is_number:
             return g.number(_real(formula))
         raise UnsupportedError(
@@ -177,22 +194,16 @@ class Translator:
             "trigonometric functions, Piecewise, Min, Max, Abs, Mod or floor"
         )
 
-    def _library(self, name: str, written: str, *arguments: Node) -> Node:
-        node = self.graph.apply(name, *arguments)
-        if OPERATIONS[name].enclosure.rule == "constant" and self.graph.is_continuous_input(node):
-            raise UnsupportedError(f"{written} of a state or of time. Apply it to constants only")
-        return node
-
-    def _derived_function(self, name: str, a: Node) -> Node:
+    def _derived_function(self, name: str, a: Node, safe: SafeForms) -> Node:
         g = self.graph
         if name == "re":
             return a
         if name == "Abs":
             return g.select(self.switches.below(g.zero, a, strictly=False), a, g.neg(a))
-        if name == "sinc":
-            return g.select(g.apply("equal", a, g.zero), g.one, g.div(g.apply("sin", a), a))
+        if name in ("sinc", "sech"):
+            return safe.sinc(a) if name == "sinc" else safe.sech(a)
         if name == "factorial":
-            return self._library("gamma", name, g.add(a, g.one))
+            return g.apply("gamma", g.add(a, g.one))
         if name in _RECIPROCALS:
             return g.div(g.one, g.apply(_RECIPROCALS[name], a))
         return g.apply("a" + _RECIPROCALS[name[1:]], g.div(g.one, a))
@@ -237,6 +248,11 @@ class Translator:
                 rank = "2" + hashlib.sha256(text.encode()).hexdigest()[:16]
             self._ranks[formula] = rank
         return self._ranks[formula]
+
+
+def _style_under(exponent: sympy.Expr, style: _Style) -> _Style:
+    whole = exponent.is_Number and float(exponent).is_integer()
+    return style if whole else style._replace(clamp_pools=True)
 
 
 def _real(number: sympy.Expr) -> float:

@@ -14,11 +14,12 @@ ctypedef double (*Binary)(double, double) noexcept nogil
 
 cdef enum:
     NUMBER, TIME, STATE, CONTEXT, ADD, SUB, MUL, DIV, NEG, LESS, AT_MOST, EQUAL, SELECT, SCALE
-    CLAMP, UNARY, BINARY
+    CLAMP, VANISHING, UNARY, BINARY
 
 _CODES = {
     name: code for code, name in enumerate(
-        "number time state context add sub mul div neg less at_most equal select scale clamp".split()
+        "number time state context add sub mul div neg less at_most equal select scale clamp "
+        "vanishing".split()
     )
 }
 
@@ -74,6 +75,8 @@ cdef class Interpreter:
             elif s.code == SELECT: r[k] = r[s.b] if r[s.a] != 0 else r[s.c]
             elif s.code == SCALE: r[k] = r[s.a] * r[s.b] if r[s.a] != 0 else 0
             elif s.code == CLAMP: r[k] = 0 if r[s.a] < 0 else r[s.a]
+            elif s.code == VANISHING:
+                r[k] = r[s.a] * (r[s.b] / r[s.c]) if r[s.a] or r[s.b] or r[s.c] else 0
             elif s.code == UNARY: r[k] = (<Unary>s.function)(r[s.a])
             else: r[k] = (<Binary>s.function)(r[s.a], r[s.b])
         for k in range(self.n_roots):

@@ -16,14 +16,15 @@ from codegen import OPERATIONS
 
 cdef enum:
     NUMBER, CONTEXT, STATE, TIME, ADD, SUB, MUL, SQUARE, SCALE, DIV, NEG, CLAMP, SELECT
-    LESS, AT_MOST, EQUAL, POW, TAN, ATAN2, MONOTONE, VALLEY, WAVE, CONSTANT
+    LESS, AT_MOST, EQUAL, VANISHING, POW, TAN, ATAN2, MONOTONE, VALLEY, WAVE, GAMMA
 
 # The inputs, a product of a node with itself, and the rules of enclosure that OPERATIONS names.
 RULES = {
     "number": NUMBER, "context": CONTEXT, "state": STATE, "time": TIME, "square": SQUARE,
     "add": ADD, "sub": SUB, "mul": MUL, "scale": SCALE, "div": DIV, "neg": NEG, "clamp": CLAMP,
     "select": SELECT, "less": LESS, "at_most": AT_MOST, "equal": EQUAL, "pow": POW, "tan": TAN,
-    "atan2": ATAN2, "monotone": MONOTONE, "valley": VALLEY, "wave": WAVE, "constant": CONSTANT,
+    "atan2": ATAN2, "monotone": MONOTONE, "valley": VALLEY, "wave": WAVE, "gamma": GAMMA,
+    "vanishing": VANISHING,
 }
 
 cdef Interval EVERYTHING = Interval(-INFINITY, INFINITY)
@@ -144,10 +145,10 @@ cdef Interval function_of(const Instruction* now, Interval a, Interval b) noexce
         return EVERYTHING if a.low < a.high and meets(a, M_PI / 2, M_PI) else monotone(m.tan, a)
     if operation == ATAN2:
         return angle(a, b)
-    if operation == CONSTANT and a.low < a.high:
+    if operation == GAMMA and a.low < a.high and a.low <= 0:
         return EVERYTHING
     a = within(a, now.domain)
-    if operation == VALLEY and a.low < now.number < a.high:
+    if operation != MONOTONE and a.low < now.number < a.high:
         return hull(point(now.function(now.number)), monotone(now.function, a))
     return monotone(now.function, a)
 
@@ -214,6 +215,8 @@ cdef class Tape:
                 a = Interval(a.low * a.low, a.high * a.high)
             elif now.operation == DIV:
                 a = quotient(a, b)
+            elif now.operation == VANISHING:
+                a = product(a, quotient(b, values[now.c]))
             elif now.operation == SELECT:
                 a = values[now.c] if a.high == 0 else b if a.low != 0 else hull(b, values[now.c])
             else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from codegen import Graph, Node, Program, Uses
+from codegen import OPERATIONS, Graph, Node, Program, Uses
 
 from ._intervals import Tape
 
@@ -65,7 +65,7 @@ def possible_pulses(program: Program) -> list[Node]:
             gentle.issuperset(moving) and (keeps_shape or _extends_cubic(graph, node, linear))
         ):
             gentle.add(node)
-        else:
+        elif OPERATIONS[name].taylor != "flat":  # A choice between equal forms is no peak.
             found.append(node)
     return found
 

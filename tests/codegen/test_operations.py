@@ -11,7 +11,7 @@ import subprocess
 import mpmath
 import numpy as np
 import pytest
-import sympy
+from sympy.codegen.cfunctions import exp2
 
 import fluxc
 from codegen import OPERATIONS, Graph, lower
@@ -23,7 +23,7 @@ from codegen._recurrence import Recurrence
 from codegen.export import fortran_files
 from codegen.parts._lanes import _Balls, _Packs
 from fluxc.integrate._tapes import tape
-from modelspec import InputError, Model
+from modelspec import Model
 
 TRUTH = {
     **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "pow")},
@@ -34,8 +34,9 @@ TRUTH = {
     "select": lambda a, b, c: b if a else c,
     "scale": operator.mul,
     "clamp": lambda a: max(a, 0),
+    "vanishing": lambda a, b, c: a * b / c,
+    "loggamma": lambda a: mpmath.log(abs(mpmath.gamma(a))),
 }
-VARYING = [name for name, row in OPERATIONS.items() if row.enclosure.rule != "constant"]
 POINTS = [(0.3, 0.7, 1.9), (-0.6, 2.1, -0.4), (1.7, -1.2, 0.8), (4.4, 0.45, 3.0)]
 TIES = [(0.0, 0.0, 2.0), (0.5, 0.5, 2.0), (1e-12, 3.0, 2.0)]
 RANDOM = np.random.default_rng(0)
@@ -106,16 +107,12 @@ def test_derivative(zoo, name):
     slopes = [partials.get(i, graph.zero) for i in range(3)]
     for point in inside(name, POINTS):
         found = interpret(graph, slopes, state=point)
-        if name in VARYING:
-            expected = [
-                float(mpmath.diff(exact(name), point, n)) for n in np.eye(3, dtype=int).tolist()
-            ]
-            assert found == pytest.approx(expected, rel=1e-12)
-        else:
-            assert math.isnan(found[0])
+        orders = np.eye(3, dtype=int).tolist()
+        expected = [float(mpmath.diff(exact(name), point, n)) for n in orders]
+        assert found == pytest.approx(expected, rel=1e-12)
 
 
-@pytest.mark.parametrize("name", VARYING)
+@pytest.mark.parametrize("name", OPERATIONS)
 def test_taylor_coefficients(zoo, name):
     graph, order = zoo[1].graph.copy(), 5
     recurrence = Recurrence(graph, [zoo[2][name]], 3)
@@ -218,7 +215,7 @@ def test_fortran(zoo, tmp_path):
                 assert float(found) == pytest.approx(expected, 1e-14, 0), name
 
 
-@pytest.mark.parametrize(("name", "count"), [("loggamma", 1), ("exp", 2), ("state", 0)])
+@pytest.mark.parametrize(("name", "count"), [("zeta", 1), ("exp", 2), ("state", 0)])
 def test_an_operation_without_a_row_is_refused(name, count):
     graph = Graph()
     with pytest.raises(ValueError, match="no row"):
@@ -227,16 +224,13 @@ def test_an_operation_without_a_row_is_refused(name, count):
 
 def test_one_row_adds_a_function(monkeypatch):
     row = _smooth(
-        "lgamma", (-0.13, math.inf), Enclosure("constant"), None, "log_gamma({})",
-        lambda g, a, y: g.number(math.nan),
+        "exp2", (0, math.inf), Enclosure("monotone"), None, "(2**{})",
+        lambda g, a, y: g.mul(g.number(math.log(2)), y),
     )  # fmt: skip
-    monkeypatch.setitem(OPERATIONS, "loggamma", row)
+    monkeypatch.setitem(OPERATIONS, "exp2", row)
     model = Model("new")
     x = model.variable("x", 0)
-    model.equation(x, sympy.loggamma(model.parameter("a", 5)))
+    model.equation(x, exp2(model.parameter("a", 5)))
     system = fluxc.compile(model)
-    assert system.simulate(1).states["x"][-1] == pytest.approx(math.log(24))
-    assert system.sweep({"a": [4]}, 1)["x"] == pytest.approx([math.log(6)])
-    model.equation(model.variable("y", 1), sympy.loggamma(x))
-    with pytest.raises(InputError, match="constants only"):
-        lower(model)
+    assert system.simulate(1).states["x"][-1] == pytest.approx(32)
+    assert system.sweep({"a": [4]}, 1)["x"] == pytest.approx([16])

@@ -55,6 +55,8 @@ class Expansion:
                 continue
             name, arguments, value = self.program.graph[node]
             arguments = (self.program.modes[int(value)],) if name == "mode" else arguments
+            if node in self.program.graph.written:
+                name, arguments = "written", (self.program.graph.written[node],)
             if missing := [a for a in arguments if (a, absent & reads[a]) not in known]:
                 pending += [node, *missing]
                 continue
@@ -108,8 +110,10 @@ class Expansion:
                 return Limit(plus({}, a.terms, -1), order, (-a.bounds[1], -a.bounds[0]))
             case "mul" | "scale":
                 return self._times(a, b)
-            case "clamp":
+            case "clamp" | "written":
                 return a
+            case "vanishing":
+                return self._apply("div", [self._times(a, limits[1]), b])
             case "div" if b.terms:
                 low, high = b.bounds
                 ends = (1 / high if high else -inf, 1 / low if low else inf)
@@ -197,7 +201,8 @@ def _evaluated(name: str, *numbers: Number) -> Number | None:
         value = OPERATIONS[name].value(*(float(number.value) for number in numbers))
     except OverflowError:
         return None
-    if not math.isfinite(value) or (not value and name in ("exp", "erfc")):  # an underflow
+    may_underflow = name in ("exp", "erfc") or (name == "pow" and numbers[0].value)
+    if not math.isfinite(value) or (not value and may_underflow):
         return None
     error = 0 if value.is_integer() else ROUNDING + sum(number.error for number in numbers)
     return Number(Fraction(value), error, formula_of(name, *numbers))

@@ -43,7 +43,7 @@ def _require_series(compiled: CompiledModel) -> None:
     ]
     culprit = next(owner for owner, node in owners if _tests_equality(program, node))
     raise InputError(
-        f"{culprit} has a special value at a single point (from Eq, Ne or sinc), where it has no "
+        f"{culprit} has a special value at a single point (from Eq or Ne), where it has no "
         f"Taylor series. {_REMEDY}"
     )
 

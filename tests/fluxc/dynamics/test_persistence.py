@@ -4,7 +4,8 @@ import pytest
 import sympy
 from pytest import approx
 
-from modelspec import InputError
+import fluxc
+from modelspec import InputError, Model
 
 
 def rates(result):
@@ -71,11 +72,21 @@ def test_a_zero_rate_decides_nothing(system):
     assert system("predation").persistence(parameters={"c": 2}).persistent is None
 
 
-def test_a_face_without_rates_is_reported_once(system):
+def test_switching_grazing_has_its_limit_on_the_faces(system):
     result = system("fasham93-linear").persistence()
-    doubts = [tuple(found.absent) for found in result.sets if found.reason]
-    assert (result.persistent, len(doubts)) == (None, len(set(doubts)))
+    assert result.persistent is True
     assert rates(result)["equilibrium", "Z"]["Z"] == approx(0.51206673 - 0.325)
+
+
+def test_a_face_without_rates_is_reported_once():
+    model = Model("shares")
+    x, y = model.pool("x", 1), model.pool("y", 1)
+    model.equation(x, x * (1 - x))
+    model.equation(y, y * (1 - y))
+    model.equation(z := model.variable("z", 0), x / (x + y) - z)
+    result = fluxc.compile(model).persistence()
+    doubts = [tuple(found.absent) for found in result.sets if found.reason]
+    assert (result.persistent, doubts) == (None, [("x", "y")])
 
 
 def test_an_inflow_closes_a_face(system):

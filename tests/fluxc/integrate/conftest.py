@@ -83,7 +83,7 @@ def transfer():
         "linear": k * N,
         "tide": sympy.sin(model.t) * k,
         "dip": 2 * (k - model.t),
-        "ratio": P**2 / (P + k * N),
+        "ratio": P / (P + k * N),
     }
     choices = ((rate, case < i + 0.5) for i, rate in enumerate(rates.values()))
     model.flux("uptake", N, P, Piecewise(*choices, (0, True)))
