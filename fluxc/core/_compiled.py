@@ -59,6 +59,13 @@ class CompiledModel:
             latest = self._latest_structure = key, structure
         return latest[1]
 
+    @cached_property
+    def general_structure(self) -> Structure:
+        """What holds whatever the parameters are."""
+        given = np.array([parameter.value for parameter in self.model.parameters.values()])
+        free = dict.fromkeys(range(given.size), (-math.inf, math.inf))
+        return Structure(self._processes, given, free, self._table_bounds)
+
     def separation(self) -> Separation:
         """A new one, since each holds scratch space."""
         return Separation(self._processes, self._process_values)

@@ -19,12 +19,13 @@ cdef inline bint is_sound(double pivot, double shift) noexcept nogil:
 
 cdef inline bint factorise(
     const Factors* pattern, int n, double shift, const double* jacobian, int n_nonzeros,
-    double* values, double* row,
+    double* values, double* row, double* loss,
 ) noexcept nogil:
     # False at a poor pivot. Diagonal entries are left inverted. `row` is scratch for n values.
+    # `loss` is raised to the largest factor by which a pivot has shrunk through cancellation.
     cdef const int* columns = pattern.columns
     cdef int position, state, earlier, k, j
-    cdef double multiple
+    cdef double multiple, whole
     for k in range(pattern.count):
         values[k] = 0
     for k in range(n_nonzeros):
@@ -34,14 +35,17 @@ cdef inline bint factorise(
         for k in range(pattern.starts[state], pattern.ends[state]):
             row[columns[k]] = values[k]
         row[state] += shift
+        whole = row[state]
         for k in range(pattern.starts[state], pattern.diagonals[state]):
             earlier = columns[k]
             multiple = row[earlier] = row[earlier] * values[pattern.diagonals[earlier]]
             for j in range(pattern.diagonals[earlier] + 1, pattern.ends[earlier]):
                 row[columns[j]] -= multiple * values[j]
+        multiple = 1 / row[state]
+        loss[0] = max(loss[0], fabs(whole * multiple))
         if not is_sound(row[state], shift):
             return False
-        row[state] = 1 / row[state]
+        row[state] = multiple
         for k in range(pattern.starts[state], pattern.ends[state]):
             values[k] = row[columns[k]]
     return True
@@ -69,9 +73,9 @@ cdef inline void solve(
 
 # For up to four states, a product with the inverse is quicker than two substitutions.
 cdef inline bint invert(
-    Kernels kernels, int n, double shift, const double* jacobian, double* inverse
+    Kernels kernels, int n, double shift, const double* jacobian, double* inverse, double* loss
 ) noexcept nogil:
-    # Gauss-Jordan elimination. False at a poor pivot.
+    # Gauss-Jordan elimination. It answers as `factorise` does.
     cdef double[4][4] a
     cdef double factor
     cdef int i, j, p
@@ -84,9 +88,11 @@ cdef inline bint invert(
             a[i][j] = (shift if i == j else 0) - inverse[n * i + j]
             stay_scalar(n)
     for p in range(n):
+        factor = 1 / a[p][p]
+        loss[0] = max(loss[0], fabs((shift - inverse[n * p + p]) * factor))
         if not is_sound(a[p][p], shift):
             return False
-        factor, a[p][p] = 1 / a[p][p], 1
+        a[p][p] = 1
         for j in range(n):
             a[p][j] *= factor
         for i in range(n):

@@ -5,6 +5,7 @@ Tangents and totals are stepped as part of one system. Its Jacobian is block tri
 states' own factorisation serves for all. The method is from BIT Numerical Mathematics 63 (2023).
 """
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
 from fluxc.core cimport copy, doubles
@@ -12,12 +13,20 @@ from fluxc.integrate._controller cimport Controller, next_size
 from fluxc.integrate._equations cimport Equations, rates
 from fluxc.integrate._linear cimport factorise, invert, multiply, solve
 from fluxc.integrate._rodas_tableau cimport A, C, DENSE, GAMMA, NODES, TIME_WEIGHTS
+from fluxc.integrate._separated cimport Separated
 from fluxc.integrate._stages cimport add, combine, stay_scalar, weighted
 from fluxc.integrate._step cimport Step
 from fluxc.integrate._stepper cimport Stepper
+from fluxc.integrate._sums cimport Sums
 from fluxc.integrate._tolerance cimport Tolerance, weigh
 
 cimport cython
+
+# The loss is the factor by which a step magnifies rounding, where fast processes nearly cancel.
+cdef double HARMLESS_LOSS = 32      # Beyond this, the conserved sums are restored.
+cdef double TOLERATED_LOSS = 1e4    # Beyond this, and NOISE_SHARE of rtol, the processes are separated.
+cdef double NOISE_SHARE = 0.1
+cdef int MOST_SEPARATED = 200       # states, since that takes a dense matrix
 
 
 @cython.final
@@ -32,6 +41,10 @@ cdef class Rosenbrock(Stepper):
     cdef double* jacobian
     cdef double* factors
     cdef Controller controller
+    cdef Sums sums
+    cdef Separated separated
+    cdef double loss, most_loss
+    cdef bint is_separated  # in this step
 
     def __init__(self, Equations equations, Tolerance tolerance):
         Stepper.__init__(self, equations, tolerance)
@@ -44,6 +57,11 @@ cdef class Rosenbrock(Stepper):
         self.direction = doubles(self.keep, equations.n + equations.table.n_parameters + 1)
         self.jacobian = doubles(self.keep, equations.table.n_nonzeros + 1)
         self.factors = doubles(self.keep, max(equations.layout.factors.count, 16))
+        self.sums, self.separated = Sums(equations), Separated(equations)
+        self.most_loss = max(TOLERATED_LOSS, NOISE_SHARE * tolerance.rtol / DBL_EPSILON)
+
+    cdef void start(self) noexcept nogil:
+        self.sums.is_fresh = True
 
     cdef void restart(self) noexcept nogil:
         self.controller = Controller(0, 0, 0, False)
@@ -63,44 +81,65 @@ cdef class Rosenbrock(Stepper):
         """A `small` system has a few states and nothing else, and its matrix is inverted."""
         cdef int i
         self.equations.finite_jacobian(step.t, step.y, self.jacobian)
-        if not self.factorise(1 / (GAMMA * step.h), n, small):
+        cdef double shift = 1 / (GAMMA * step.h)
+        cdef bint is_sound = self.factorise(shift, n, small)
+        if is_sound:
+            self.loss = max(self.loss, spread_of_rounding(self, step, shift, n, small))
+        self.is_separated = (
+            self.loss > self.most_loss
+            and self.equations.n <= MOST_SEPARATED
+            and not self.equations.lenient
+            and self.separated.factorise(step.t, step.y, shift)
+        )
+        if not (is_sound or self.is_separated):
             step.h_next = 0.7 * step.h
             return INFINITY
         if not self.equations.layout.autonomous:
             self.equations.table.time_derivative(step.t, step.y, self.equations.c, self.drift)
             for i in range(self.equations.n):
                 self.drift[i] = finite_or_zero(self.drift[i])
-        cdef double error = self.take_stages(step, n, small)
+        cdef double error
+        if self.is_separated:
+            error = take_separated_stages(self, step)
+        else:
+            error = self.take_stages(step, n, small, False)
+        if self.loss > HARMLESS_LOSS and error <= 1:
+            error = max(error, restore_sums(self, step))
         step.h_next = next_size(&self.controller, step.h, error, 5, 0.9, 0)
         return error
 
     cdef inline bint factorise(self, double shift, int n, bint small) noexcept nogil:
+        self.loss = 0
         if small:
-            return invert(self.equations.kernels, n, shift, self.jacobian, self.factors)
+            return invert(self.equations.kernels, n, shift, self.jacobian, self.factors, &self.loss)
         return factorise(
             &self.equations.layout.factors, self.equations.n, shift, self.jacobian,
-            self.equations.table.n_nonzeros, self.factors, self.scratch,
+            self.equations.table.n_nonzeros, self.factors, self.scratch, &self.loss,
         )
 
-    cdef inline double take_stages(self, Step* step, int n, bint small) noexcept nogil:
+    cdef inline double take_stages(self, Step* step, int n, bint small, bint apart) noexcept nogil:
         cdef double* k = self.stages
         cdef double per_h = 1 / step.h
         cdef int i
         copy(k, step.f, n)
-        finish_stage(self, step, 0, n, small)
-        stage(self, step, 1, per_h, n, small)
-        stage(self, step, 2, per_h, n, small)
-        stage(self, step, 3, per_h, n, small)
-        stage(self, step, 4, per_h, n, small)
-        stage(self, step, 5, per_h, n, small)
-        stage(self, step, 6, per_h, n, small)
-        stage(self, step, 7, per_h, n, small)
+        if apart:
+            copy(k, self.zeros, self.equations.n)
+        finish_stage(self, step, 0, n, small, apart)
+        stage(self, step, 1, per_h, n, small, apart)
+        stage(self, step, 2, per_h, n, small, apart)
+        stage(self, step, 3, per_h, n, small, apart)
+        stage(self, step, 4, per_h, n, small, apart)
+        stage(self, step, 5, per_h, n, small, apart)
+        stage(self, step, 6, per_h, n, small, apart)
+        stage(self, step, 7, per_h, n, small, apart)
         for i in range(n):
             step.y_new[i] = self.trial[i] + k[7 * n + i]
             stay_scalar(n)
         weigh(self.tolerance, step, n)
         cdef double error = largest(k + 7 * n, self.tolerance.weights, n)
-        return max(interpolation_error(self, step, n, small), error) if error <= 1 else error
+        if not error <= 1:
+            return error
+        return max(interpolation_error(self, step, n, small, apart), error)
 
     cdef void expand(self, Step* step) noexcept nogil:
         pass  # `interpolation_error` has written the polynomial.
@@ -132,18 +171,64 @@ cdef class Rosenbrock(Stepper):
         return step.h * max(sqrt(growth * previous), diagonal)
 
 
+cdef inline double spread_of_rounding(
+    Rosenbrock method, const Step* step, double shift, int n, bint small
+) noexcept nogil:
+    """The largest relative change of a state, if each rate were off by its own turnover."""
+    cdef int n_states = n if small else method.equations.n, i
+    cdef double* moved = method.carried
+    cdef double fastest = 0, loss = 0, size
+    for i in range(n_states):
+        size = fabs(method.jacobian[method.equations.layout.diagonal[i]])
+        fastest, moved[i] = max(fastest, size), size * fabs(step.y[i])
+        stay_scalar(n)
+    if fastest < HARMLESS_LOSS * shift:
+        return 0
+    apply_inverse(method, moved, n, small)
+    for i in range(n_states):
+        size = fabs(step.y[i]) + method.tolerance.floor[i] / method.tolerance.rtol
+        loss = max(loss, fabs(moved[i]) / size)
+    return min(loss, fastest / shift)
+
+
+cdef double take_separated_stages(Rosenbrock method, Step* step) noexcept nogil:
+    """The states' rates are left out of each right-hand side, for the solution to add them."""
+    return method.take_stages(step, step.size, False, True)
+
+
+cdef double restore_sums(Rosenbrock method, Step* step) noexcept nogil:
+    """At the step's end and in its polynomial. The correction counts as an error."""
+    cdef int n = method.equations.n, size = step.size, i, k
+    cdef double* change = method.trial
+    cdef double* p = step.polynomial
+    method.sums.prepare(step.y, step.y_new)
+    if method.sums.count <= 0:
+        return 0
+    for i in range(n):
+        change[i] = step.y_new[i] - step.y[i]
+    cdef double error = method.sums.restore(change, method.tolerance.weights)
+    for k in range(1, 5):
+        method.sums.restore(p + k * size, method.tolerance.weights)
+    for k in range(method.sums.count):
+        i = method.sums.leaders[k]
+        step.y_new[i] = step.y[i] + change[i]
+    return error
+
+
 cdef inline void stage(
-    Rosenbrock method, const Step* step, int s, double per_h, int n, bint small
+    Rosenbrock method, const Step* step, int s, double per_h, int n, bint small, bint apart
 ) noexcept nogil:
     cdef double* k = method.stages
     combine(method.trial, step.y, 1, A[s], s, k, n)
     rates(method.equations, step.t + NODES[s] * step.h, method.trial, k + s * n)
+    if apart:
+        copy(k + s * n, method.zeros, method.equations.n)
     add(k + s * n, combine(method.carried, method.zeros, per_h, C[s], s, k, n), n)
-    finish_stage(method, step, s, n, small)
+    finish_stage(method, step, s, n, small, apart)
 
 
 cdef inline void finish_stage(
-    Rosenbrock method, const Step* step, int s, int n, bint small
+    Rosenbrock method, const Step* step, int s, int n, bint small, bint apart
 ) noexcept nogil:
     cdef double* k = method.stages + s * n
     cdef double elapsed = TIME_WEIGHTS[s] * step.h
@@ -152,7 +237,10 @@ cdef inline void finish_stage(
         for i in range(n_states):
             k[i] += elapsed * method.drift[i]
             stay_scalar(n)
-    apply_inverse(method, k, n, small)
+    if apart:
+        method.separated.solve(k, step.t + NODES[s] * step.h, method.trial if s else step.y)
+    else:
+        apply_inverse(method, k, n, small)
     if n > n_states:
         finish_followers(method, step, k, elapsed)
 
@@ -175,7 +263,10 @@ cdef void finish_followers(
         )
         for i in range(n):
             part[i] += finite_or_zero(method.scratch[i])
-        apply_inverse(method, part, n, False)
+        if method.is_separated:
+            method.separated.solve(part, step.t, NULL)
+        else:
+            apply_inverse(method, part, n, False)
     if method.equations.n_totals:
         method.equations.table.outputs_first(
             step.t, step.y, method.equations.c, method.direction, method.scratch
@@ -186,7 +277,7 @@ cdef void finish_followers(
 
 
 cdef inline double interpolation_error(
-    Rosenbrock method, Step* step, int n, bint small
+    Rosenbrock method, Step* step, int n, bint small, bint apart
 ) noexcept nogil:
     """The error at mid-step, from the polynomial's defect there.
 
@@ -204,11 +295,17 @@ cdef inline double interpolation_error(
         p[2 * n + i], p[3 * n + i], p[4 * n + i] = b - a, c - b, -c
         method.trial[i] = p[i] + ((step.y_new[i] - p[i]) / 2 + (a / 4 + b / 8 + c / 16))
         stay_scalar(n)
-    rates(method.equations, step.t + step.h / 2, method.trial, defect)
+    if apart:
+        copy(defect, method.zeros, n_states)
+    else:
+        rates(method.equations, step.t + step.h / 2, method.trial, defect)
     for i in range(n_states):
         defect[i] -= (p[n + i] + p[2 * n + i] + 0.75 * p[3 * n + i] + p[4 * n + i] / 2) * per_h
         stay_scalar(n)
-    apply_inverse(method, defect, n, small)
+    if apart:
+        method.separated.solve(defect, step.t + step.h / 2, method.trial)
+    else:
+        apply_inverse(method, defect, n, small)
     return largest(defect, method.tolerance.weights, n_states)
 
 

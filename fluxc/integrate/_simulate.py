@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Mapping
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,7 +55,7 @@ def simulate(
     t = output_times(start, until, points, times, initial.size * (1 + len(varied)) + len(outputs))
     rtol, atol = tolerances(rtol, atol)
     limit = step_limit(max_steps)
-    settings = rtol, atol, method, len(varied), bool(totals)
+    settings = rtol, atol, method, len(varied), ref(integrated) if totals else None
     made_for, solver = _idle.pop(compiled, (None, None))
     if solver is None or made_for != settings:
         solver = make_solver(

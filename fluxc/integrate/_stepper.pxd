@@ -12,6 +12,9 @@ cdef class Stepper:
     cdef int degree             # of the polynomial that `expand` writes; set it in __init__
     cdef list keep              # for _memory.pxd
 
+    # Forget earlier runs. Only the stiff method is told.
+    cdef void start(self) noexcept nogil
+
     # Forget earlier steps: the state or the context has changed.
     cdef void restart(self) noexcept nogil
 

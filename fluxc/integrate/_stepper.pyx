@@ -8,6 +8,9 @@ cdef class Stepper:
     def __init__(self, Equations equations, Tolerance tolerance):
         self.equations, self.tolerance, self.keep = equations, tolerance, []
 
+    cdef void start(self) noexcept nogil:
+        pass
+
     cdef void restart(self) noexcept nogil:
         pass
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
@@ -109,5 +110,7 @@ class Structure:
     def _member(self, draw: int) -> list[float]:
         values: list[float] = self._given.tolist()
         for place, (index, (low, high)) in enumerate(self.free.items(), 1):
+            if math.isinf(high - low):
+                low, high = sorted((values[index] / 2, values[index] or 1.0))
             values[index] = low + (high - low) * ((draw * _GOLDEN + 1) * place**0.5 % 1)
         return values
