@@ -115,9 +115,9 @@ def _can_turn(g: Graph, root: Node, *, products: bool = True) -> bool:
         name, arguments, _ = g[node]
         if name in ("sin", "cos", "cosh"):
             return True
-        if name == "mul" and (products or arguments[0] == arguments[1]):
-            if _inputs(g, arguments[0]) & _inputs(g, arguments[1]):
-                return True
+        counts = name == "mul" and (products or arguments[0] == arguments[1])
+        if counts and _inputs(g, arguments[0]) & _inputs(g, arguments[1]):
+            return True
     return False
 
 

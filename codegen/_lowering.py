@@ -10,6 +10,7 @@ from modelspec import InputError, Model
 from modelspec.language import Location, require_support
 
 from ._differentiate import gradients
+from ._fronts import fronts_of
 from ._graph import Graph, Node, Uses
 from ._program import Program
 from ._switches import Switches
@@ -66,6 +67,7 @@ def lower(model: Model) -> Program:
         for column, value in sorted(partials.items())
     ]
     hot = [*rates, *(value for *_, value in jacobian), *(guard.value for guard in switches.guards)]
+    fronts = fronts_of(graph, rates)
     return Program(
         graph=graph,
         n_states=len(states),
@@ -79,7 +81,8 @@ def lower(model: Model) -> Program:
         equations=tuple(equations),
         modes=tuple(switches.modes),
         guards=tuple(switches.guards),
-        constants=_worth_hoisting(graph, hot),
+        fronts=fronts,
+        constants=_worth_hoisting(graph, [*hot, *fronts]),
         jacobian=tuple(jacobian),
         autonomous=not _reads_time(graph, rates, switches.modes),
     )

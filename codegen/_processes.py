@@ -22,7 +22,9 @@ class Processes:
         g = self.program.graph
         for flux, changes in enumerate(program.stoichiometry):
             for state, whole in changes:
-                for share, factor in [(whole, g.one)] if g.is_constant(whole) else _terms(g, whole):
+                for share, factor in (
+                    [(whole, g.one)] if g.is_constant(whole) else terms_of(g, whole)
+                ):
                     self._add(state, share, flux, g.mul(factor, program.outputs[flux]))
         self.n_from_fluxes = len(self._columns)
         for state, share, constant, rate in _printed_terms(g, program):
@@ -52,7 +54,7 @@ def _printed_terms(g: Graph, program: Program) -> Iterator[tuple[int, Node, Node
     terms = [
         (state, share, [n for n in g.needed([share]) if g[n].name == "parameter"], factor)
         for state, rate in program.equations
-        for share, factor in _terms(g, rate)
+        for share, factor in terms_of(g, rate)
     ]
     together = Counter((n, factor) for _, _, parameters, factor in terms for n in parameters)
     factors = Counter(n for n, _ in together)
@@ -61,7 +63,7 @@ def _printed_terms(g: Graph, program: Program) -> Iterator[tuple[int, Node, Node
         yield state, share, min(ranked)[-1] if parameters else None, factor
 
 
-def _terms(g: Graph, root: Node) -> list[tuple[Node, Node]]:
+def terms_of(g: Graph, root: Node) -> list[tuple[Node, Node]]:
     """A sum of constants times other nodes."""
     terms, pending = [], [(g.one, root)]
     while pending:
@@ -73,7 +75,7 @@ def _terms(g: Graph, root: Node) -> list[tuple[Node, Node]]:
             pending.append((factor if name == "add" else g.neg(factor), arguments[-1]))
         elif name == "mul" and len(fixed) == 1:
             (varying,) = set(arguments) - set(fixed)
-            pending += [(g.mul(factor, part), varying) for part, _ in _terms(g, fixed[0])]
+            pending += [(g.mul(factor, part), varying) for part, _ in terms_of(g, fixed[0])]
         else:
             terms.append((g.mul(factor, node), g.one) if g.is_constant(node) else (factor, node))
     return terms

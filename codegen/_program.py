@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from ._graph import Graph, Node
+from ._graph import Graph, Node, Uses
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Program:
     equations: tuple[tuple[int, Node], ...]  # (state, its rate), where that is given whole
     modes: tuple[Node, ...]  # what each mode should be; it may use earlier modes
     guards: tuple[Guard, ...]
+    fronts: tuple[Node, ...]  # the coordinates of narrow features; see _fronts.py
     constants: tuple[Node, ...]  # derived from the parameters, and kept in the context
     jacobian: tuple[tuple[int, int, Node], ...]  # (row, column, value), sorted
     autonomous: bool
@@ -52,6 +53,11 @@ class Program:
     def size_of_rates(self) -> int:
         """The operations in one evaluation."""
         return len(self.graph.needed(self.rates, stop=self.graph.is_constant))
+
+    @cached_property
+    def state_fronts(self) -> list[Node]:
+        """Those whose place in a step is known only once the step has been taken."""
+        return [node for node in self.fronts if self.graph.uses[node] & Uses.STATE]
 
     @cached_property
     def unread_states(self) -> list[int]:

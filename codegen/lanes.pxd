@@ -40,8 +40,12 @@ ctypedef void (*PackKernel)(
 # a ball for each guard, and then one for each guard's slope.
 ctypedef void (*BallKernel)(const Ball* x, const Ball* u, const Pack* c, Ball* out) noexcept nogil
 
+# The same for the coordinate of each front that reads a state.
+ctypedef void (*FrontKernel)(const Ball* x, const Pack* c, Ball* out) noexcept nogil
+
 ctypedef struct Lanes:
     int width
     PackKernel rates
     PackKernel guards
     BallKernel guard_bounds
+    FrontKernel front_bounds

@@ -50,8 +50,9 @@ def _source(program: Program) -> str:
     guards = [guard.value for guard in program.guards]
     moving = [*(graph.leaf("state", index) for index in range(n)), graph.leaf("time")]
     bounded = guards + tangent(graph, guards, {x: graph.leaf("u", i) for i, x in enumerate(moving)})
+    fronts = program.state_fronts
     kernels = {"rates": share_divisions(graph, program.rates), "guards": guards}
-    used = {graph[node].name for node in graph.needed([*program.rates, *bounded])}
+    used = {graph[node].name for node in graph.needed([*program.rates, *bounded, *fronts])}
     return render(
         "lanes.pyx.j2",
         program,
@@ -61,6 +62,7 @@ def _source(program: Program) -> str:
             for name, nodes in kernels.items()
         },
         guard_bounds=emit(program, graph, into("out", bounded), _Balls(n)),
+        front_bounds=emit(program, graph, into("out", fronts), _Balls(n)),
     )
 
 

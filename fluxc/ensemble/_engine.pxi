@@ -9,12 +9,13 @@ from codegen.lanes cimport WIDTH, Ball, Lanes, Pack, pack_of
 from codegen.table cimport Table
 from fluxc.core cimport Kernels, address, copy, doubles, open_table, reserve
 from fluxc.ensemble._packs cimport *
-from fluxc.integrate cimport A, C, D, E5, RUNNING, Solver, Step
+from fluxc.integrate cimport A, C, D, E5, RUNNING, Solver, Step, longest_stride
 
 from modelspec import InputError
 
 include "_steps.pxi"
 include "_switches.pxi"
+include "_fronts.pxi"
 include "_records.pxi"
 
 cdef enum:
@@ -29,6 +30,7 @@ cdef enum:
     WORK_PER_TICK = 1 << 19     # steps times states
 
 cdef double TINY_STEP = 1e-12   # of t; shorter steps need the solver's compensated time
+cdef double VERY_STIFF = 1e6    # a step times the fastest rate
 
 ctypedef struct Member:
     long loan                   # steps in its next loan
@@ -47,6 +49,7 @@ cdef class Engine:
     cdef Solver solver
     cdef Steps steps
     cdef Switches switches
+    cdef Fronts fronts
     cdef Records records
     cdef const double* parameters
     cdef const double* starts
@@ -71,6 +74,7 @@ cdef class Engine:
         self.n_members, self.queue = len(chunk.starts), <long long*>address(chunk.queue)
         self.steps = Steps(kernels, part, packs, plan.rtol, max(plan.atol, 1e-280))
         self.switches = Switches(self.steps, kernels)
+        self.fronts = Fronts(self.steps, len(kernels.program.state_fronts))
         self.records = Records(self.steps, plan, chunk.outcome)
         self.fuel = packs_of(self.keep, packs)
         self.x, self.f = doubles(self.keep, n), doubles(self.keep, n)
@@ -102,6 +106,8 @@ cdef class Engine:
     cdef int advance(self) except -1 nogil:
         cdef int pack, lanes
         self.steps.attempt()
+        if self.fronts.count:
+            self.fronts.screen()
         if self.switches.count:
             self.switches.screen()
             self.cut_at_switches()
@@ -213,8 +219,14 @@ cdef class Engine:
         return self.records.until - t > HOPELESS * pace
 
     cdef bint unsettled(self) noexcept nogil:
-        """Whether the solver leans on what it would forget: error floors, or a pool's overdraft."""
+        """Whether the solver leans on what it would forget: error floors, or a pool's overdraft.
+
+        Or on very stiff steps, where the rates in a lane might round to a false rest.
+        """
         cdef int i
+        if self.solver.last_was_stiff:
+            if self.solver.implicit.stiffness(&self.solver.last) > VERY_STIFF:
+                return True
         for i in range(self.steps.n):
             if self.solver.y[i] < self.steps.least[i]:
                 return True

@@ -19,9 +19,10 @@ ctypedef struct Factors:
 
 
 cdef class Layout:
+    cdef object compiled            # a weak reference
     cdef Tape rates
-    cdef Tape pulses
-    cdef readonly bint has_pulses
+    cdef Tape pulses, time_fronts, state_fronts
+    cdef readonly bint has_pulses   # or fronts in time
     cdef bint autonomous
     cdef int n_guards               # those that can change a rate or a flux
     cdef Guard* guards

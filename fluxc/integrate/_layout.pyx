@@ -2,7 +2,7 @@
 """What the solver works out once per model. All solvers of a model share it, read-only."""
 
 from bisect import bisect_left
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, ref
 
 from fluxc.core cimport integers, reserve
 
@@ -15,17 +15,20 @@ _known = WeakKeyDictionary()
 def layout_of(compiled):
     layout = _known.get(compiled)
     if layout is None:
-        layout = _known[compiled] = Layout(compiled.program, len(compiled.model.fluxes))
+        layout = _known[compiled] = Layout(compiled)
     return layout
 
 
 cdef class Layout:
-    def __init__(self, program, n_fluxes):
-        self.keep = []
+    def __init__(self, compiled):
+        program, n_fluxes = compiled.program, len(compiled.model.fluxes)
+        self.keep, self.compiled = [], ref(compiled)
         self.autonomous = program.autonomous
         self.rates = tape(program, program.rates)
         self.pulses = tape(program, possible_pulses(program))
-        self.has_pulses = self.pulses.n_roots > 0
+        self.time_fronts = tape(program, sorted({*program.fronts} - {*program.state_fronts}))
+        self.state_fronts = tape(program, program.state_fronts)
+        self.has_pulses = self.pulses.n_roots + self.time_fronts.n_roots > 0
         self._add_guards(program, [*program.rates, *program.outputs[:n_fluxes]])
         self._add_jacobian(program.n_states, [entry[:2] for entry in program.jacobian])
 

@@ -3,13 +3,15 @@
 
 A step samples the forcing at a dozen times, and its error estimate knows nothing of the rest.
 Interval bounds do: a peak is hidden when they reach far beyond the samples, and halving the step
-does not narrow them as it would narrow a mere overestimate.
+does not narrow them as it would narrow a mere overestimate. Where smooth steps cancel but for a
+window, the bounds show no peak, so each such front is stepped through.
 """
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from fluxc.core cimport reserve
+from fluxc.integrate._fronts cimport spans_front
 from fluxc.integrate._intervals cimport magnitude, width
 
 cdef enum:
@@ -24,13 +26,21 @@ cdef class Pulses:
         self.keep = []
         self.equations, self.tape = equations, equations.layout.pulses
         self.values = <Interval*>reserve(self.keep, SLOTS * self.tape.length * sizeof(Interval))
+        count = equations.layout.time_fronts.length
+        self.coordinates = <Interval*>reserve(self.keep, count * sizeof(Interval))
 
     cdef double limit(self, double t, double h) noexcept nogil:
         cdef double shortest = 16 * DBL_EPSILON * max(fabs(t), h)
         self.bounds(START, t, t)
-        while h > shortest and self.hides_peak(t, h):
+        while h > shortest and (self.hides_front(t, h) or self.hides_peak(t, h)):
             h /= 2
         return h
+
+    cdef bint hides_front(self, double t, double h) noexcept nogil:
+        self.equations.layout.time_fronts.run(
+            Interval(t, t + h), NULL, self.equations.c, 0, self.coordinates
+        )
+        return spans_front(self.equations.layout.time_fronts, self.coordinates)
 
     cdef bint hides_peak(self, double t, double h) noexcept nogil:
         cdef const Interval* whole = self.bounds(WHOLE, t, t + h)

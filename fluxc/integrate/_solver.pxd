@@ -5,6 +5,7 @@ cimport cython
 
 from fluxc.integrate._equations cimport Equations
 from fluxc.integrate._events cimport Events
+from fluxc.integrate._fronts cimport StateFronts
 from fluxc.integrate._pools cimport Pools
 from fluxc.integrate._pulses cimport Pulses
 from fluxc.integrate._step cimport Step
@@ -58,6 +59,7 @@ cdef class Solver:
     cdef Stepper explicit, implicit
     cdef Events events
     cdef Pulses pulses
+    cdef StateFronts fronts
     cdef Pools pools
     cdef MethodChoice choice
     cdef Watch reversals, undefined, attempts

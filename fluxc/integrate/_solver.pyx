@@ -42,6 +42,7 @@ cdef class Solver:
         self.explicit, self.implicit = explicit, implicit
         self.events = Events(equations) if equations.layout.n_guards else None
         self.pulses = Pulses(equations) if equations.layout.has_pulses else None
+        self.fronts = StateFronts(equations) if equations.layout.state_fronts.n_roots else None
         self.pools = Pools(equations, tolerance)
         self.max_steps = MOST_STEPS
         self.keep = []
@@ -74,6 +75,8 @@ cdef class Solver:
             ),
         )
         self.tolerance.start(x)
+        if self.implicit is not None:
+            self.implicit.start()
         self.equations.kernels.locate(t, x, self.equations.c)
         if self.events is not None:
             self.events.start()
@@ -197,6 +200,10 @@ cdef class Solver:
                     self.choice.stiff, self.choice.age, self.choice.votes = True, 0, 0
                     self.implicit.restart()
                 return INFINITY
+            if unlikely(self.fronts is not None) and self.last.h > BLURRED * fabs(self.t):
+                if self.fronts.spanned_by(&self.last, self.choice.stiff):
+                    self.last.h_next = 0.5 * self.last.h
+                    return INFINITY
         return error
 
     cdef double conclude(self, double t_stop, double t_end) noexcept nogil:

@@ -113,7 +113,7 @@ def delicate():
     x, u = model.pool("x", 0), model.pool("u", 1)
     n = model.parameter("n", 2)
     model.flux("hill", OUTSIDE, x, x**n / (1 + x**n))
-    model.flux("ivlev", u, OUTSIDE, sympy.Min((1 - sympy.exp(-u)) / u, 2))
+    model.flux("ivlev", u, OUTSIDE, sympy.Min((1 - sympy.exp(-u)) / (u + x), 2))
     return fluxc.compile(model)
 
 
