@@ -129,7 +129,7 @@ def test_one_minus_exp_keeps_its_digits(delicate):
 
 
 def test_zero_over_zero_names_the_flux_even_inside_min(delicate):
-    with pytest.raises(UnfinishedError, match="flux 'ivlev' is undefined at t = 0, u = 0"):
+    with pytest.raises(UnfinishedError, match="flux 'ivlev' is undefined at t = 0, x = 0, u = 0"):
         delicate.rhs(0, [0, 0])
 
 
