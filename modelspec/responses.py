@@ -10,12 +10,16 @@ from collections.abc import Mapping
 
 import sympy
 
+from .language import extreme_of
+
 __all__ = [
     "holling2",
     "holling3",
     "hyperbolic_closure",
     "ivlev",
     "linear_closure",
+    "maximum",
+    "minimum",
     "quadratic_closure",
     "sigmoid_closure",
     "switching",
@@ -65,6 +69,26 @@ def switching(
     favoured = {food: preference * food**2 for food, preference in preferences.items()}
     total = half_saturation * offered + sum(favoured.values())
     return {food: weight / total for food, weight in favoured.items()}
+
+
+def minimum(first: sympy.Expr | float, *others: sympy.Expr | float) -> sympy.Expr:
+    """The least of the values, as in Liebig's law: a `sympy.Min` that is quick to build.
+
+    Args:
+        first: A formula or a number.
+        *others: More of them.
+    """
+    return extreme_of(sympy.Min, (first, *others))
+
+
+def maximum(first: sympy.Expr | float, *others: sympy.Expr | float) -> sympy.Expr:
+    """The greatest of the values: a `sympy.Max` that is quick to build.
+
+    Args:
+        first: A formula or a number.
+        *others: More of them.
+    """
+    return extreme_of(sympy.Max, (first, *others))
 
 
 def linear_closure(consumer: sympy.Expr, rate: sympy.Expr | float) -> sympy.Expr:

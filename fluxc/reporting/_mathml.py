@@ -5,6 +5,7 @@ sympy's own printer uses elements that Chromium lacks, and cannot set names as t
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable
 from html import escape
 
@@ -57,6 +58,7 @@ def _bracketed(formula: sympy.Basic) -> str:
     return _between("(", _element(formula), ")")
 
 
+@functools.lru_cache(maxsize=4096, typed=True)
 def _element(formula: sympy.Basic) -> str:
     if formula.is_Symbol:
         return _name(formula.name)
@@ -105,7 +107,7 @@ def _factor(formula: sympy.Basic) -> str:
 
 def _product(product: sympy.Expr) -> str:
     number, rest = product.as_coeff_Mul()
-    factors = coefficients_first(rest).as_ordered_factors() if rest.is_Mul else [rest]
+    factors = coefficients_first(rest)
     top, bottom = (abs(number), sympy.S.One) if number.is_Float else abs(number).as_numer_denom()
     above = [top, *(f for f in factors if not is_reciprocal(f))]
     below = [bottom, *(f.base**-f.exp for f in factors if is_reciprocal(f))]

@@ -6,9 +6,18 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import sympy
 
-from ..display import Block, Equations, Heading, Inline, Paragraph, Table, first, rate_of_change
-from ..language import Folding, Model, decimals, symbol, times
-from ._budgets import TOTAL, Balance, Entry
+from ..display import (
+    Block,
+    Equations,
+    Heading,
+    Paragraph,
+    Table,
+    defined,
+    first,
+    rate_of_change,
+)
+from ..language import Model, Shorthand, decimals, symbol, times
+from ._budgets import TOTAL, Balance
 
 
 def budget_blocks(
@@ -17,9 +26,9 @@ def budget_blocks(
     conserved: Sequence[Mapping[str, sympy.Expr]],
     limit: int | None = None,
 ) -> list[Block]:
-    folding = Folding(model)
+    shorthand = Shorthand(model, stem="v")
     listed, more = first(balances, limit, "budgets")
-    blocks = [block for balance in listed for block in _balance(balance, folding, limit)]
+    blocks = [block for balance in listed for block in _balance(balance, shorthand, limit)]
     if not conserved:
         return [*blocks, more, Paragraph("No weighted sum of the states is conserved.")]
     sums, more_sums = first(conserved, limit, "sums")
@@ -39,18 +48,22 @@ def _terms(
     return [*terms[:3], sympy.Symbol("..."), terms[-1]]
 
 
-def _balance(balance: Balance, folding: Folding, limit: int | None) -> list[Block]:
+def _balance(balance: Balance, shorthand: Shorthand, limit: int | None) -> list[Block]:
     rows = [(TOTAL, _terms(balance.weights.items(), limit))]
     sides = {"input": balance.inputs, "loss": balance.losses, "leak": balance.leaks}
     entries = [(side, entry) for side, entries in sides.items() for entry in entries]
     if not entries:
         rows.append((rate_of_change(TOTAL), []))
     elif (compact := balance.rate_in_total) is not None:
-        rows.append((rate_of_change(TOTAL), [decimals(folding.fold(compact))]))
+        rows.append((rate_of_change(TOTAL), [decimals(shorthand.total(compact))]))
     listed, more = first(entries, limit, "terms")
-    table = Table(("term", "flux", "amount"), [_row(*pair, folding) for pair in listed])
-    return [Heading(f"Budget of {balance.name}", 3), Equations(rows), table, more]
-
-
-def _row(side: str, entry: Entry, folding: Folding) -> Sequence[Inline]:
-    return side, entry.flux or "", times(decimals(entry.share), folding.fold(entry.rate))
+    amounts = [times(decimals(e.share), shorthand.factor(e.rate)) for _, e in listed]
+    cells = [(side, e.flux or "", x) for (side, e), x in zip(listed, amounts, strict=True)]
+    needed = shorthand.needed([*amounts, *rows[-1][1]])
+    return [
+        Heading(f"Budget of {balance.name}", 3),
+        Equations(rows),
+        Table(("term", "flux", "amount"), cells),
+        more,
+        *defined({name: x for name, x in needed.items() if name in shorthand.invented}, limit),
+    ]

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import sympy
 
-from ..language import OUTSIDE, Budget, Flux, Model, exact, tidy
+from ..language import OUTSIDE, Budget, Flux, Model, Substitution, exact, tidy
 from ._currencies import derived_budgets, own_shares, unassigned
 from ._inference import Units, infer_units
 from ._sampling import is_zero
@@ -58,8 +58,15 @@ class Balance:
     @cached_property
     def rate_in_total(self) -> sympy.Expr | None:
         """The rate over `TOTAL`, if all the states are diluted alike."""
+        if len(self.weights) < 2:
+            return None
+        entries = (*self.inputs, *self.losses, *self.leaks)
+        parts = {part for entry in entries for part in self._split(entry.rate)}
+        is_plain = all(self._split.is_constant(entry.share) for entry in entries)
+        if is_plain and not self.weights.keys() <= parts:
+            return None
         terms = dict(self._split(self.rate))
-        if len(self.weights) < 2 or not self.weights.keys() <= terms.keys():
+        if not self.weights.keys() <= terms.keys():
             return None
         dilutions = [
             set(sympy.Add.make_args(sympy.expand(terms[state] / weight)))
@@ -87,7 +94,7 @@ class Accountant:
         self._units = units
         self._split = Splitter(model)
         self._scenario = Scenario(model)
-        self._imposed = imposed_values(model)
+        self._impose = Substitution(imposed_values(model))
         self._covered = {state for budget in model.budgets.values() for state, _ in budget.weights}
         self._printed = {e.state: self._split(e.rate) for e in model.equations.values()}
         self._fluxes_of: dict[sympy.Symbol, list[tuple[int, Flux]]] = defaultdict(list)
@@ -124,7 +131,7 @@ class Accountant:
         return Balance(budget.name, weights, is_declared, *entries, self._split)
 
     def _unless_zero(self, amount: sympy.Expr, flux: str | None = None) -> sympy.Expr:
-        verdict = is_zero(amount.xreplace(self._imposed))
+        verdict = is_zero(self._impose(amount))
         if verdict is None and flux and not amount.is_number:
             self.undecided.append(flux)
         return tidy(amount) if verdict is False and not _is_rounding(amount) else sympy.S.Zero

@@ -8,6 +8,7 @@ is confirmed with random values. Only the other weights need symbolic eliminatio
 
 from __future__ import annotations
 
+import functools
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
@@ -15,7 +16,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from ..language import Elimination, Model, tidy
+from ..language import Elimination, Model, Substitution, subexpressions, symbols_in, tidy, tree_size
 from ._residues import (
     TooLarge,
     modular_equations,
@@ -33,6 +34,8 @@ _Row: TypeAlias = "dict[int, Any]"
 _MAX_WEIGHT_OPERATIONS = 100
 _MAX_TOTAL_OPERATIONS = 3000
 _MAX_RELATED_TERMS = 40
+_MAX_MULTIPLIED_SUMS = 4
+_MAX_COUNTED_NODES = 200
 
 
 def conserved_sums(model: Model) -> list[Weights]:
@@ -50,10 +53,10 @@ def search_conserved(model: Model) -> tuple[list[Weights], bool]:
 
 
 def _term_rows(model: Model) -> list[_Row]:
-    split, imposed = Splitter(model), imposed_values(model)
+    split, impose = Splitter(model), Substitution(imposed_values(model))
     rows: dict[sympy.Expr, _Row] = defaultdict(dict)
     for index, rate in enumerate(model.derivatives().values()):
-        for part, coefficient in split(rate.xreplace(imposed)).items():
+        for part, coefficient in split(impose(rate)).items():
             rows[part][index] = coefficient
     return sorted(_independent(rows, split.is_constant), key=len)
 
@@ -67,8 +70,8 @@ def _independent(
     """
     if len(rows) > _MAX_RELATED_TERMS:
         return list(rows.values())
-    parts = sorted(rows, key=sympy.count_ops)
-    symbols = {symbol for part in parts for symbol in part.free_symbols}
+    parts = sorted(rows, key=_length)
+    symbols = {symbol for part in parts for symbol in symbols_in(part)}
     primes = scattered_primes(filter(is_constant, symbols))
     equations = modular_equations()
     for draw in range(len(parts)):
@@ -83,6 +86,11 @@ def _independent(
                 moved = ((state, -weight * c) for state, c in tied.items())
                 merged[index] = gather([*merged[index].items(), *moved])
     return list(merged.values())
+
+
+def _length(part: sympy.Expr) -> int:
+    size = tree_size(part)
+    return size if size > _MAX_COUNTED_NODES else int(sympy.count_ops(part))
 
 
 def _null_space(rows: Sequence[_Row], size: int) -> tuple[list[_Row], bool]:
@@ -101,7 +109,7 @@ def _parametric_vectors(
 ) -> tuple[list[_Row], bool]:
     # The remaining sums give no weight to the leading state of any found so far.
     rows = [*({next(iter(vector)): sympy.S.One} for vector in known), *rows]
-    primes = scattered_primes({s for row in rows for c in row.values() for s in c.free_symbols})
+    primes = scattered_primes({s for row in rows for c in row.values() for s in symbols_in(c)})
     at_primes, at_random = residues(primes, 0), residues({}, -1)
     modular = modular_equations()
     independent = [row for row in rows if modular.add({i: at_primes(c) for i, c in row.items()})]
@@ -134,10 +142,19 @@ def _numeric_vectors(rows: Sequence[_Row], size: int) -> list[_Row]:
 
 
 def _multiplied_out(coefficient: sympy.Expr) -> sympy.Expr:
-    terms = sympy.Add.make_args(coefficient)
-    return sympy.Add(
-        *(sympy.expand_mul(t) if 0 < len(t.atoms(sympy.Add)) <= 4 else t for t in terms)
-    )
+    return sympy.Add(*map(_multiplied_out_term, sympy.Add.make_args(coefficient)))
+
+
+@functools.lru_cache(maxsize=4096)
+def _multiplied_out_term(term: sympy.Expr) -> sympy.Expr:
+    sums = [*subexpressions([term], sympy.Add)]
+    if not 0 < len(sums) <= _MAX_MULTIPLIED_SUMS or tree_size(term) > _MAX_COUNTED_NODES:
+        return term
+    factors = sympy.Mul.make_args(term)
+    if len(sums) == 1 and sums[0] in factors:  # The usual case, and `expand_mul` is slow.
+        rest = [factor for factor in factors if factor != sums[0]]
+        return sympy.Add(*(sympy.Mul(part, *rest) for part in sums[0].args))
+    return sympy.expand_mul(term)
 
 
 class _SymbolicSolver:
@@ -175,7 +192,7 @@ def _readable(basis: list[_Row]) -> list[_Row]:
             for other in basis:
                 if index in other and not any(w.could_extract_minus_sign() for w in other.values()):
                     multiple = -vector[index] / other[index]
-                    if multiple.free_symbols and len(other.keys() - vector.keys()) > 1:
+                    if symbols_in(multiple) and len(other.keys() - vector.keys()) > 1:
                         continue  # R - g/m*D says more than its sum with g/m times the total.
                     total = gather(
                         [*vector.items(), *((i, multiple * w) for i, w in other.items())]

@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 import sympy
 
 from ..display import readable
-from ..language import Location
+from ..language import Location, rebuilt, tree_size
 
 _MAX_QUOTED_CHARACTERS = 160
+_MAX_QUOTED_NODES = 2000
 _MAX_LISTED = 8
 
 
@@ -69,8 +70,18 @@ class Remarks:
 
 def quote(formula: sympy.Basic) -> str:
     """A formula, cut to a length that suits a sentence."""
-    text = readable(formula)
+    text = readable(_outline(formula, _MAX_QUOTED_NODES))
     return text if len(text) <= _MAX_QUOTED_CHARACTERS else f"{text[:_MAX_QUOTED_CHARACTERS]}..."
+
+
+def _outline(formula: sympy.Basic, room: int) -> sympy.Basic:
+    """The formula with its largest parts left out, where printing them would take long."""
+    if tree_size(formula) <= room:
+        return formula
+    if not isinstance(formula, sympy.Expr) or room > 0:
+        parts = [_outline(part, room // 2 - len(formula.args)) for part in formula.args]
+        return rebuilt(formula, parts)
+    return formula if formula.is_Atom else sympy.Dummy("(...)", real=True)
 
 
 def listing(items: Iterable[object]) -> str:

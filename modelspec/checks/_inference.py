@@ -80,17 +80,19 @@ class Units:
     def _hold_model(self) -> None:
         model = self._model
         for named in model.expressions.values():
-            site = Site(f"expression {named.name}", named.location, "as declared")
+            site = Site(f"expression {named.name}", named.location, ("as declared",))
             if named.name in self._folding.definitions:
                 value = self._folding.definitions[named.name]
                 self._algebra.require(value, self._unit(named.symbol), site)
             else:
-                self._require(named.value, self._unit(named.symbol), site.because(""))
+                self._require(named.value, self._unit(named.symbol), site.because())
         for flux in model.fluxes.values():
             self._hold_flux(flux)
         for equation in model.equations.values():
             state = equation.state
-            site = Site(f"the equation of {state}", equation.location, f"to be d{state}/dt")
+            site = Site(
+                f"the equation of {state.name}", equation.location, (f"to be d{state.name}/dt",)
+            )
             self._require(equation.rate, self._change(state), site)
         self._hold_constants()
         self._algebra.finish()
@@ -112,9 +114,15 @@ class Units:
         plain = [end for end, share in ends if end is not OUTSIDE and share.is_number]
         first = next((end for end, share in ends if end in plain and share == 1), None)
         rate_unit = self._algebra.unknown() if first is None else self._change(first)
-        reason = "" if first is None else f"to be a term of d{first}/dt"
+        reason = () if first is None else (f"to be a term of d{first.name}/dt",)
         for end, share in ends:
-            site = Site(name, flux.location, f"for {end}", "the share", flux.name)
+            site = Site(
+                name,
+                flux.location,
+                ("for", "OUTSIDE" if end is OUTSIDE else end),
+                "the share",
+                flux.name,
+            )
             if end is OUTSIDE:
                 if not flux.is_reaction and flux.sources[0][0] is not OUTSIDE:
                     self._algebra.require_exactly(self._folding.fold(share), ONE, site)
@@ -127,7 +135,7 @@ class Units:
         needed = self._change(end) / rate
         source, target = self._algebra.resolve(rate * self._unit(TIME)), self._declared[end]
         if source and target:
-            site = replace(site, reason=f"to turn {source} into the {target} of {end}")
+            site = replace(site, reason=(f"to turn {source} into the {target} of", end))
         self._algebra.require_exactly(self._folding.fold(share), needed, site)
 
     def _counts_moles(self, number: sympy.Expr, end: sympy.Symbol, rate: Unit) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..language import TIME, Location, Model
+from ..language import TIME, Location, Model, symbols_in
 from ._findings import Finding, Remarks
 from ._scenario import Scenario
 
@@ -21,7 +21,7 @@ def check_period(model: Model, remarks: Remarks) -> None:
     if model.period is None:
         return
     scenario = Scenario(model)
-    forced = [part for part in _parts(model) if TIME in part[1].free_symbols]
+    forced = [part for part in _parts(model) if TIME in symbols_in(part[1])]
     if not forced:
         message = (
             f"the model declares period={model.period:g}, but no rate depends on model.t. "
@@ -52,7 +52,7 @@ def _aperiodic_at(
     rate: sympy.Expr, period: float, scenario: Scenario, states: Mapping[sympy.Symbol, Any]
 ) -> str | None:
     times = scenario.times(rate)
-    held = {symbol: states[symbol] for symbol in rate.free_symbols if symbol in states}
+    held = {symbol: states[symbol] for symbol in symbols_in(rate) if symbol in states}
     now, later = (scenario.evaluator(held | {TIME: t})(rate) for t in (times, times + period))
     first_period = now[(times <= period) & np.isfinite(now)]
     swing = np.ptp(first_period) if first_period.size else 0

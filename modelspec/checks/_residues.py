@@ -88,9 +88,13 @@ def residues(
     return residue
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=2**16)
 def _spelling(formula: sympy.Expr) -> str:
-    return str(formula.name if formula.is_Symbol else sympy.srepr(formula))
+    """A short text that tells formulas apart, and is the same in every run."""
+    if not formula.args:
+        return str(formula.name if formula.is_Symbol else sympy.srepr(formula))
+    call = f"{type(formula).__name__}({', '.join(map(_spelling, formula.args))})"
+    return hashlib.sha256(call.encode()).hexdigest()
 
 
 def residue_of_product(

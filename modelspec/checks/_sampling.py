@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from ..language import TIME, Table, TableValue, exact
+from ..language import TIME, Table, TableValue, exact, is_longer
 
 Array = NDArray[np.float64]
 POINTS = 256
@@ -65,6 +65,7 @@ class Evaluator:
         self._value_of = value_of
         self._tables = tables or {}
         self._values: dict[sympy.Basic, Any] = {}
+        self._sizes: dict[sympy.Basic, Any] = {}
 
     def __call__(self, formula: sympy.Basic) -> Any:
         with np.errstate(all="ignore"):
@@ -73,9 +74,15 @@ class Evaluator:
     def size(self, formula: sympy.Basic) -> Any:
         """The value if no terms cancelled, which sets the scale of rounding errors."""
         with np.errstate(all="ignore"):
-            if formula.is_Add or formula.is_Mul:
-                return functools.reduce(_FOLDED[formula.func], map(self.size, formula.args))
+            return self._size(formula)
+
+    def _size(self, formula: sympy.Basic) -> Any:
+        if not (formula.is_Add or formula.is_Mul):
             return np.abs(self._value(formula))
+        if formula not in self._sizes:
+            sizes = map(self._size, formula.args)
+            self._sizes[formula] = functools.reduce(_FOLDED[formula.func], sizes)
+        return self._sizes[formula]
 
     def _value(self, formula: sympy.Basic) -> Any:
         if formula not in self._values:
@@ -109,8 +116,12 @@ class Evaluator:
         if table is None:
             return 1.5 + np.sin(when + 6 * uniform(f"{name} {order}", 1)[0])
         at = functools.partial(np.interp, xp=table.times, fp=table.values, period=table.period)
-        step = 1e-4 * (table.times[-1] - table.times[0])
-        return at(when) if order == 0 else (at(when + step) - at(when - step)) / (2 * step)
+        if order == 0:
+            return at(when)
+        span = table.times[-1] - table.times[0]
+        step = 1e-4 * span
+        # Lines have no higher derivatives. What stands in for them has the right unit.
+        return (at(when + step) - at(when - step)) / (2 * step) / span ** (int(order) - 1)
 
 
 def _by_sympy(function: Any, *arguments: float) -> float:
@@ -132,6 +143,7 @@ def nonzero_at(formula: sympy.Expr, evaluate: Evaluator) -> int | None:
     return int(clear[0]) if clear.size else None
 
 
+@functools.lru_cache(maxsize=4096)
 def is_zero(formula: sympy.Expr) -> bool | None:
     """For positive symbols: True if proved, False on a counterexample, otherwise None."""
     if formula == 0 or (formula := exact(formula)) == 0:
@@ -143,7 +155,7 @@ def is_zero(formula: sympy.Expr) -> bool | None:
 
 def proves_zero(formula: sympy.Expr, signed: Collection[sympy.Symbol] = ()) -> bool:
     """Whether algebra shows it, taking all symbols but the `signed` ones to be positive."""
-    if sympy.count_ops(formula) > _MAX_PROOF_OPERATIONS:
+    if is_longer(formula, _MAX_PROOF_OPERATIONS):
         return False
     positive = {s: sympy.Dummy(s.name, positive=True) for s in formula.free_symbols - set(signed)}
     formula = exact(formula).xreplace(positive)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..language import TIME, Model
+from ..language import TIME, Model, Substitution, subexpressions, symbols_in
 from ._sampling import POINTS, Array, Evaluator, uniform
 
 _NUDGE = 1e-7  # of a switch's time: clear of rounding, yet inside a narrow pulse
@@ -24,6 +24,9 @@ class Scenario:
         for state in model.states.values():
             self.values[state.symbol] = self.at_start(state.initial)
         self.values[TIME] = np.float64(0)
+        self._at_times_0_and_1 = Evaluator(
+            lambda s: np.arange(2.0) if s == TIME else self.values[s], model.tables
+        )
         self._pools = {state.symbol for state in model.states.values() if state.is_pool}
         self._typical = max((self.values[pool] for pool in self._pools), default=0) or 1.0
 
@@ -60,19 +63,19 @@ class Scenario:
 
     def times(self, formula: sympy.Basic) -> Array:
         """Times over the first period and far beyond, and on either side of likely switches."""
-        if TIME not in formula.free_symbols:
+        if TIME not in symbols_in(formula):
             return np.zeros(POINTS)
         span = self._model.period or 365.0
         spread = uniform("t")
         marks = {span * spread[0]}
-        for switch in formula.atoms(sympy.core.relational.Relational, sympy.Heaviside):
-            if TIME in switch.free_symbols:
+        for switch in subexpressions([formula], sympy.core.relational.Relational, sympy.Heaviside):
+            if TIME in symbols_in(switch):
                 marks |= self._switch_times(switch)
-        for symbol in formula.free_symbols:
+        for symbol in symbols_in(formula):
             if table := self._model.tables.get(symbol.name):
                 marks.update(table.times[:: 1 + len(table.times) // POINTS])
         # A narrow peak sits at a number or a parameter that is subtracted from the time.
-        marks.update(t for total in formula.atoms(sympy.Add) for t in self._root(total))
+        marks.update(t for total in subexpressions([formula], sympy.Add) for t in self._root(total))
         near = np.array(sorted(marks))
         step = _NUDGE * np.maximum(np.abs(near), 1e-3)
         times = np.concatenate(
@@ -82,22 +85,21 @@ class Scenario:
 
     def _switch_times(self, switch: sympy.Basic) -> set[float]:
         gap = switch.lhs - switch.rhs if switch.is_Relational else switch.args[0]
-        return set(self._root(gap.replace(sympy.Mod, lambda time, _: time)))
+        while wrapped := {call: call.args[0] for call in subexpressions([gap], sympy.Mod)}:
+            gap = Substitution(wrapped)(gap)
+        return set(self._root(gap))
 
     def _root(self, gap: sympy.Expr) -> list[float]:
         """Where a formula would be zero if it were linear in time."""
-        if TIME not in gap.free_symbols:
+        if TIME not in symbols_in(gap):
             return []
-        at = Evaluator(
-            lambda s: np.arange(2.0) if s == TIME else self.values[s], self._model.tables
-        )
-        first, second = np.broadcast_to(at(gap), 2)
+        first, second = np.broadcast_to(self._at_times_0_and_1(gap), 2)
         fall = float(first) - float(second)
         return [float(first) / fall] if 0 < abs(fall) < np.inf else []
 
     def point(self, formula: sympy.Basic, evaluate: Evaluator, index: int) -> dict[str, float]:
         """The states and the time that a formula uses, at one of the points."""
-        used = (s for s in formula.free_symbols if s == TIME or s.name in self._model.states)
+        used = (s for s in symbols_in(formula) if s == TIME or s.name in self._model.states)
         return {s.name: pick(evaluate(s), index) for s in sorted(used, key=str)}
 
 

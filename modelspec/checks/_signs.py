@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..language import TIME, Flux, Location, Model
+from ..language import TIME, Flux, Location, Model, subexpressions, symbols_in
 from ._findings import Finding, Remarks, point_text, quote
 from ._scenario import Scenario, pick
 from ._terms import Splitter
@@ -28,8 +28,8 @@ def check_signs(model: Model, remarks: Remarks) -> None:
     judged = {finding.flux for finding in remarks.findings if finding.kind == "negative-share"}
     drains = _Drains(model, remarks)
     for flux in model.fluxes.values():
-        for pool, coefficient in flux.changes.items() if flux.name not in judged else ():
-            drains.judge(pool, coefficient * flux.rate, flux.location, flux.name)
+        for pool, change in flux.terms if flux.name not in judged else ():
+            drains.judge(pool, change, flux.location, flux.name)
     for equation in model.equations.values():
         drains.judge(equation.state, equation.rate, equation.location, None)
 
@@ -42,7 +42,7 @@ def _negative_shares(flux: Flux, scenario: Scenario) -> Iterator[Finding]:
         evaluate = scenario.evaluator({TIME: times}, count=len(times))
         if (below := np.flatnonzero(evaluate(share) < -_ROUNDING * evaluate.size(share))).size:
             index = int(below[0])
-            used = sorted(share.free_symbols & scenario.values.keys(), key=str)
+            used = sorted(symbols_in(share) & scenario.values.keys(), key=str)
             point = {symbol.name: pick(evaluate(symbol), index) for symbol in used}
             value = f" = {pick(evaluate(share), index):.6g} for {point_text(point)}" if used else ""
             message = (
@@ -66,6 +66,7 @@ class _Drains:
         self._switched_on = switched_on
         self._never_negative = {state.symbol: state.is_pool for state in model.states.values()}
         self._never_negative |= {p.symbol: p.value > 0 for p in model.parameters.values()}
+        self._positive: dict[sympy.Expr, bool] = {}
         self._scenario = Scenario(model.with_values(switched_on))
 
     def judge(
@@ -73,7 +74,7 @@ class _Drains:
     ) -> None:
         if not self._model.states[pool.name].is_pool:
             return
-        if self._is_never_negative(change) or _vanishes_with(pool, change):
+        if self._is_never_negative(change) or self._vanishes_with(pool, change):
             return
         near = self._drained_at(pool, change, wide=False)
         if not (evidence := near or self._drained_at(pool, change, wide=True)):
@@ -96,13 +97,47 @@ class _Drains:
     def _is_never_negative(self, formula: sympy.Expr) -> bool:
         """Whether its form shows it, which spares most fluxes the sampling."""
         if formula not in self._never_negative:
-            parts = formula.args[:1] if formula.is_Pow else formula.args
-            self._never_negative[formula] = (
-                all(map(self._is_never_negative, parts))
-                if formula.is_Add or formula.is_Mul or formula.is_Pow
-                else isinstance(formula, sympy.exp) or bool(formula.is_Number and formula >= 0)
-            )
+            if self._split.is_constant(formula):
+                verdict = bool(self._scenario.at_start(formula) >= 0)
+            elif formula.is_Add or formula.is_Mul or formula.is_Pow:
+                parts = formula.args[:1] if formula.is_Pow else formula.args
+                verdict = all(map(self._is_never_negative, parts))
+            else:
+                verdict = isinstance(formula, sympy.exp)
+            self._never_negative[formula] = verdict
         return self._never_negative[formula]
+
+    def _vanishes_with(self, pool: sympy.Symbol, change: sympy.Expr) -> bool:
+        """Whether the pool is a factor, and no other factor can blow up as it empties."""
+
+        def is_tame(factor: sympy.Expr) -> bool:
+            base = factor.base if factor.is_Pow else factor
+            if pool not in symbols_in(factor):
+                return True
+            return bool(base.is_Add) and (
+                all(term == pool or pool not in symbols_in(term) for term in base.args)
+                or (pool in symbols_in(base) and self._is_positive_polynomial(base))
+            )
+
+        factors = sympy.Mul.make_args(change)
+        return pool in factors and all(is_tame(factor) for factor in factors if factor != pool)
+
+    def _is_positive_polynomial(self, total: sympy.Add) -> bool:
+        """Such as k + a*P + b*D**2, which stays clear of both zero and infinity."""
+        if total not in self._positive:
+            is_constant = self._split.is_constant
+            powers = (
+                factor.as_base_exp()
+                for term in total.args
+                for factor in sympy.Mul.make_args(term)
+                if not is_constant(factor)
+            )
+            self._positive[total] = (
+                self._is_never_negative(total)
+                and all(base.is_Symbol and power.is_positive for base, power in powers)
+                and any(self._scenario.at_start(t) > 0 for t in total.args if is_constant(t))
+            )
+        return self._positive[total]
 
     def _drained_at(self, pool: sympy.Symbol, change: sympy.Expr, *, wide: bool) -> str | None:
         """Words for a point at which the empty pool falls, if one is found."""
@@ -128,13 +163,13 @@ class _Drains:
             return None
         index = int(falling[0])
         point = {pool.name: 0.0} | scenario.point(change, evaluate, index)
-        used = sorted(symbol.name for symbol in change.free_symbols)
+        used = sorted(symbol.name for symbol in symbols_in(change))
         point |= {name: self._switched_on[name] for name in used if name in self._switched_on}
         return f"it changes {pool} at the rate {pick(rate, index):.4g} for {point_text(point)}"
 
     def _fills_shared_room(self, pool: sympy.Symbol, change: sympy.Expr) -> bool:
         """Whether the rate holds the room left, such as N - S - I, which may never run out."""
-        for total in change.atoms(sympy.Add):
+        for total in subexpressions([change], sympy.Add):
             terms = self._split(total)
             taken = [c for part, c in terms.items() if part.is_Symbol and part != pool]
             if not (taken and pool in terms and sympy.S.One in terms):
@@ -144,17 +179,3 @@ class _Drains:
             if total != change or all(own >= set(sympy.Add.make_args(c)) for c in taken):
                 return True
         return False
-
-
-def _vanishes_with(pool: sympy.Symbol, change: sympy.Expr) -> bool:
-    """Whether the pool is a factor, and no other factor can blow up as it empties."""
-
-    def is_tame(factor: sympy.Expr) -> bool:
-        base = factor.base if factor.is_Pow else factor
-        terms = sympy.Add.make_args(base)
-        return pool not in factor.free_symbols or (
-            base.is_Add and all(term == pool or not term.has(pool) for term in terms)
-        )
-
-    factors = sympy.Mul.make_args(change)
-    return pool in factors and all(is_tame(factor) for factor in factors if factor != pool)

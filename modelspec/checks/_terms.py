@@ -10,12 +10,13 @@ from typing import TypeAlias
 
 import sympy
 
-from ..language import Model, exact
+from ..language import Model, contains, exact, symbols_in, tree_size
 
 # Each part that varies with the states or with time, and its constant coefficient.
 Terms: TypeAlias = "dict[sympy.Expr, sympy.Expr]"
 
 _MAX_PRODUCT_TERMS = 64
+_MAX_JOINED_NODES = 500
 
 
 class Splitter:
@@ -29,12 +30,15 @@ class Splitter:
         return self._terms(exact(formula))
 
     def is_constant(self, formula: sympy.Expr) -> bool:
-        return bool(formula.free_symbols <= self._constants)
+        return bool(symbols_in(formula) <= self._constants)
 
     def _terms(self, formula: sympy.Expr) -> Terms:
         if formula not in self._split:
             self._split[formula] = self._compute(formula)
         return self._split[formula]
+
+    def _is_whole(self, factor: sympy.Expr) -> bool:
+        return self.is_constant(factor) or self._terms(factor) == {factor: 1}
 
     def _compute(self, formula: sympy.Expr) -> Terms:
         if self.is_constant(formula):
@@ -43,6 +47,11 @@ class Splitter:
             return gather(pair for term in formula.args for pair in self._terms(term).items())
         if formula.is_Mul:
             factors = [list(self._terms(factor).items()) for factor in formula.args]
+            if all(self._is_whole(factor) for factor in formula.args):
+                # A part of a product is in sympy's order already, and sorting it again is slow.
+                constant = [factor for factor in formula.args if self.is_constant(factor)]
+                varying = [factor for factor in formula.args if not self.is_constant(factor)]
+                return gather([(formula._new_rawargs(*varying), sympy.Mul(*constant))])
             is_scaled_sum = sum(not self.is_constant(factor) for factor in formula.args) == 1
             if math.prod(map(len, factors)) > _MAX_PRODUCT_TERMS and not is_scaled_sum:
                 factors = [[self._separate(factor)] for factor in formula.args]
@@ -53,8 +62,8 @@ class Splitter:
         if formula.is_Pow and formula.base.is_Add and formula.exp.is_Integer:
             # So that 1 + N/K and K + N become one denominator.
             base = formula.base
-            is_plain = any(term.is_Symbol for term in base.args) and not base.has(sympy.Pow)
-            if len(base.args) < 8 and not is_plain:
+            is_plain = any(term.is_Symbol for term in base.args) and not contains(base, sympy.Pow)
+            if len(base.args) < 8 and not is_plain and tree_size(base) <= _MAX_JOINED_NODES:
                 formula = sympy.factor_terms(sympy.together(base)) ** formula.exp
         return dict([self._separate(formula)])
 
@@ -76,7 +85,7 @@ def imposed_values(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
     relations = (r for c in model.constraints for r in sympy.And.make_args(c.relation))
     for relation in (r for r in relations if isinstance(r, sympy.Eq)):
         difference = exact(relation.lhs - relation.rhs).xreplace(values)
-        for symbol in sorted(difference.free_symbols, key=str, reverse=True):
+        for symbol in sorted(symbols_in(difference), key=str, reverse=True):
             found, value = sympy.solve_linear(difference, symbols=[symbol])
             if found == symbol:
                 values = {s: v.xreplace({symbol: value}) for s, v in values.items()}

@@ -10,17 +10,23 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TypeAlias
 
 import sympy
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from ..language import TIME, Elimination, Location, TableValue, exact
+from ..language import TIME, Elimination, Location, TableValue, exact, symbols_in, tree_size
 from ._bare_numbers import coefficient, converts, fits_any_unit, is_bare, is_measured
 from ._findings import Finding, Remarks, listing, quote
 from ._units import ONE, Unit
 
 _PER_UNIT_DIMENSIONS = ({"[temperature]": 1}, {"[time]": 1})
 _SIZE_DIMENSIONS = ({"[length]": 1}, {"[length]": 2}, {"[length]": 3}, {"[mass]": 1})
+# Past this many nodes, a formula that is met again is taken to mean the same again.
+_MAX_REREAD_NODES = 200
+
+# Formulas among the words are printed only if a message is made of them.
+Words: TypeAlias = "tuple[str | sympy.Basic, ...]"
 
 
 @dataclass(frozen=True)
@@ -29,11 +35,11 @@ class Site:
 
     name: str
     location: Location | None
-    reason: str = ""
+    reason: Words = ()
     role: str = "the term"
     flux: str | None = None
 
-    def because(self, reason: str) -> Site:
+    def because(self, *reason: str | sympy.Basic) -> Site:
         return Site(self.name, self.location, reason)
 
 
@@ -78,7 +84,8 @@ class UnitAlgebra:
             return self._known[formula]
         unknowns = self._unknowns
         unit = ONE if formula.is_number else self._derive(formula, site)
-        if unknowns == self._unknowns:  # Otherwise its numbers may mean something else elsewhere.
+        # A new unknown comes from a number, which may mean something else elsewhere.
+        if unknowns == self._unknowns or tree_size(formula) > _MAX_REREAD_NODES:
             self._known[formula] = unit
         return unit
 
@@ -109,13 +116,13 @@ class UnitAlgebra:
         if formula.is_Mul:
             return math.prod((self.of(factor, site) for factor in formula.args), start=ONE)
         if formula.is_Add:
-            within = site.because(f"in {quote(formula)}") if len(formula.args) < 8 else site
+            within = site.because("in", formula) if len(formula.args) < 8 else site
             return self._alike(_joined_logarithms(formula), within, is_sum=True)
         if formula.is_Pow:
             return self._power(formula, site)
         if isinstance(formula, TableValue):
             table, order, time = formula.args
-            self.require(time, self._known[TIME], site.because(f"as the time of table {table}"))
+            self.require(time, self._known[TIME], site.because("as the time of table", table))
             return self._known[table] / self._known[TIME] ** int(order)
         if branches := _branches(formula):
             self._conditions(formula, site)
@@ -126,7 +133,7 @@ class UnitAlgebra:
 
     def _function(self, call: sympy.Basic, site: Site) -> Unit:
         if call.is_Relational or isinstance(call, sympy.atan2):
-            self._alike(call.args, site.because(f"in {quote(call)}"))
+            self._alike(call.args, site.because("in", call))
         elif isinstance(call, sympy.logic.boolalg.Boolean | sympy.sign | sympy.Heaviside):
             for argument in call.args:
                 self.of(argument, site)
@@ -156,7 +163,7 @@ class UnitAlgebra:
             return ONE
         if exponent.is_Rational:
             return self.of(base, site) ** Fraction(exponent.p, exponent.q)
-        used = exponent.free_symbols
+        used = symbols_in(exponent)
         value = exponent.xreplace({s: sympy.Float(self._constants.get(s, math.nan)) for s in used})
         if used <= self._constants.keys() and value.is_real:
             self.exponents |= used
@@ -171,7 +178,7 @@ class UnitAlgebra:
             # The 70 of (W/70)**n may carry a unit, so the rest of the term decides.
             self._waiting.append(_Demand(power, unit, loose := self.unknown(), site, True))
             return loose
-        self.require(base, ONE, site.because(f"under the varying exponent {quote(exponent)}"))
+        self.require(base, ONE, site.because("under the varying exponent", exponent))
         return ONE
 
     def _step_of(self, exponent: sympy.Expr, site: Site) -> Unit | None:
@@ -216,7 +223,7 @@ class UnitAlgebra:
         site: Site,
     ) -> tuple[Unit, Site]:
         if one is not None:
-            return ONE, replace(site, reason=f"to match the pure number 1 {site.reason}".strip())
+            return ONE, replace(site, reason=("to match the pure number 1", *site.reason))
         if not firm:
             return self.unknown(), site
         resolved = {term: self.resolve(units[term]) for term in firm}
@@ -231,9 +238,7 @@ class UnitAlgebra:
             return votes.count(sizes[term]), substances > 0, not self._is_constant(term)
 
         anchor = max(firm, key=trust)
-        return units[anchor], replace(
-            site, reason=f"to match {quote(anchor)} {site.reason}".strip()
-        )
+        return units[anchor], replace(site, reason=("to match", anchor, *site.reason))
 
     def _is_pure_one(
         self, term: sympy.Expr, units: Mapping[sympy.Expr, Unit], is_sum: bool
@@ -264,7 +269,7 @@ class UnitAlgebra:
         return len(dimensional) == 1 and (is_empirical or is_measured(term))
 
     def _is_constant(self, formula: sympy.Expr) -> bool:
-        return bool(formula.free_symbols <= self._constants.keys())
+        return bool(symbols_in(formula) <= self._constants.keys())
 
     def _demand(self, demand: _Demand) -> None:
         is_weak = demand.number_may_carry or coefficient(demand.term) != 1
@@ -303,7 +308,7 @@ class UnitAlgebra:
 
     def _would_be_rate(self, term: sympy.Expr, excess: Unit) -> bool:
         """Whether the term's number would be per time, and not the 365 of `t/365`."""
-        is_per_time = excess.dimensions.get("[time]") == 1 and TIME not in term.free_symbols
+        is_per_time = excess.dimensions.get("[time]") == 1 and TIME not in symbols_in(term)
         is_process = not self._is_constant(term)  # The 0.01 of r + 0.01*T is a fitted slope.
         return is_per_time and is_process and not self._is_reference_value(term, excess)
 
@@ -338,10 +343,11 @@ class UnitAlgebra:
             if found and needed
             else f"has a unit that is {excess} times the one it needs"
         )
-        text = f"in {site.name}, {site.role} {quote(term)} {comparison} {site.reason}".strip()
+        reason = " ".join(word if isinstance(word, str) else quote(word) for word in site.reason)
+        text = f"in {site.name}, {site.role} {quote(term)} {comparison} {reason}".strip()
         inferred = [
             f"{symbol} in {unit}"
-            for symbol in sorted(term.free_symbols & self._missing, key=str)
+            for symbol in sorted(symbols_in(term) & self._missing, key=str)
             if (unit := self.resolve(self._known[symbol]))
         ]
         if inferred:
@@ -376,9 +382,7 @@ def _joined_logarithms(total: sympy.Add) -> list[sympy.Expr]:
     terms: list[sympy.Expr] = []
     arguments: dict[sympy.Expr, list[sympy.Expr]] = {}
     for term in total.args:
-        calls = [
-            f for f in sympy.Mul.make_args(term) if isinstance(f, sympy.log) and f.free_symbols
-        ]
+        calls = [f for f in sympy.Mul.make_args(term) if isinstance(f, sympy.log) and symbols_in(f)]
         if len(calls) == 1:
             number, rest = (term / calls[0]).as_coeff_Mul()
             arguments.setdefault(rest, []).append(calls[0].args[0] ** number)

@@ -9,11 +9,13 @@ from ._blocks import (
     aligned as aligned,
     as_markdown as as_markdown,
     as_text as as_text,
+    defined as defined,
     first as first,
     noted as noted,
     rate_of_change as rate_of_change,
     shown as shown,
     signed as signed,
+    terms_of as terms_of,
 )
 from ._latex_document import as_latex as as_latex
 from ._markup import (

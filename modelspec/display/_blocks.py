@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import abc
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias, TypeVar
 
@@ -12,6 +12,7 @@ import sympy
 
 from ..language import TIME
 from ._markup import Inline, latex, markdown_inline, readable, text_inline
+from ._order import positive_first
 from ._result import Result
 
 _TEXT_WIDTH = 96
@@ -79,8 +80,21 @@ def signed(terms: Sequence[sympy.Expr]) -> Iterator[tuple[str, sympy.Expr]]:
     """Each term without its sign, after the sign that joins it to the others."""
     for position, term in enumerate(terms or [sympy.S.Zero]):
         is_negative = term.as_coeff_Mul()[0] < 0
-        size = sympy.Mul(*(-term).as_coeff_Mul()) if is_negative else term
+        size = -term if is_negative else term
+        if is_negative and len(size.args) <= 2:  # A number times a sum is multiplied out.
+            size = sympy.Mul(*size.as_coeff_Mul())
         yield "-" if is_negative else "+" if position else "", size
+
+
+def terms_of(formula: sympy.Expr) -> list[sympy.Expr]:
+    return positive_first(formula) if formula.is_Add else [formula] if formula != 0 else []
+
+
+def defined(definitions: Mapping[sympy.Symbol, sympy.Expr], limit: int | None) -> list[Block]:
+    """What the names in the formulas above stand for."""
+    listed, more = first(list(definitions.items()), limit, "names")
+    rows = [(name, terms_of(value)) for name, value in listed]
+    return [Paragraph("where" if rows else ""), Equations(rows), more]
 
 
 def _lines(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -9,10 +10,11 @@ from typing import Any, TypeAlias
 
 import sympy
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE, precedence
 
-from ..language import FormulaPrinter
+from ..language import FormulaPrinter, is_reciprocal
 from ._names import GREEK, split_name
-from ._order import PaperOrder
+from ._order import PaperOrder, coefficients_first
 
 # Text, a number, a formula, or several of those in a row.
 Inline: TypeAlias = "str | float | sympy.Basic | tuple[Inline, ...]"
@@ -108,13 +110,35 @@ class _Readable(PaperOrder, FormulaPrinter):
     def _print_Float(self, number: sympy.Float) -> str:
         return _digits(number)
 
+    def _print_Mul(self, product: sympy.Mul) -> Any:
+        """As sympy prints it, but several times faster, which counts for thousands of terms."""
+        number, rest = product.as_coeff_Mul()
+        factors = coefficients_first(rest)
+        if any(f.is_Number or (f.is_Pow and not f.exp.is_Rational) for f in factors):
+            return super()._print_Mul(product)
+        size = abs(number)
+        top, bottom = size.as_numer_denom() if size.is_Rational else (size, sympy.S.One)
+        above = [top, *(f for f in factors if not is_reciprocal(f))]
+        below = [bottom, *(f.base**-f.exp for f in factors if is_reciprocal(f))]
+        upper, lower = (
+            [_as_factor(f) for f in side if f is not sympy.S.One] for side in (above, below)
+        )
+        text = "-" * bool(number.is_negative) + ("*".join(upper) or "1")
+        return f"{text}/({'*'.join(lower)})" if lower[1:] else "/".join([text, *lower])
+
     def _print_Derivative(self, derivative: sympy.Derivative) -> str:
         return f"d{self._print(derivative.expr)}/d{self._print(derivative.variables[0])}"
 
 
+@functools.lru_cache(maxsize=2**14, typed=True)
 def readable(formula: sympy.Basic) -> str:
     """Plain text for people. `formula_text` is the one that reads back exactly."""
     return str(_Readable().doprint(formula))
+
+
+def _as_factor(formula: sympy.Expr) -> str:
+    text = readable(formula)
+    return f"({text})" if precedence(formula) <= PRECEDENCE["Mul"] else text
 
 
 class _Latex(PaperOrder, LatexPrinter):  # type: ignore[misc]

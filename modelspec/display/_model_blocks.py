@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 
 import sympy
 
 from ..language import (
     OUTSIDE,
-    Folding,
     Model,
     Quantity,
     Shares,
-    exact,
-    symbol,
-    tidy,
+    Shorthand,
     times,
 )
-from ._blocks import Block, Bullets, Equations, Heading, Paragraph, Table, first, rate_of_change
-from ._markup import Inline, JacobianEntry, UnitText, number_text
-from ._order import positive_first
-
-_MAX_TIDIED_STATES = 30
+from ._blocks import (
+    Block,
+    Bullets,
+    Equations,
+    Heading,
+    Paragraph,
+    Table,
+    defined,
+    first,
+    rate_of_change,
+    terms_of,
+)
+from ._jacobian_blocks import JacobianBlocks
+from ._markup import Inline, UnitText, number_text
 
 
 class ModelBlocks:
@@ -31,7 +37,6 @@ class ModelBlocks:
     def __init__(self, model: Model, limit: int | None = None) -> None:
         self._model = model
         self._limit = limit
-        self._folding = Folding(model)
 
     def title(self) -> list[Block]:
         return [Heading(self._model.name, 1), *self.summary()]
@@ -82,61 +87,18 @@ class ModelBlocks:
     def equations(self) -> list[Block]:
         states, more = first(list(self._contributions().items()), self._limit, "equations")
         rows = [
-            (rate_of_change(state), [t for c, rate in parts for t in _terms(times(c, rate))])
+            (rate_of_change(state), [t for c, rate in parts for t in terms_of(times(c, rate))])
             for state, parts in states
         ]
-        named, more_named = first(list(self._folding.definitions.items()), self._limit, "names")
-        definitions = [(symbol(name), _terms(value)) for name, value in named]
-        where = Paragraph("where" if definitions else "")
-        return [Equations(rows), more, where, Equations(definitions), more_named]
+        return [Equations(rows), more, *defined(self._shorthand.definitions, self._limit)]
 
     def jacobian(self) -> list[Block]:
-        position = {state.symbol: i for i, state in enumerate(self._model.states.values(), 1)}
-        states, more = first(list(self._contributions().items()), self._limit, "rows")
-        rows = []
-        for state, parts in states:
-            entries: dict[sympy.Symbol, list[sympy.Expr]] = defaultdict(list)
-            for coefficient, rate in parts:
-                for by, slope in self._slopes(coefficient, rate):
-                    entries[by] += _terms(slope)
-            for by in sorted(entries, key=position.__getitem__):
-                terms = entries[by]
-                if (total := sympy.Add(*terms)) != 0:
-                    merged = terms if len(terms) == len(_terms(total)) else _terms(total)
-                    rows.append((JacobianEntry(state, by), merged))
-        entry, rate = JacobianEntry(symbol("x"), symbol("y")), rate_of_change(symbol("x"))
-        zeros = ". Entries that are not listed are zero."
-        legend = Paragraph((entry, " is the derivative of ", rate, " by ", symbol("y"), zeros))
-        return [legend, Equations(rows), more]
+        jacobian = JacobianBlocks(self._model, Shorthand(self._model, stem="w"))
+        return jacobian.blocks(self._contributions(), self._limit)
 
-    def _slopes(
-        self, coefficient: sympy.Expr, rate: sympy.Expr
-    ) -> Iterator[tuple[sympy.Symbol, sympy.Expr]]:
-        model = self._model
-        term = coefficient * rate
-        named = [
-            model.expressions[s.name] for s in term.free_symbols if s.name in model.expressions
-        ]
-        used = term.free_symbols.union(*(e.value.free_symbols for e in named))
-        for by in (s for s in used if s.name in model.states):
-            share, flow = self._opened(coefficient, by), self._opened(rate, by)
-            if by in share.free_symbols:
-                share, flow = sympy.S.One, share * flow
-            slope = flow.diff(by)
-            if len(model.states) <= _MAX_TIDIED_STATES and not slope.has(sympy.Float):
-                slope = tidy(exact(slope))
-            yield by, self._fold(share * slope)
-
-    def _opened(self, formula: sympy.Expr, state: sympy.Symbol) -> sympy.Expr:
-        """The formula with those names written out whose values depend on the state."""
-        named = self._model.expressions
-        return formula.xreplace(
-            {
-                s: self._opened(self._folding.definitions[s.name], state)
-                for s in formula.free_symbols
-                if s.name in named and state in named[s.name].value.free_symbols
-            }
-        )
+    @cached_property
+    def _shorthand(self) -> Shorthand:
+        return Shorthand(self._model)
 
     def _contributions(self) -> dict[sympy.Symbol, list[tuple[sympy.Expr, sympy.Expr]]]:
         """The coefficient and the rate of each term of each derivative."""
@@ -147,11 +109,12 @@ class ModelBlocks:
             for state, coefficient in flux.changes.items():
                 parts[state].append((self._fold(coefficient), self._fold(flux.rate)))
         for equation in model.equations.values():
-            parts[equation.state] += [(sympy.S.One, t) for t in _terms(self._fold(equation.rate))]
+            terms = terms_of(self._shorthand.total(equation.rate))
+            parts[equation.state] += [(sympy.S.One, term) for term in terms]
         return parts
 
     def _fold(self, formula: sympy.Expr) -> sympy.Expr:
-        return self._folding.fold(formula)
+        return self._shorthand.factor(formula)
 
     def _side(self, shares: Shares) -> Inline:
         words: list[Inline] = []
@@ -165,10 +128,6 @@ class ModelBlocks:
     ) -> list[Block]:
         listed, more = first(rows, self._limit, what)
         return [Table(header, listed), more]
-
-
-def _terms(formula: sympy.Expr) -> list[sympy.Expr]:
-    return positive_first(formula) if formula.is_Add else [formula] if formula != 0 else []
 
 
 def _value(formula: sympy.Expr) -> Inline:

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import sympy
+
+from ..language import symbols_in
 
 _MAX_SORTED_TERMS = 20
 
 
 def positive_first(total: sympy.Expr) -> list[sympy.Expr]:
     """The terms of a sum: 1 - alpha, not -alpha + 1, and k + N, not N + k."""
+    return list(_positive_first(total))
+
+
+@functools.lru_cache(maxsize=4096)
+def _positive_first(total: sympy.Expr) -> list[sympy.Expr]:
     terms = sympy.Add.make_args(total)
     if len(terms) < _MAX_SORTED_TERMS:
-        terms = sorted(total.as_ordered_terms(), key=lambda t: any(map(_is_late, t.free_symbols)))
+        terms = sorted(total.as_ordered_terms(), key=lambda t: any(map(_is_late, symbols_in(t))))
     return sorted(terms, key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
 
 
@@ -29,14 +37,19 @@ class _Late(sympy.Symbol):  # type: ignore[misc]
         return 2, 1, "Symbol"
 
 
-def coefficients_first(product: sympy.Mul) -> sympy.Mul:
-    """The product, to be printed as r*P and not P*r. Capitals are most often states."""
+def coefficients_first(product: sympy.Expr) -> list[sympy.Expr]:
+    """The factors of a product: r*P, not P*r. Capitals are most often states."""
+    return sorted(sympy.Mul.make_args(product), key=_place)
 
-    def marked(factor: sympy.Expr) -> sympy.Expr:
-        base, exponent = factor.args if factor.is_Pow else (factor, 1)
-        return _Late(base.name) ** exponent if _is_late(base) else factor
 
-    return sympy.Mul(*map(marked, product.args), evaluate=False)
+@functools.lru_cache(maxsize=4096)
+def _place(factor: sympy.Expr) -> Any:
+    return _marked(factor).sort_key()
+
+
+def _marked(factor: sympy.Expr) -> sympy.Expr:
+    base, exponent = factor.args if factor.is_Pow else (factor, 1)
+    return _Late(base.name) ** exponent if _is_late(base) else factor
 
 
 class PaperOrder:
@@ -46,4 +59,5 @@ class PaperOrder:
         return positive_first(total)
 
     def _print_Mul(self, product: sympy.Mul) -> Any:
-        return super()._print_Mul(coefficients_first(product))  # type: ignore[misc]
+        marked = sympy.Mul(*map(_marked, product.args), evaluate=False)
+        return super()._print_Mul(marked)  # type: ignore[misc]

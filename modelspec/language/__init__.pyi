@@ -37,18 +37,33 @@ from ._formulas import (
     decimals as decimals,
     exact as exact,
     formula_text as formula_text,
+    is_longer as is_longer,
     is_reciprocal as is_reciprocal,
     parse_formula as parse_formula,
     tidy as tidy,
     times as times,
 )
+from ._graph import (
+    Substitution as Substitution,
+    contains as contains,
+    rebuilt as rebuilt,
+    subexpressions as subexpressions,
+    symbols_in as symbols_in,
+    tree_size as tree_size,
+)
 from ._identifiers import Identifiers as Identifiers, ascii_identifier as ascii_identifier
 from ._load import load as load, read_source as read_source
 from ._log import stage as stage
-from ._model import Model as Model, require_settable as require_settable
+from ._model import Model as Model, formulas_of as formulas_of, require_settable as require_settable
 from ._removal import without_states as without_states
+from ._shorthand import Shorthand as Shorthand
 from ._support import require_support as require_support
 from ._table_data import MAX_ROWS as MAX_ROWS
 from ._table_pieces import TablePieces as TablePieces, table_pieces as table_pieces
-from ._validation import expression as expression, number as number, positive as positive
+from ._validation import (
+    expression as expression,
+    extreme_of as extreme_of,
+    number as number,
+    positive as positive,
+)
 from ._write import spec_text as spec_text, write_spec as write_spec

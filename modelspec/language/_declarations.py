@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
 import sympy
@@ -92,6 +93,15 @@ class Flux:
     @property
     def changes(self) -> dict[sympy.Symbol, sympy.Expr]:
         """Net coefficient of the rate in each state's derivative."""
+        return dict(self._changes)
+
+    @cached_property
+    def terms(self) -> tuple[tuple[sympy.Symbol, sympy.Expr], ...]:
+        """Each state that it changes, with the term of that state's derivative."""
+        return tuple((state, share * self.rate) for state, share in self._changes.items())
+
+    @cached_property
+    def _changes(self) -> dict[sympy.Symbol, sympy.Expr]:
         net: dict[sympy.Symbol, sympy.Expr] = {}
         for sign, side in ((-1, self.sources), (1, self.targets)):
             for endpoint, coefficient in side:

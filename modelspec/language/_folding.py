@@ -10,10 +10,13 @@ from typing import TypeAlias
 import sympy
 
 from ._declarations import NamedExpression
+from ._graph import rebuilt, tree_size
 from ._model import Model
 
 # A sum as {term: coefficient}, or a product as {base: exponent}.
 _Parts: TypeAlias = "dict[sympy.Expr, sympy.Expr]"
+
+_LONG_PRODUCT_NODES = 40
 
 
 @dataclass(frozen=True)
@@ -22,15 +25,24 @@ class _Pattern:
     coefficient: sympy.Expr
     parts: _Parts
     order: int
+    may_round: bool
 
 
 class Folding:
     """Folds a model's named expressions, or only those given. A formula's value never changes.
 
-    sympy flattens sums and products, so a name is also found as a part of a longer one.
+    sympy flattens sums and products, so a name is also found as a part of a longer one. With
+    `may_round`, a long product is also found under another number, to the last bit or so.
     """
 
-    def __init__(self, model: Model, only: Iterable[NamedExpression] | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        only: Iterable[NamedExpression] | None = None,
+        *,
+        may_round: bool = False,
+    ) -> None:
+        self._may_round = may_round
         self.definitions: dict[str, sympy.Expr] = {}
         self._whole: dict[sympy.Basic, sympy.Symbol] = {}
         self._patterns: dict[tuple[bool, sympy.Expr], list[_Pattern]] = defaultdict(list)
@@ -54,7 +66,8 @@ class Folding:
         self._folded.clear()
         if value.is_Add or value.is_Mul:
             coefficient, parts = _split(value)
-            pattern = _Pattern(named.symbol, coefficient, parts, len(self._whole))
+            may_round = self._may_round and tree_size(value) > _LONG_PRODUCT_NODES
+            pattern = _Pattern(named.symbol, coefficient, parts, len(self._whole), may_round)
             rarest = min(parts, key=lambda part: len(self._patterns[value.is_Add, part]))
             self._patterns[value.is_Add, rarest].append(pattern)
 
@@ -67,8 +80,7 @@ class Folding:
             for pattern in sorted(found, key=lambda p: (-len(p.parts), -p.order)):
                 if taken := take(pattern, coefficient, parts):
                     return formula.func(taken[0], self.fold(taken[1]))
-        arguments = tuple(self.fold(argument) for argument in formula.args)
-        return formula if arguments == formula.args else formula.func(*arguments)
+        return rebuilt(formula, [*map(self.fold, formula.args)])
 
 
 def _split(formula: sympy.Expr) -> tuple[sympy.Expr, _Parts]:
@@ -108,6 +120,8 @@ def _take_from_product(
     if any(parts.get(base, 0) / exponent < 1 for base, exponent in pattern.parts.items()):
         return None
     ratio = _ratio(coefficient, pattern.coefficient)
+    if ratio is None and pattern.may_round:
+        ratio = coefficient / pattern.coefficient
     # A name for 2*x is not meant wherever x stands.
     if ratio is None or (len(pattern.parts) == 1 and coefficient != pattern.coefficient):
         return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import functools
 import operator
 import re
 import sys
@@ -14,6 +15,7 @@ import sympy
 from sympy.printing.str import StrPrinter
 
 from ._errors import InputError, suggest
+from ._graph import REMEMBERED_FORMULAS, contains, rebuilt, tree_size
 
 MAX_FORMULA_CHARACTERS = 5000
 _MAX_NUMERIC_EXPONENT = 100
@@ -27,11 +29,17 @@ _FUNCTIONS = {
 } | {"abs": sympy.Abs, "min": sympy.Min, "max": sympy.Max, "ln": sympy.log}
 _CONSTANTS = {"pi": sympy.pi, "E": sympy.E}
 _MAX_FACTORED_OPERATIONS = 60
+_MAX_NODES_PER_OPERATION = 6
 
 
+@functools.lru_cache(maxsize=REMEMBERED_FORMULAS)
 def exact(formula: sympy.Basic) -> sympy.Expr:
     """Replace each float by the fraction that was meant, so that 0.7 + 0.3 is exactly 1."""
-    return formula.xreplace({number: _fraction(number) for number in formula.atoms(sympy.Float)})
+    if formula.is_Float:
+        return _fraction(formula)
+    if not contains(formula, sympy.Float):
+        return formula
+    return rebuilt(formula, [*map(exact, formula.args)])
 
 
 def _fraction(number: sympy.Float) -> sympy.Rational:
@@ -63,6 +71,17 @@ def is_reciprocal(factor: sympy.Basic) -> bool:
 
 class FormulaPrinter(StrPrinter):  # type: ignore[misc]
     """Python syntax over the model's names, with floats as short as they were typed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._texts: dict[sympy.Basic, str] = {}
+
+    def _print(self, formula: Any, **options: Any) -> Any:
+        if options or not isinstance(formula, sympy.Expr) or formula.is_Atom:
+            return super()._print(formula, **options)
+        if formula not in self._texts:
+            self._texts[formula] = super()._print(formula)
+        return self._texts[formula]
 
     def _print_Float(self, number: sympy.Float) -> str:
         return float_text(number)
@@ -162,12 +181,19 @@ def times(share: sympy.Expr, rate: sympy.Expr) -> sympy.Expr:
     return share * rate
 
 
+def is_longer(formula: sympy.Basic, operations: int) -> bool:
+    """Whether it takes more operations than that, without counting all of a huge formula's."""
+    is_huge = tree_size(formula) > _MAX_NODES_PER_OPERATION * (operations + 1)
+    return is_huge or bool(sympy.count_ops(formula) > operations)
+
+
+@functools.lru_cache(maxsize=4096, typed=True)
 def tidy(formula: sympy.Expr) -> sympy.Expr:
     """A short form of a small formula, and 0 where its terms cancel."""
     formula = sympy.sympify(formula)
     if all(term.is_Atom or (-term).is_Atom for term in sympy.Add.make_args(formula)):
         return formula
-    if not formula.has(sympy.Add) or sympy.count_ops(formula) > _MAX_FACTORED_OPERATIONS:
+    if not contains(formula, sympy.Add) or is_longer(formula, _MAX_FACTORED_OPERATIONS):
         return formula
     candidates = [formula, sympy.factor_terms(formula)]
     if not all(map(_is_irreducible, sympy.Mul.make_args(candidates[1]))):

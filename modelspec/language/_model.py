@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -28,6 +29,7 @@ from ._declarations import (
 )
 from ._errors import InputError, caller_location, closest, suggest
 from ._forcing import Interpolation, Table
+from ._graph import symbols_in
 from ._validation import mistake
 
 
@@ -241,7 +243,7 @@ class Model:
         for state in weights:
             self._state_name(state, f"a key of budget {name!r}")
         pairs = tuple(
-            (state, self._constant(weight, f"the weight of {state} in budget {name!r}"))
+            (state, self._constant(weight, f"the weight of {state.name} in budget {name!r}"))
             for state, weight in weights.items()
         )
         self.budgets[name] = Budget(name=name, weights=pairs, location=caller_location())
@@ -343,11 +345,11 @@ class Model:
         """Each state's time derivative, unexpanded."""
         terms: dict[sympy.Symbol, list[sympy.Expr]] = {s.symbol: [] for s in self.states.values()}
         for flux in self.fluxes.values():
-            for state, coefficient in flux.changes.items():
-                terms[state].append(coefficient * flux.rate)
+            for state, term in flux.terms:
+                terms[state].append(term)
         for equation in self.equations.values():
             terms[equation.state].append(equation.rate)
-        return {state: sympy.Add(*parts) for state, parts in terms.items()}
+        return {state: _sum(*parts) for state, parts in terms.items()}
 
     def __getitem__(self, name: str) -> sympy.Expr:
         """What the declaration of `name` returned."""
@@ -438,7 +440,7 @@ class Model:
             if endpoint is not OUTSIDE:
                 self._state_name(endpoint, what, " or OUTSIDE")
         return tuple(
-            (endpoint, self._expression(share, f"the share of {endpoint} in {what}"))
+            (endpoint, self._expression(share, f"the share of {endpoint.name} in {what}"))
             for endpoint, share in pairs
         )
 
@@ -459,9 +461,25 @@ class Model:
         return formula
 
     def _require_constant(self, formula: sympy.Basic, what: str) -> None:
-        for used in sorted(formula.free_symbols, key=str):
+        for used in sorted(symbols_in(formula), key=lambda used: used.name):
             if not isinstance(self._symbols[used], Parameter):
                 raise mistake(f"{what} uses {used}, but may only use numbers and parameters.")
+
+
+@functools.lru_cache(maxsize=4096)
+def _sum(*terms: sympy.Expr) -> sympy.Expr:
+    """Every analysis asks for the derivatives, and sympy is slow to sort many terms."""
+    return sympy.Add(*terms)
+
+
+def formulas_of(model: Model) -> list[sympy.Expr]:
+    """The rates, shares, equations and named expressions."""
+    return [
+        *(flux.rate for flux in model.fluxes.values()),
+        *(share for flux in model.fluxes.values() for _, share in (*flux.sources, *flux.targets)),
+        *(equation.rate for equation in model.equations.values()),
+        *(named.value for named in model.expressions.values()),
+    ]
 
 
 def require_settable(model: Model, name: str) -> None:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import reprlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import sympy
 from sympy.core.function import AppliedUndef
 
 from ._errors import InputError, caller_location, suggest
+from ._graph import contains, extreme, subexpressions, symbols_in
 
 
 def mistake(message: str) -> InputError:
@@ -107,18 +108,37 @@ def expression(value: object, what: str, known: Collection[sympy.Symbol]) -> sym
         hint = " Write powers with **, not ^." if isinstance(result, sympy.Xor) else ""
         raise mistake(f"{what} must be a number or a sympy expression, not {value!r}.{hint}")
     require_declared(result, what, known)
-    if result.has(sympy.I):
+    if contains(result, type(sympy.I)):
         raise mistake(
             f"{what} is complex: {result}. If I is a state or a parameter, use the symbol "
             "that its declaration returns, not sympy.I."
         )
-    if result.has(sympy.nan, sympy.zoo) or result in (sympy.oo, -sympy.oo):
+    if contains(result, type(sympy.nan), type(sympy.zoo)) or result in (sympy.oo, -sympy.oo):
         raise mistake(f"{what} is not finite: {result}. Look for a division by zero.")
-    return result.doit() if result.has(sympy.Derivative, sympy.Sum) else result
+    return result.doit() if contains(result, sympy.Derivative, sympy.Sum) else result
+
+
+def extreme_of(kind: type[sympy.Min | sympy.Max], values: Iterable[object]) -> sympy.Expr:
+    """A `Min` or `Max` of what a modeller typed."""
+    formulas = []
+    for value in values:
+        try:
+            formula = sympy.sympify(value, strict=True)
+        except sympy.SympifyError:
+            formula = None
+        if not isinstance(formula, sympy.Expr) or not (
+            symbols_in(formula) or formula.is_comparable
+        ):
+            raise mistake(
+                f"{kind.__name__.lower()}imum takes real numbers and formulas, "
+                f"not {reprlib.repr(value)}. Give each as an argument of its own."
+            )
+        formulas.append(formula)
+    return extreme(kind, formulas)
 
 
 def require_declared(value: sympy.Basic, what: str, known: Collection[sympy.Symbol]) -> None:
-    for stranger in sorted((s for s in value.free_symbols if s not in known), key=str):
+    for stranger in sorted((s for s in symbols_in(value) if s not in known), key=str):
         names = [str(s) for s in known]
         if str(stranger) in names:
             remedy = "model.t" if str(stranger) == "t" else "the one that its declaration returns"
@@ -127,7 +147,7 @@ def require_declared(value: sympy.Basic, what: str, known: Collection[sympy.Symb
             f"{what} uses the undeclared symbol {str(stranger)!r}. Declare it with "
             f"model.parameter or model.pool. {suggest(str(stranger), names)}"
         )
-    for call in value.atoms(AppliedUndef):
+    for call in subexpressions([value], AppliedUndef):
         raise mistake(
             f"{what} calls the undefined function {call.func}. "
             "Write its formula, or give its values with model.table."

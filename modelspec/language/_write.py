@@ -15,10 +15,11 @@ import sympy
 from ._declarations import OUTSIDE, TIME, Flux, Origin, Quantity, Shares
 from ._errors import beside
 from ._files import write_text
-from ._folding import Folding
 from ._formulas import formula_text
+from ._graph import Substitution, symbols_in
 from ._model import Model
 from ._python_formula import PythonFormulas
+from ._shorthand import Shorthand
 from ._support import require_support
 
 _WIDTH = 100
@@ -46,14 +47,18 @@ class _Spec:
     def __init__(self, model: Model, folder: Path | None) -> None:
         self.model, self.folder = model, folder
         quantities = [*model.states, *model.parameters, *model.tables, *model.expressions]
-        self.names = _python_names(quantities)
+        self.shorthand = Shorthand(model, may_round=False)
+        invented = [name for name in self.shorthand.definitions if name in self.shorthand.invented]
+        self.names = _python_names([*quantities, *(name.name for name in invented)])
         self.variables: dict[sympy.Basic, str] = {}
         for declared in (model.parameters, model.states, model.tables, model.expressions):
             self.variables |= {each.symbol: self.names[name] for name, each in declared.items()}
+        self.variables |= {name: self.names[name.name] for name in invented}
         self.variables[TIME] = "model.t"
         self.python = PythonFormulas(self.variables)
-        self.folding = Folding(model)
-        self.named_values = {named.symbol: named.value for named in model.expressions.values()}
+        self.unfold = Substitution({each.symbol: each.value for each in model.expressions.values()})
+        for name in invented:
+            self.unfold.add(name, self.unfold(self.shorthand.definitions[name]))
 
     def text(self) -> str:
         values = [self._states(), self._parameters()]
@@ -99,9 +104,11 @@ class _Spec:
             )
 
     def _expressions(self) -> Iterator[str]:
-        for name, named in self.model.expressions.items():
-            formula = self._faithful(self.folding.definitions[name], named.value)
-            yield self._declare("expression", named, formula)
+        for name, short in self.shorthand.definitions.items():
+            if named := self.model.expressions.get(name.name):
+                yield self._declare("expression", named, self._faithful(short, named.value))
+            else:
+                yield _assignment(self.variables[name], self.python(short))
 
     def _flux(self, flux: Flux) -> str:
         return _call(
@@ -147,11 +154,13 @@ class _Spec:
         return os.path.relpath(file.resolve(), self.folder.resolve())
 
     def _formula(self, formula: sympy.Basic) -> str:
-        return self._faithful(self.folding.fold(formula), formula)
+        return self._faithful(self.shorthand.total(formula), formula)
 
     def _faithful(self, folded: sympy.Basic, formula: sympy.Basic) -> str:
         """Names stand for their expressions only where that rebuilds the very same formula."""
-        return self.python(folded if folded.xreplace(self.named_values) == formula else formula)
+        is_declared = all(used in self.variables for used in symbols_in(folded))
+        is_same = is_declared and self.unfold(folded) == formula
+        return self.python(folded if is_same else formula)
 
     def _declare(self, kind: str, quantity: Quantity, value: str, **options: str | None) -> str:
         labels = [_quoted(quantity.unit)] if quantity.unit else []
@@ -225,6 +234,13 @@ def _call(head: str, *arguments: str, **options: str | None) -> str:
     if len(_INDENT + joined) <= _WIDTH:
         lines = [joined]
     return "\n".join([f"{head}(", *(_INDENT + line for line in lines), ")"])
+
+
+def _assignment(name: str, formula: str) -> str:
+    line = f"{name} = {formula}"
+    if len(line) <= _WIDTH:
+        return line
+    return "\n".join([f"{name} = (", *(_INDENT + part for part in _wrapped(formula)), ")"])
 
 
 def _wrapped(argument: str) -> Iterator[str]:
