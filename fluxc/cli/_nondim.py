@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
     for flag, form, purpose in (
         ("--scale", "NAME=EXPR", "fix the scale of a state or of t"),
+        ("--offset", "NAME=EXPR", "subtract this from a state before scaling, and merge sums"),
         ("--define", "NAME=EXPR", "make this group one of the new parameters"),
         ("--keep", "NAME", "keep a parameter out of the scales, so that it can be varied alone"),
         ("--share", "NAME,NAME...", "keep these states on one scale"),
@@ -26,6 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             flag, action="append", default=[], metavar=form, help=f"{purpose} (repeatable)"
         )
+    for flag, purpose in (
+        ("--merge", "make one parameter of a sum, where that saves one"),
+        ("--shift", "also shift states, where that saves a parameter"),
+    ):
+        parser.add_argument(flag, action="store_true", help=purpose)
     parser.add_argument("-o", "--output", metavar="SPEC.py", help="write the scaled model's spec")
 
 
@@ -38,6 +44,9 @@ def run(args: argparse.Namespace) -> int:
         groups=assignments(args.define, "--define NAME=EXPR"),
         keep=[name for names in args.keep for name in _split(names)],
         shared=[_split(names) for names in args.share],
+        merge=args.merge,
+        shift=args.shift,
+        offsets=assignments(args.offset, "--offset NAME=EXPR"),
     )
     if args.output:
         _write(scaling, args)

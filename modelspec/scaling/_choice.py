@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import sympy
 
-from ..language import TIME, Elimination, Model
+from ..language import TIME, Elimination, Model, subexpressions, symbols_in
 from ._symmetry import Powers, solve_weights
 
 _Table: TypeAlias = "dict[sympy.Symbol, dict[sympy.Symbol, float]]"
@@ -52,19 +52,16 @@ def choose_references(
 def _costs(model: Model, wished: Collection[sympy.Symbol]) -> dict[sympy.Symbol, float]:
     rates = [f.rate for f in model.fluxes.values()] + [e.rate for e in model.equations.values()]
     saturation = _half_saturations(model)
-    shares = {
-        s for f in model.fluxes.values() for _, share in f.targets for s in share.free_symbols
-    }
+    shares = {s for f in model.fluxes.values() for _, share in f.targets for s in symbols_in(share)}
     forcing = {
         symbol
-        for rate in rates
-        for call in rate.atoms(sympy.sin, sympy.cos, sympy.Mod)
-        if model.period and call.has(TIME)
-        for symbol in call.free_symbols
+        for call in subexpressions(rates, sympy.sin, sympy.cos, sympy.Mod)
+        if model.period and TIME in symbols_in(call)
+        for symbol in symbols_in(call)
     }
     first_use: dict[sympy.Symbol, int] = {}
     for index, rate in enumerate(rates):
-        first_use = dict.fromkeys(rate.free_symbols, index) | first_use
+        first_use |= {used: index for used in symbols_in(rate) if used not in first_use}
     costs = {}
     for position, parameter in enumerate(model.parameters.values()):
         symbol, span = parameter.symbol, parameter.range
@@ -85,8 +82,8 @@ def _half_saturations(model: Model) -> Counter[sympy.Symbol]:
     states = {state.symbol for state in model.states.values()}
     counts: Counter[sympy.Symbol] = Counter()
     for rate in model.derivatives().values():
-        for power in rate.atoms(sympy.Pow):
-            if power.exp.is_negative and power.base.is_Add and power.base.free_symbols & states:
+        for power in subexpressions([rate], sympy.Pow):
+            if power.exp.is_negative and power.base.is_Add and symbols_in(power.base) & states:
                 bases = [term.as_base_exp()[0] for term in power.base.args]
                 counts.update(base for base in bases if base.is_Symbol)
     return counts
@@ -96,7 +93,7 @@ def _approximate(solved: Mapping[sympy.Symbol, Powers]) -> _Table:
     """Floats are enough to compare choices. A symbolic exponent counts as an awkward number."""
 
     def value(exponent: sympy.Expr) -> float:
-        symbols = sorted(exponent.free_symbols, key=str)
+        symbols = sorted(symbols_in(exponent), key=str)
         return float(exponent.subs({s: (index + 5) ** 0.37 for index, s in enumerate(symbols)}))
 
     return {key: {base: value(e) for base, e in row.items()} for key, row in solved.items()}

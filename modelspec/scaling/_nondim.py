@@ -20,10 +20,13 @@ from ..language import (
 )
 from ._choice import choose_references
 from ._given import KnownUnits, require_model, value_at
+from ._preparation import Prepared, Preparer
 from ._request import Request, read_request
 from ._rewriting import Change, Rewriter
+from ._savings import made_savings, possible_savings, shift_trials
 from ._scaling import Scaling
-from ._symmetry import Invariants, Powers, model_invariants
+from ._symmetry import Invariants, Powers, model_invariants, solve_weights
+from ._verification import verify
 
 
 def nondim(
@@ -33,6 +36,9 @@ def nondim(
     groups: Mapping[Any, Any] | None = None,
     keep: Iterable[Any] = (),
     shared: Iterable[Any] = (),
+    merge: bool = False,
+    shift: bool = False,
+    offsets: Mapping[Any, Any] | None = None,
 ) -> Scaling:
     """Scale the states and time so that the fewest parameters remain.
 
@@ -42,6 +48,9 @@ def nondim(
         groups: Formulas to make parameters of, by their new names.
         keep: Parameters to keep out of the scales, so that each can be varied alone.
         shared: States that get one scale, or several such lists.
+        merge: Whether to make one parameter of a sum, where that saves one.
+        shift: Whether to also shift states, where that saves a parameter.
+        offsets: Shifts to make, by state, as formulas in the parameters. Sums are then merged.
 
     Returns:
         The scaled model, with the formulas that map values both ways.
@@ -49,19 +58,54 @@ def nondim(
     original = require_model(model, "the model to scale").with_values({})
     require_support(original, "nondim")
     units = KnownUnits(original)
-    request = read_request(units, scales, groups, keep, shared)
+    asked = read_request(units, scales, groups, keep, shared, offsets, merge, shift)
+    prepared, is_complete = _prepared(units, asked)
+    base, request = prepared.model, prepared.request
     with stage("find the scaling symmetry"):
-        rows = model_invariants(original).rows
-        weights = _weights(original, rows + _requested_rows(original, request), request)
-        change = _change(original, weights, request)
+        rows = model_invariants(base).rows
+        weights = _weights(base, rows + _requested_rows(base, request), request)
+        change = _change(prepared, weights)
     with stage("write the scaled model"):
-        rewriter = Rewriter(units, change)
+        rewriter = Rewriter(units if base is original else KnownUnits(base), change, prepared)
         scaled = rewriter.model()
-    notes = [
-        *_shortfalls(original, rows, request, len(change.groups)),
-        *_notes(original, rows, change),
-    ]
-    return Scaling(original, scaled, change, (*notes, *rewriter.notes))
+    with stage("substitute"):
+        untested = verify(original, scaled, rewriter.scales, prepared.offsets, rewriter.groups)
+
+    def notes() -> Iterator[str]:
+        yield from made_savings(prepared, list(change.scales.values()), is_complete)
+        yield from _shortfalls(base, rows, request, len(change.groups))
+        yield from _notes(base, rows, change)
+        yield from (*prepared.notes, *rewriter.notes)
+        if untested:
+            yield f"Not verified, having no value at the points tried: {listing(untested)}."
+        yield from possible_savings(units, asked, _count, len(change.groups))
+
+    return Scaling(prepared, scaled, change, notes)
+
+
+def _prepared(units: KnownUnits, request: Request) -> tuple[Prepared, bool]:
+    """The model to scale, and whether every shift that might pay was tried."""
+    if not request.merge:
+        return Prepared(units.model, units.model, request), True
+    with stage("shift states and merge sums"):
+        preparer = Preparer(units, request, _count)
+        trials = shift_trials(units.model, is_asked=True) if request.shift else 0
+        return preparer.prepare(request.offsets, trials), preparer.is_complete
+
+
+def _count(model: Model, request: Request) -> int:
+    """The parameters that scaling leaves, without the work of choosing the nicest scales."""
+    rows = model_invariants(model).rows + _requested_rows(model, request)
+    parameters = [parameter.symbol for parameter in model.parameters.values()]
+    barred = _barred(model, request)
+    usable = [parameter for parameter in parameters if parameter not in barred]
+    order = dict.fromkeys([*usable, *barred, *map(symbol, ("t", *model.states, *model.tables))])
+    solved = solve_weights(rows, {each: rank for rank, each in enumerate(order)}).solved
+    return len(parameters) - sum(parameter not in solved for parameter in usable)
+
+
+def _barred(model: Model, request: Request) -> list[sympy.Symbol]:
+    return [*request.kept, *(p.symbol for p in model.parameters.values() if p.value == 0)]
 
 
 def _requested_rows(model: Model, request: Request) -> list[Powers]:
@@ -81,7 +125,7 @@ def _requested_rows(model: Model, request: Request) -> list[Powers]:
 def _weights(model: Model, rows: list[Powers], request: Request) -> Elimination:
     """Choose references, giving up any part of the symmetry that no usable parameter carries."""
     wished = {used for scale in request.scales.values() for used in scale.free_symbols}
-    barred = [*request.kept, *(p.symbol for p in model.parameters.values() if p.value == 0)]
+    barred = _barred(model, request)
     while True:
         weights = choose_references(model, rows, wished, barred)
         unusable = [parameter for parameter in barred if parameter not in weights.solved]
@@ -108,7 +152,8 @@ def _require_dispensable(parameter: sympy.Symbol, model: Model, weights: Elimina
             )
 
 
-def _change(model: Model, weights: Elimination, request: Request) -> Change:
+def _change(prepared: Prepared, weights: Elimination) -> Change:
+    model, request = prepared.model, prepared.request
     references = {
         p.symbol: sympy.S.One if p.value > 0 else sympy.S.NegativeOne
         for p in model.parameters.values()
@@ -121,7 +166,7 @@ def _change(model: Model, weights: Elimination, request: Request) -> Change:
 
     natural = {name: scale(name) for name in ("t", *model.states, *model.tables)}
     groups = {p: p / scale(p.name) for p in map(symbol, model.parameters) if p not in references}
-    names = {p: _fresh_name(p, group, model, request) for p, group in groups.items()}
+    names = {p: _fresh_name(p, group, prepared) for p, group in groups.items()}
     section = references | {parameter: symbol(name) for parameter, name in names.items()}
     for name, group in request.groups.items():
         open_groups = {p: symbol(n) for p, n in names.items() if n not in request.groups}
@@ -138,8 +183,9 @@ def _change(model: Model, weights: Elimination, request: Request) -> Change:
     )
 
 
-def _fresh_name(parameter: sympy.Symbol, group: sympy.Expr, model: Model, request: Request) -> str:
-    if group == parameter and parameter.name not in request.groups:
+def _fresh_name(parameter: sympy.Symbol, group: sympy.Expr, prepared: Prepared) -> str:
+    model, request = prepared.original, prepared.request
+    if prepared.in_original(group) == parameter and parameter.name not in request.groups:
         return str(parameter.name)
     taken = {*model.parameters, *model.states, *model.expressions, *model.tables, *request.groups}
     stem = f"{parameter.name}_hat"
@@ -187,7 +233,8 @@ def _shortfalls(model: Model, rows: list[Powers], request: Request, reached: int
 
     nothing = Request({}, {}, (), ())
     rows = rows + _requested_rows(model, nothing)
-    unasked = reached if request == nothing else remaining(_weights(model, rows, nothing))
+    is_free = not (request.scales or request.groups or request.kept or request.shared)
+    unasked = reached if is_free else remaining(_weights(model, rows, nothing))
     if reached > unasked:
         yield f"What was asked leaves {reached} parameters, where scaling could reach {unasked}."
     zeros = [name for name, parameter in model.parameters.items() if parameter.value == 0]

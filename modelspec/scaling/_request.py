@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
 
 from ..language import InputError, Model, formula_text, suggest, symbol
-from ._given import KnownUnits, read_formulas, require_usable_scale
+from ._given import KnownUnits, read_formulas, require_usable_scale, value_at
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,9 @@ class Request:
     groups: dict[str, sympy.Expr]
     kept: tuple[sympy.Symbol, ...]
     shared: tuple[tuple[str, ...], ...]
+    offsets: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
+    merge: bool = False
+    shift: bool = False
 
 
 def read_request(
@@ -26,8 +29,16 @@ def read_request(
     groups: Mapping[Any, Any] | None,
     keep: Iterable[Any],
     shared: Iterable[Any],
+    offsets: Mapping[Any, Any] | None,
+    merge: bool,
+    shift: bool,
 ) -> Request:
     model = units.model
+    for option, value in (("merge", merge), ("shift", shift)):
+        if not isinstance(value, bool):
+            hint = ' State a shift as offsets={"T": "Tm"}.' * (option == "shift")
+            raise InputError(f"{option} must be True or False, not {value!r}.{hint}")
+    moved = _offsets(offsets, units)
     fixed = read_formulas(scales, model, "scale", ["t", *model.states])
     together = _shared_states(shared, units)
     request = Request(
@@ -35,6 +46,9 @@ def read_request(
         groups=read_formulas(groups, model, "definition"),
         kept=tuple(symbol(name) for name in _names(keep, model.parameters, "parameter", model)),
         shared=together,
+        offsets=moved,
+        merge=merge or shift or bool(moved),
+        shift=shift,
     )
     for name, scale in request.scales.items():
         require_usable_scale(name, scale, model, positive=True)
@@ -45,6 +59,19 @@ def read_request(
     for parameter in request.kept:
         _require_alone(parameter, request)
     return request
+
+
+def _offsets(given: Mapping[Any, Any] | None, units: KnownUnits) -> dict[sympy.Symbol, sympy.Expr]:
+    offsets = read_formulas(given, units.model, "offset", units.model.states)
+    for name, offset in offsets.items():
+        if value_at(offset, units.model) is None:
+            raise InputError(
+                f"the offset of {name}, {formula_text(offset)}, is not a real number at the values "
+                f"of {units.model.name}. Choose another."
+            )
+        if reason := units.scale_mismatch(name, offset):
+            raise InputError(f"{reason}. Choose an offset in the same unit.")
+    return {symbol(name): offset for name, offset in offsets.items() if offset != 0}
 
 
 def _names(given: Any, known: Mapping[str, Any], kind: str, model: Model) -> tuple[str, ...]:

@@ -2,15 +2,31 @@
 
 from __future__ import annotations
 
-from collections import ChainMap
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import sympy
 
-from ..language import OUTSIDE, TIME, Flux, Model, Shares, TableValue, exact, formula_text, symbol
+from ..language import (
+    OUTSIDE,
+    TIME,
+    Flux,
+    Model,
+    Shares,
+    Substitution,
+    TableValue,
+    exact,
+    formula_text,
+    formulas_of,
+    subexpressions,
+    symbol,
+    tree_size,
+)
 from ._given import KnownUnits, number_at, value_at
+from ._preparation import Prepared
 from ._symmetry import Invariants, Powers
+
+_MAX_FACTORED_NODES = 200
 
 
 @dataclass(frozen=True)
@@ -32,17 +48,25 @@ class Change:
 
 
 class Rewriter:
-    def __init__(self, units: KnownUnits, change: Change) -> None:
+    """`original` is the prepared model. `scales` and `groups` are in the user's own names."""
+
+    def __init__(self, units: KnownUnits, change: Change, prepared: Prepared) -> None:
         self.original = units.model
+        stated = prepared.in_original
+        self.scales = {name: stated(change.scales[name]) for name in ("t", *units.model.states)}
+        self.groups = {name: stated(group) for name, group in change.groups.items()}
+        self._prepared = prepared
         self.notes: list[str] = []
         self._units = units
+        self._constant = Substitution(change.section)
         self._change = change
         # A scale made of references alone becomes one here. One that the user fixed may not.
         self._stretch = {
             symbol(name): self._constant(scale) for name, scale in change.scales.items()
         }
         self._is_plain = all(size == 1 for size in self._stretch.values())
-        self._substitution = change.section | {x: size * x for x, size in self._stretch.items()}
+        stretched = {x: size * x for x, size in self._stretch.items()}
+        self._substitute = Substitution(change.section | stretched | self._table_values())
         self._is_complete = all(change.scales[name] != 1 for name in ("t", *self.original.states))
 
     def model(self) -> Model:
@@ -59,8 +83,7 @@ class Rewriter:
         self._declare_processes(scaled)
         self._declare_budgets(scaled)
         self._declare_remainder(scaled)
-        scales = {name: self._change.scales[name] for name in ("t", *original.states)}
-        scaled.scaled_from(original, scales=scales, definitions=self._change.groups)
+        scaled.scaled_from(self._prepared.original, scales=self.scales, definitions=self.groups)
         return scaled
 
     def _declare_parameters(self, scaled: Model) -> None:
@@ -71,7 +94,8 @@ class Rewriter:
                 for end in source.range or ()
             ]
             finite = sorted(_short(end) for end in ends if end is not None)
-            definition = "" if group == symbol(name) else f"= {formula_text(group)}"
+            stated = self.groups[name]
+            definition = "" if stated == symbol(name) else f"= {formula_text(stated)}"
             scaled.parameter(
                 name,
                 self._value(group),
@@ -123,7 +147,7 @@ class Rewriter:
 
         def convert(side: Shares) -> Shares:
             return tuple(
-                (end, self._formula(share) * unit / self._stretch.get(end, unit))
+                (end, self._substitute(share) * unit / self._stretch.get(end, unit))
                 for end, share in side
             )
 
@@ -157,7 +181,7 @@ class Rewriter:
     def _declare_remainder(self, scaled: Model) -> None:
         for name, named in self.original.expressions.items():
             if self._keeps_meaning(named.value):
-                scaled.expression(name, self._formula(named.value), None, named.description)
+                scaled.expression(name, self._substitute(named.value), None, named.description)
             else:
                 self.notes.append(f"{name} is left out: its terms are now on different scales.")
         for constraint in self.original.constraints:
@@ -177,18 +201,15 @@ class Rewriter:
         (invariants.require if pure else invariants.weight)(exact(formula))
         return not any(map(self._change.reduce, invariants.rows))
 
-    def _constant(self, formula: sympy.Basic) -> sympy.Expr:
-        return formula.xreplace(self._change.section)
-
-    def _formula(self, formula: sympy.Expr) -> sympy.Expr:
-        tables = {
-            call: call / self._stretch[TIME] ** call.args[1] for call in formula.atoms(TableValue)
-        }
-        return formula.xreplace(ChainMap(tables, self._substitution))
+    def _table_values(self) -> dict[sympy.Expr, sympy.Expr]:
+        calls = subexpressions(formulas_of(self.original), TableValue)
+        return {call: call / self._stretch[TIME] ** call.args[1] for call in calls}
 
     def _rate(self, rate: sympy.Expr, state: sympy.Symbol | None) -> sympy.Expr:
-        formula = self._formula(rate) * self._stretch[TIME] / self._stretch.get(state, 1)
-        return formula if self._is_plain else sympy.factor_terms(formula, clear=False, sign=False)
+        formula = self._substitute(rate) * self._stretch[TIME] / self._stretch.get(state, 1)
+        if self._is_plain or tree_size(formula) > _MAX_FACTORED_NODES:
+            return formula
+        return sympy.factor_terms(formula, clear=False, sign=False)
 
     def _unit(self, quantity: sympy.Expr, before: str | None) -> str | None:
         unit = self._units.of(quantity)

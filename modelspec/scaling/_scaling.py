@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
-from ..display import Block, Columns, Displayed, Paragraph, Table, noted
-from ..language import InputError, Model, formula_text, symbol
+import sympy
+
+from ..display import Block, Columns, Displayed, Inline, Paragraph, Table, noted, signed, terms_of
+from ..language import InputError, Model, Shorthand, formula_text, symbol, tree_size
 from ._combinations import Combination, combinations
 from ._given import number_at
+from ._preparation import Prepared
 from ._rewriting import Change
 from ._verdict import as_strings, formula_table
+
+_Formulas: TypeAlias = "dict[sympy.Symbol, sympy.Expr]"
+
+_NODES_PER_ROW = 80
+_MAX_WRITTEN_NODES = 5000
+_LEAST_GAIN = 4
 
 
 class Scaling(Displayed):
@@ -21,21 +30,29 @@ class Scaling(Displayed):
         original: The model that was scaled.
         model: The scaled model.
         scales: The original quantity per unit of each state and of "t".
+        offsets: For each shifted state, the original's value at which the new one is zero.
         parameters: The definition of each new parameter.
-        notes: What limited the scaling.
     """
 
     _width = 100
 
     def __init__(
-        self, original: Model, model: Model, change: Change, notes: tuple[str, ...]
+        self, prepared: Prepared, model: Model, change: Change, notes: Callable[[], Iterable[str]]
     ) -> None:
-        self.original = original
+        self.original = prepared.original
         self.model = model
-        self.scales = {name: change.scales[name] for name in ("t", *original.states)}
-        self.parameters = dict(change.groups)
-        self.notes = notes
+        stated = prepared.in_original
+        self.scales = {name: stated(change.scales[name]) for name in ("t", *self.original.states)}
+        self.offsets = {state.name: offset for state, offset in prepared.offsets.items()}
+        self.parameters = {name: stated(group) for name, group in change.groups.items()}
+        self._prepared = prepared
         self._change = change
+        self._write_notes = notes
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What limited the scaling, and what merging or shifting would save."""
+        return tuple(self._write_notes())
 
     @cached_property
     def combinations(self) -> tuple[Combination, ...]:
@@ -54,7 +71,10 @@ class Scaling(Displayed):
         self._require_same_forcing(original)
         groups = {name: number_at(group, original) for name, group in self.parameters.items()}
         variables = _initial_values(original) | variables
-        return groups | {n: x / number_at(self.scales[n], original) for n, x in variables.items()}
+        return groups | {
+            name: (x - self._offset(name, original)) / number_at(self.scales[name], original)
+            for name, x in variables.items()
+        }
 
     def to_original(self, values: Any = None) -> dict[str, Any]:
         """The inverse of `to_scaled`. The parameters that were scaled away keep their values.
@@ -64,31 +84,38 @@ class Scaling(Displayed):
         """
         groups, variables = self._split(values, self.model)
         scaled = self.model.with_values(groups)
-        parameters = {}
-        for name, parameter in self.original.parameters.items():
+        base, parameters = self._prepared.model, {}
+        for name, parameter in base.parameters.items():
             in_groups = self._change.section[parameter.symbol]
             before, after = number_at(in_groups, self.model), number_at(in_groups, scaled)
-            unit = number_at(self._change.units[name], self.original)
+            unit = number_at(self._change.units[name], base)
             parameters[name] = parameter.value if after == before else after * unit
+        parameters = self._prepared.original_values(parameters)
         original = self.original.with_values(parameters)
         variables = _initial_values(scaled) | variables
         return parameters | {
-            n: x * number_at(self.scales[n], original) for n, x in variables.items()
+            name: x * number_at(self.scales[name], original) + self._offset(name, original)
+            for name, x in variables.items()
         }
 
+    def _offset(self, name: str, original: Model) -> float:
+        return number_at(self.offsets[name], original) if name in self.offsets else 0.0
+
     def table(self) -> Columns:
-        """A row for each scale and each new parameter, with its value."""
-        values = [number_at(scale, self.original) for scale in self.scales.values()]
+        """A row for each scale, offset and new parameter, with its value."""
+        constants = (*self.scales.values(), *self.offsets.values())
+        values = [number_at(constant, self.original) for constant in constants]
         values += [self.model.parameters[name].value for name in self.parameters]
-        roles = {"scale": self.scales, "definition": self.parameters}
+        roles = {"scale": self.scales, "offset": self.offsets, "definition": self.parameters}
         return formula_table(roles) | {"value": values}
 
     def _document(self) -> dict[str, Any]:
         return {
             "scales": as_strings(self.scales),
+            **({"offsets": as_strings(self.offsets)} if self.offsets else {}),
             "parameters": as_strings(self.parameters),
             "values": {name: parameter.value for name, parameter in self.model.parameters.items()},
-            "equations": as_strings({s.name: f for s, f in self.model.derivatives().items()}),
+            **self._equations(),
             "combinations": [
                 {"parameters": list(c.parameters), "through": [*map(formula_text, c.through)]}
                 for c in self.combinations
@@ -96,18 +123,46 @@ class Scaling(Displayed):
             "notes": list(self.notes),
         }
 
+    def _equations(self) -> dict[str, Any]:
+        """Written out, unless names make them far shorter. Then those are listed too."""
+        full = {state.name: rate for state, rate in self.model.derivatives().items()}
+        if (size := sum(map(tree_size, full.values()))) > _MAX_WRITTEN_NODES:
+            rates, names = self._folded
+            if size > _LEAST_GAIN * sum(map(tree_size, (*rates.values(), *names.values()))):
+                return {
+                    "equations": as_strings({s.name: rate for s, rate in rates.items()}),
+                    "expressions": as_strings({s.name: value for s, value in names.items()}),
+                }
+        return {"equations": as_strings(full)}
+
+    @cached_property
+    def _folded(self) -> tuple[_Formulas, _Formulas]:
+        """The scaled derivatives in short, and what the names in them stand for."""
+        shorthand = Shorthand(self.model)
+        terms = {state.symbol: [sympy.S.Zero] for state in self.model.states.values()}
+        for flux in self.model.fluxes.values():
+            for state, share in flux.changes.items():
+                terms[state].append(shorthand.factor(share) * shorthand.factor(flux.rate))
+        for equation in self.model.equations.values():
+            terms[equation.state].append(shorthand.total(equation.rate))
+        rates = {state: sympy.Add(*parts) for state, parts in terms.items()}
+        return rates, shorthand.needed(rates.values())
+
     def blocks(self) -> list[Block]:
         before, after = len(self.original.parameters), len(self.parameters)
         headline = f"{self.original.name} scales from {before} to {after} parameter"
         scales = [(symbol(n), s, number_at(s, self.original)) for n, s in self.scales.items()]
+        offsets = [(symbol(n), x, number_at(x, self.original)) for n, x in self.offsets.items()]
         groups = [
             (symbol(n), g, self.model.parameters[n].value) for n, g in self.parameters.items()
         ]
         return [
             Paragraph(headline + ("." if after == 1 else "s."), is_headline=True),
             Table(("quantity", "scale", "value"), scales),
+            Table(("state", "less the offset", "value"), offsets),
             Table(("parameter", "definition", "value"), groups),
-            Table(("state", "scaled derivative"), list(self.model.derivatives().items())),
+            Table(("state", "scaled derivative"), _wrapped(self._folded[0])),
+            Table(("name", "stands for"), _wrapped(self._folded[1])),
             noted([*self.combinations, *self.notes]),
         ]
 
@@ -125,12 +180,32 @@ class Scaling(Displayed):
     def _require_same_forcing(self, original: Model) -> None:
         if original.tables or original.period:
             for name in ("t", *original.tables):
-                scale = self._change.scales[name]
+                scale = self._prepared.in_original(self._change.scales[name])
                 if number_at(scale, original) != number_at(scale, self.original):
                     raise InputError(
                         f"these values change the scale {formula_text(scale)}, on which the scaled "
                         "forcing depends. Call nondim on the model with the new values."
                     )
+
+
+def _wrapped(formulas: _Formulas) -> list[tuple[Inline, Inline]]:
+    """A row for each formula, and several for a long sum."""
+    rows: list[tuple[Inline, Inline]] = []
+    for name, formula in formulas.items():
+        if tree_size(formula) <= _NODES_PER_ROW or not formula.is_Add:
+            rows.append((name, formula))
+            continue
+        lines: list[list[Inline]] = [[]]
+        used = 0
+        for sign, term in signed(terms_of(formula)):
+            if used and used + tree_size(term) > _NODES_PER_ROW // 2:
+                lines.append([])
+                used = 0
+            body = ("(", term, ")") if term.is_Add else term
+            lines[-1] += [" " * bool(used) + f"{sign} " * bool(sign), body]
+            used += tree_size(term)
+        rows += [("" if place else name, tuple(line)) for place, line in enumerate(lines)]
+    return rows
 
 
 def _arithmetic(value: Any) -> Any:

@@ -8,6 +8,7 @@ Labahn, Found. Comput. Math. 13, 2013). A symbolic exponent makes the field a la
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Mapping
@@ -15,7 +16,7 @@ from typing import TypeAlias
 
 import sympy
 
-from ..language import TIME, Elimination, Model, TableValue, exact
+from ..language import TIME, Elimination, Model, TableValue, contains, exact, rebuilt, symbols_in
 
 # The exponents of a monomial.
 Powers: TypeAlias = "dict[sympy.Symbol, sympy.Expr]"
@@ -41,7 +42,8 @@ class Invariants:
     def require_alike(self, formulas: Iterable[sympy.Basic]) -> Powers | None:
         """Make the formulas scale alike, and return how."""
         weights = [powers for part in formulas if (powers := self.weight(part)) is not None]
-        self.rows += [_combine([(other, 1), (weights[0], -1)]) for other in weights[1:]]
+        distinct = {frozenset(other.items()): other for other in weights if other != weights[0]}
+        self.rows += [_combine([(other, 1), (weights[0], -1)]) for other in distinct.values()]
         return weights[0] if weights else None
 
     def weight(self, formula: sympy.Basic) -> Powers | None:
@@ -51,7 +53,7 @@ class Invariants:
         return self._known[formula]
 
     def _weight(self, formula: sympy.Basic) -> Powers | None:
-        if not formula.free_symbols:
+        if not symbols_in(formula):
             return None if formula in (0, sympy.oo, -sympy.oo) else {}
         if formula.is_Symbol:
             return {formula: sympy.S.One}
@@ -59,7 +61,7 @@ class Invariants:
             return _combine([({formula.args[0]: 1}, 1), ({TIME: 1}, -formula.args[1])])
         if formula.is_Mul:
             return _combine([(self.weight(factor) or {}, 1) for factor in formula.args])
-        if formula.is_Pow and formula.exp.free_symbols <= self._constants:
+        if formula.is_Pow and symbols_in(formula.exp) <= self._constants:
             self.require(formula.exp)
             return _combine([(self.weight(formula.base) or {}, formula.exp)])
         if isinstance(formula, _HOMOGENEOUS):
@@ -92,7 +94,7 @@ def model_invariants(model: Model) -> Invariants:
     for state, rate in collected_rates(model).items():
         invariants.require_alike([state / TIME, rate])
     for declared in model.states.values():
-        if declared.initial.free_symbols:
+        if symbols_in(declared.initial):
             invariants.require_alike([declared.symbol, exact(declared.initial)])
     for budget in model.budgets.values():
         invariants.require_alike(state * exact(weight) for state, weight in budget.weights)
@@ -104,23 +106,31 @@ def model_invariants(model: Model) -> Invariants:
 
 def collected_rates(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
     """The derivatives with like terms merged, since a*G + (1 - a)*G puts no condition on a."""
-    return {
-        state: sympy.Add(*distributed(_join_logarithms(exact(rate))))
-        for state, rate in model.derivatives().items()
-    }
+    return {state: _collected(rate) for state, rate in model.derivatives().items()}
+
+
+@functools.lru_cache(maxsize=4096)
+def _collected(rate: sympy.Expr) -> sympy.Expr:
+    return sympy.Add(*distributed(_join_logarithms(exact(rate))))
 
 
 def distributed(formula: sympy.Expr) -> list[sympy.Expr]:
     """The terms of a formula with its products of sums multiplied out, unless they are many."""
+    return list(_distributed(formula))
+
+
+@functools.lru_cache(maxsize=2**14)
+def _distributed(formula: sympy.Expr) -> tuple[sympy.Expr, ...]:
     if formula.is_Add:
-        return [term for part in formula.args for term in distributed(part)]
+        return tuple(term for part in formula.args for term in _distributed(part))
     if formula.is_Mul:
-        factors = [distributed(factor) for factor in formula.args]
-        if math.prod(map(len, factors)) <= _MAX_DISTRIBUTED_TERMS:
-            return [sympy.Mul(*choice) for choice in itertools.product(*factors)]
-    return [formula]
+        factors = [_distributed(factor) for factor in formula.args]
+        if 1 < math.prod(map(len, factors)) <= _MAX_DISTRIBUTED_TERMS:
+            return tuple(sympy.Mul(*choice) for choice in itertools.product(*factors))
+    return (formula,)
 
 
+@functools.lru_cache(maxsize=4096)
 def _join_logarithms(formula: sympy.Expr) -> sympy.Expr:
     """Write log(K) - log(x) as log(K/x), which a scaling can leave unchanged."""
 
@@ -128,7 +138,9 @@ def _join_logarithms(formula: sympy.Expr) -> sympy.Expr:
         products: dict[sympy.Expr, sympy.Expr] = {}
         others = []
         for term in total.args:
-            rest, logarithm = term.as_independent(sympy.log, as_Add=False)
+            factors = sympy.Mul.make_args(term)
+            logarithm = sympy.Mul(*(f for f in factors if contains(f, sympy.log)))
+            rest = sympy.Mul(*(f for f in factors if not contains(f, sympy.log)))
             number, rest = rest.as_coeff_Mul()
             if isinstance(logarithm, sympy.log):
                 products[rest] = products.get(rest, 1) * logarithm.args[0] ** number
@@ -136,15 +148,16 @@ def _join_logarithms(formula: sympy.Expr) -> sympy.Expr:
                 others.append(term)
         return sympy.Add(*others, *(rest * sympy.log(inner) for rest, inner in products.items()))
 
-    if not formula.has(sympy.log):
+    if not contains(formula, sympy.log):
         return formula
-    return formula.replace(lambda part: part.is_Add and part.has(sympy.log), join)
+    joined = rebuilt(formula, [*map(_join_logarithms, formula.args)])
+    return join(joined) if joined.is_Add else joined
 
 
 def solve_weights(rows: Iterable[Powers], preference: Mapping[sympy.Symbol, int]) -> Elimination:
     """Express all weights by those of the quantities that come first in `preference`."""
     elimination = Elimination(tidy=lambda value: value if value.is_Number else sympy.cancel(value))
-    for row in rows:
+    for row in {frozenset(row.items()): row for row in rows}.values():
         if reduced := elimination.reduce(row):
             elimination.eliminate(reduced, max(reduced, key=preference.__getitem__))
     return elimination
