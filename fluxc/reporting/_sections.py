@@ -64,11 +64,22 @@ def sections(
     until: float | None,
     names: Sequence[str] = (),
 ) -> list[Section]:
+    # A wrong range is bad input, so it is met first and ends the work.
+    diagram = [_diagram(model, ranges, names)] if ranges else []
+    return [
+        *symbolic_sections(model),
+        *([_attempt("Audit", lambda: _audit(model))] if model.origin else []),
+        _attempt("Time series", lambda: _time_series(System(model), until, names)),
+        *diagram,
+    ]
+
+
+def symbolic_sections(model: Model) -> list[Section]:
+    """Those that follow from the spec alone."""
+
     def symbolic(name: str) -> Section:
         return Section(*symbolic_section(name, model, _MAX_ROWS))
 
-    # A wrong range is bad input, so it is met first and ends the work.
-    diagram = [_diagram(model, ranges, names)] if ranges else []
     checked = check(model)
     drawing, caption = flow_diagram(model)
     return [
@@ -80,9 +91,6 @@ def sections(
         Section("Budgets", budget_blocks(model, checked.budgets, checked.conserved, _MAX_ROWS)),
         symbolic("jacobian"),
         symbolic("scaled"),
-        *([_attempt("Audit", lambda: _audit(model))] if model.origin else []),
-        _attempt("Time series", lambda: _time_series(System(model), until, names)),
-        *diagram,
     ]
 
 
