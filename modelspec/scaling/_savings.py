@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterator
 import sympy
 
 from ..checks import listing
-from ..language import Model, formula_text, subexpressions, symbols_in
+from ..language import Model, formula_text, subexpressions, symbols_in, tree_size
 from ._given import KnownUnits
 from ._preparation import Prepared, Preparer
 from ._request import Request
 
 # Searches that nobody asked for stay quick. Work is counted in nodes of the model's graph.
 _MAX_UNASKED_NODES = 400
+_MAX_UNASKED_WRITTEN_NODES = 4000
 _UNASKED_WORK = 6000
 _ASKED_WORK = 200_000
 
@@ -32,7 +33,8 @@ def possible_savings(
     """What the options that were not given would reach."""
     if request.shift or not reached:
         return
-    if _nodes(units.model) > _MAX_UNASKED_NODES:
+    written = sum(map(tree_size, units.model.derivatives().values()))
+    if written > _MAX_UNASKED_WRITTEN_NODES or _nodes(units.model) > _MAX_UNASKED_NODES:
         options = "--shift" if request.merge else "--merge or --shift"
         yield f"In a model of this size, only {options} tells whether more parameters can be saved."
         return
