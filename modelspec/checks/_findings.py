@@ -12,7 +12,7 @@ from ..display import readable
 from ..language import Location, rebuilt, tree_size
 
 _MAX_QUOTED_CHARACTERS = 160
-_MAX_QUOTED_NODES = 2000
+_MAX_QUOTED_NODES = 400
 _MAX_LISTED = 8
 
 

@@ -16,7 +16,7 @@ from ..language import Model, contains, exact, symbols_in, tree_size
 Terms: TypeAlias = "dict[sympy.Expr, sympy.Expr]"
 
 _MAX_PRODUCT_TERMS = 64
-_MAX_JOINED_NODES = 500
+_MAX_JOINED_NODES = 200
 
 
 class Splitter:

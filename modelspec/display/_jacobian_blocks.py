@@ -15,6 +15,7 @@ from ..language import (
     Substitution,
     contains,
     exact,
+    formulas_of,
     symbol,
     symbols_in,
     tidy,
@@ -28,31 +29,30 @@ Contributions: TypeAlias = "Sequence[tuple[sympy.Expr, sympy.Expr]]"
 _Row: TypeAlias = "tuple[sympy.Expr, list[sympy.Expr]]"
 
 _MAX_TIDIED_STATES = 30
-_MAX_OPENED_NODES = 60
+_MAX_OPENED_NODES = 200
+_MAX_OPENED_STATES = 6
 _TERMS_PER_LISTED_ROW = 5
 
 
 class JacobianBlocks:
-    """Short names are written out. If any is long, all stay, and the chain rule joins the rows."""
+    """Names are written out. In long formulas they stay, and the chain rule joins the rows."""
 
     def __init__(self, model: Model, shorthand: Shorthand) -> None:
         self._shorthand = shorthand
         self._is_tidied = len(model.states) <= _MAX_TIDIED_STATES
         self._place = {state.symbol: i for i, state in enumerate(model.states.values())}
-        varying: dict[sympy.Symbol, sympy.Expr] = {}
+        states_in: dict[sympy.Symbol, set[sympy.Symbol]] = {}
         for name, value in shorthand.definitions.items():
-            if any(used in self._place or used in varying for used in symbols_in(value)):
-                varying[name] = value
+            used = symbols_in(value)
+            inner = (states_in.get(each, ()) for each in used)
+            states_in[name] = {each for each in used if each in self._place}.union(*inner)
+        varying = {name: value for name, value in shorthand.definitions.items() if states_in[name]}
         is_long = any(
-            name in shorthand.invented
-            or tree_size(model.expressions[name.name].value) > _MAX_OPENED_NODES
+            name in shorthand.invented and len(states_in[name]) > _MAX_OPENED_STATES
             for name in varying
-        )
+        ) or any(tree_size(formula) > _MAX_OPENED_NODES for formula in formulas_of(model))
         self._held, self._opened = (varying, {}) if is_long else ({}, varying)
-        self._states_in = {
-            name: symbols_in(model.expressions[name.name].value) & self._place.keys()
-            for name in self._opened
-        }
+        self._states_in = {name: states_in[name] for name in self._opened}
         self._place |= {name: len(self._place) + i for i, name in enumerate(self._held)}
         self._slope = functools.cache(self._differentiate)
 

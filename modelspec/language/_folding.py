@@ -10,13 +10,14 @@ from typing import TypeAlias
 import sympy
 
 from ._declarations import NamedExpression
-from ._graph import rebuilt, tree_size
+from ._graph import interned, rebuilt, tree_size
 from ._model import Model
 
 # A sum as {term: coefficient}, or a product as {base: exponent}.
 _Parts: TypeAlias = "dict[sympy.Expr, sympy.Expr]"
 
 _LONG_PRODUCT_NODES = 40
+_HUGE_NODES = 500
 
 
 @dataclass(frozen=True)
@@ -79,8 +80,13 @@ class Folding:
             # Later names are built from earlier ones, so they cover more.
             for pattern in sorted(found, key=lambda p: (-len(p.parts), -p.order)):
                 if taken := take(pattern, coefficient, parts):
-                    return formula.func(taken[0], self.fold(taken[1]))
-        return rebuilt(formula, [*map(self.fold, formula.args)])
+                    return interned(formula.func(taken[0], self.fold(taken[1])))
+        arguments = tuple(map(self.fold, formula.args))
+        is_arithmetic = formula.is_Add or formula.is_Mul or formula.is_Pow
+        if is_arithmetic and arguments != formula.args and tree_size(formula) > _HUGE_NODES:
+            # A name is known to be real, so sympy would search the whole tree for signs.
+            return interned(formula.func(*arguments, evaluate=False))
+        return rebuilt(formula, arguments)
 
 
 def _split(formula: sympy.Expr) -> tuple[sympy.Expr, _Parts]:

@@ -19,8 +19,15 @@ _BINDERS = (ExprWithLimits, sympy.Derivative, sympy.Subs, sympy.Lambda, sympy.Li
 
 
 @functools.lru_cache(maxsize=REMEMBERED_FORMULAS)
+def interned(formula: sympy.Basic) -> sympy.Expr:
+    """The first formula met that equals this one. Comparing two copies walks both as trees."""
+    return formula
+
+
+@functools.lru_cache(maxsize=REMEMBERED_FORMULAS)
 def symbols_in(formula: sympy.Basic) -> frozenset[sympy.Symbol]:
     """The free symbols."""
+    interned(formula)  # Every declaration passes here, so the spec's own copy comes first.
     if not formula.args or isinstance(formula, _BINDERS):
         return frozenset(formula.free_symbols)
     return frozenset().union(*map(symbols_in, formula.args))
@@ -81,7 +88,7 @@ def rebuilt(formula: sympy.Basic, arguments: Sequence[sympy.Basic]) -> sympy.Exp
 def _built(operation: Any, *arguments: sympy.Basic) -> sympy.Expr:
     if operation in (sympy.Min, sympy.Max):
         return extreme(operation, arguments)
-    return operation(*arguments)
+    return interned(operation(*arguments))
 
 
 class Substitution:

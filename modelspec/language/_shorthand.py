@@ -15,7 +15,7 @@ from ._graph import REMEMBERED_FORMULAS, rebuilt, subexpressions, symbols_in
 from ._model import Model
 
 # In printed characters, roughly.
-_LONGEST_TERM = 150
+_LONGEST_TERM = 125
 _SHORTEST_NAMED = 25
 _LEAST_SAVING = 200
 
