@@ -20,7 +20,7 @@ from ..language import (
 )
 from ._choice import choose_references
 from ._given import KnownUnits, require_model, value_at
-from ._preparation import Prepared, Preparer
+from ._reduction import Prepared, Preparer
 from ._request import Request, read_request
 from ._rewriting import Change, Rewriter
 from ._savings import made_savings, possible_savings, shift_trials

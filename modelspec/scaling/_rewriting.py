@@ -23,7 +23,7 @@ from ..language import (
     tree_size,
 )
 from ._given import KnownUnits, number_at, value_at
-from ._preparation import Prepared
+from ._reduction import Prepared
 from ._symmetry import Invariants, Powers
 
 _MAX_FACTORED_NODES = 200

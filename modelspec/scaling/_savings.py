@@ -9,7 +9,7 @@ import sympy
 from ..checks import listing
 from ..language import Model, formula_text, subexpressions, symbols_in, tree_size
 from ._given import KnownUnits
-from ._preparation import Prepared, Preparer
+from ._reduction import Prepared, Preparer
 from ._request import Request
 
 # Searches that nobody asked for stay quick. Work is counted in nodes of the model's graph.

@@ -12,7 +12,7 @@ from ..display import Block, Columns, Displayed, Inline, Paragraph, Table, noted
 from ..language import InputError, Model, Shorthand, formula_text, symbol, tree_size
 from ._combinations import Combination, combinations
 from ._given import number_at
-from ._preparation import Prepared
+from ._reduction import Prepared
 from ._rewriting import Change
 from ._verdict import as_strings, formula_table
 
