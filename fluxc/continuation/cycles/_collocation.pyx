@@ -11,7 +11,7 @@ from libc.math cimport exp, fabs, sqrt
 
 from fluxc.continuation.cycles._cyclic cimport scratch_size, solve_blocks
 from fluxc.continuation.cycles._flow cimport Cycle, Flow
-from fluxc.continuation.cycles._scheme cimport DEGREE, GAUSS, NODES, interval_scratch_size, slope_at_node, solve_interval
+from fluxc.continuation.cycles._scheme cimport DEGREE, GAUSS, NODES, IntervalSolver, interval_solver, slope_at_node
 from fluxc.core cimport address
 
 import numpy as np
@@ -25,6 +25,7 @@ cdef double PINNED = 1e30
 
 cdef class Collocation:
     cdef Flow flow
+    cdef IntervalSolver solver
     cdef int n, p, width, capacity
     cdef object storage
     # Per interval. The columns are for its start, q, the residual and its log duration.
@@ -40,6 +41,7 @@ cdef class Collocation:
     def __init__(self, Flow flow):
         self.flow, self.n, self.p = flow, flow.n, flow.n_free
         self.width = self.n + self.p + 2
+        self.solver = interval_solver(self.n, self.width)
 
     def weights(self, u):
         """The length of a change v to the cycle u is |weights * v|."""
@@ -87,6 +89,8 @@ cdef class Collocation:
         with nogil:
             for k in range(cycle.count):
                 self.condense(&cycle, k)
+            self.solver.flush()
+            self.add_gaps(&cycle)
             self.absorb_slip(&cycle, &metric)
             determinant = solve_blocks(
                 cycle.count, self.n, self.p, deficiency, self.blocks, self.scratch,
@@ -107,7 +111,7 @@ cdef class Collocation:
         sizes = [
             room * DEGREE * n * width, room * n * width, room * width, room * n * width, room,
             (self.p + 2) * (room * n + self.p), room * NODES * n,
-            scratch_size(room, n, self.p) + interval_scratch_size(n) + NODES * n * n + 5 * room,
+            scratch_size(room, n, self.p) + width + 5 * room,
         ]
         self.storage = [np.empty(size) for size in sizes]
         self.interiors, self.ends = address(self.storage[0]), address(self.storage[1])
@@ -120,14 +124,12 @@ cdef class Collocation:
         """Express all of interval j in terms of its start."""
         cdef int n = self.n, size = DEGREE * n, width = self.width, i, k, c
         cdef const double* values = cycle.values + j * NODES * n
-        cdef const double* following = cycle.values + (j + 1) % cycle.count * NODES * n
         cdef double* columns = self.interiors + <Py_ssize_t>j * size * width
         cdef double* residual = columns + (width - 2) * size
         cdef double* stretch = residual + size
         cdef double* slopes = self.slopes + j * NODES * n
-        cdef double* ends = self.ends + j * n * width
-        cdef double* jacobians = self.scratch
-        cdef double h = exp(cycle.log_durations[j]), gap
+        cdef double h = exp(cycle.log_durations[j])
+        cdef double* jacobians = self.solver.add(&GAUSS, h, columns, self.ends + j * n * width)
         for k in range(NODES):
             slope_at_node(values, n, k, slopes + k * n)
         for k in range(DEGREE):
@@ -139,12 +141,21 @@ cdef class Collocation:
             stretch[i] = slopes[n + i]  # Equal at a solution, and far better off a slow manifold.
             for c in range(self.p):
                 columns[(n + c) * size + i] *= h
-        solve_interval(&GAUSS, n, h, jacobians, width, columns, jacobians + size * n, ends)
-        for i in range(n):
-            gap = values[i] - following[i]
-            for k in range(1, NODES):
-                gap += GAUSS.end[k] * (values[k * n + i] - values[i])
-            ends[i * width + width - 2] += gap
+
+    cdef void add_gaps(self, const Cycle* cycle) noexcept nogil:
+        """Add to each residual how far its interval ends from the start of the next."""
+        cdef int n = self.n, width = self.width, i, j, k
+        cdef const double* values
+        cdef const double* following
+        cdef double gap
+        for j in range(cycle.count):
+            values = cycle.values + j * NODES * n
+            following = cycle.values + (j + 1) % cycle.count * NODES * n
+            for i in range(n):
+                gap = values[i] - following[i]
+                for k in range(1, NODES):
+                    gap += GAUSS.end[k] * (values[k * n + i] - values[i])
+                self.ends[(j * n + i) * width + width - 2] += gap
 
     cdef void absorb_slip(self, const Cycle* cycle, const Cycle* metric) noexcept nogil:
         """Choose each duration so that its interval ends across the flow, or on its switch.

@@ -4,6 +4,7 @@
 cdef enum:
     DEGREE = 6
     NODES = 7
+    BATCH = 4  # intervals that are solved together
 
 ctypedef struct Scheme:
     double nodes[NODES]             # in [0, 1]
@@ -21,11 +22,32 @@ cdef void interpolate(
 ) noexcept nogil
 cdef void slope_at_node(const double* values, int n, int node, double* slope) noexcept nogil
 
-# Collocation of x' = J x + forcing over a step h. `columns` holds column-major right sides of
-# DEGREE * n rows: the first n are set here, for x(0) = I, and the caller sets the others.
-# They are replaced by x at the collocation points. Row i of `ends` receives x_i(h) for each.
-cdef void solve_interval(
-    const Scheme* scheme, int n, double h, const double* jacobians, int width, double* columns,
-    double* scratch, double* ends
-) noexcept nogil
-cdef Py_ssize_t interval_scratch_size(int n) noexcept nogil
+# Collocation of x' = J x + forcing over a step h.
+ctypedef struct Interval:
+    const Scheme* scheme
+    double h
+    double* jacobians   # at the collocation points
+    # Column-major right sides of DEGREE * n rows. The first n stand for x(0) = I, and the caller
+    # sets the others. They are replaced by x at the collocation points. NULL if there are only n.
+    double* columns
+    double* ends        # row i receives x_i(h) for each column
+
+
+cdef class IntervalSolver:
+    cdef int n, width, count
+    cdef Interval batch[BATCH]
+    cdef double* jacobians
+    cdef double* scratch
+    cdef object storage
+
+    # Queue an interval, and return the place for its Jacobians. It is solved by the next `flush`.
+    cdef double* add(
+        self, const Scheme* scheme, double h, double* columns, double* ends
+    ) noexcept nogil
+    cdef void flush(self) noexcept nogil
+    cdef void solve(self) noexcept nogil
+    cdef void solve_pivoting(self, const Interval* interval) noexcept nogil
+
+
+# The fastest one that this processor runs.
+cdef IntervalSolver interval_solver(int n, int width)

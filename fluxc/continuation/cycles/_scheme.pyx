@@ -1,14 +1,17 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True
 """Collocation at Gauss points (de Boor and Swartz 1973, SIAM J. Numer. Anal. 10)."""
 
-from libc.math cimport fabs
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 from scipy.linalg.cython_lapack cimport dgesv
+
+from fluxc.core cimport address
+
+import importlib
 
 import numpy as np
 from numpy.polynomial import legendre
 
-cdef int LARGEST_BY_HAND = 30  # rows; up to here a call to LAPACK costs more than it saves
+from fluxc.core import instruction_set
 
 
 cdef Scheme make_scheme(roots):
@@ -32,20 +35,27 @@ NODE_PLACES = np.array(GAUSS.nodes)
 cdef void interpolate(
     const double* values, int n, double s, double* value, double* slope
 ) noexcept nogil:
-    cdef double basis, derivative, rise
-    cdef int i, k, l
+    # Each Lagrange polynomial is the product of the gaps before its node and of those after it.
+    cdef double[NODES] bases, derivatives
+    cdef double product = 1, derivative = 0, gap, total, rate, rise
+    cdef int i, k
+    for k in range(NODES):
+        bases[k], derivatives[k] = product * GAUSS.barycentric[k], derivative * GAUSS.barycentric[k]
+        gap = s - GAUSS.nodes[k]
+        product, derivative = product * gap, derivative * gap + product
+    product, derivative = 1, 0
+    for k in range(NODES - 1, 0, -1):
+        derivatives[k] = derivatives[k] * product + bases[k] * derivative
+        bases[k] *= product
+        gap = s - GAUSS.nodes[k]
+        product, derivative = product * gap, derivative * gap + product
     for i in range(n):
-        value[i], slope[i] = values[i], 0
-    for l in range(1, NODES):
-        basis, derivative = GAUSS.barycentric[l], 0
-        for k in range(NODES):
-            if k != l:
-                derivative = derivative * (s - GAUSS.nodes[k]) + basis
-                basis *= s - GAUSS.nodes[k]
-        for i in range(n):
-            rise = values[l * n + i] - values[i]
-            value[i] += basis * rise
-            slope[i] += derivative * rise
+        total = rate = 0
+        for k in range(1, NODES):
+            rise = values[k * n + i] - values[i]
+            total += bases[k] * rise
+            rate += derivatives[k] * rise
+        value[i], slope[i] = values[i] + total, rate
 
 
 cdef void slope_at_node(const double* values, int n, int node, double* slope) noexcept nogil:
@@ -58,70 +68,63 @@ cdef void slope_at_node(const double* values, int n, int node, double* slope) no
         slope[i] = total
 
 
-cdef Py_ssize_t interval_scratch_size(int n) noexcept nogil:
-    return <Py_ssize_t>DEGREE * n * (DEGREE * n + 1)
+cdef IntervalSolver interval_solver(int n, int width):
+    name = "_elimination" if instruction_set() == "baseline" else "_elimination_avx2"
+    return importlib.import_module(f"fluxc.continuation.cycles.{name}").LaneSolver(n, width)
 
 
-cdef void solve_interval(
-    const Scheme* scheme, int n, double h, const double* jacobians, int width, double* columns,
-    double* scratch, double* ends
-) noexcept nogil:
-    cdef int size = DEGREE * n, status, i, k, l, c
-    cdef double* matrix = scratch
-    cdef double total
-    memset(matrix, 0, <size_t>size * size * sizeof(double))
-    memset(columns, 0, size * n * sizeof(double))
-    for k in range(DEGREE):
+cdef class IntervalSolver:
+    """A queue of intervals, solved a batch at a time."""
+
+    def __init__(self, int n, int width):
+        cdef Py_ssize_t size = DEGREE * n
+        self.n, self.width = n, width
+        self.storage = np.empty(BATCH * size * n + size * (size + 1 + n) + 1)
+        self.jacobians = address(self.storage)
+        self.scratch = self.jacobians + BATCH * size * n
+
+    cdef double* add(
+        self, const Scheme* scheme, double h, double* columns, double* ends
+    ) noexcept nogil:
+        if self.count == BATCH:
+            self.flush()
+        cdef double* jacobians = self.jacobians + self.count * DEGREE * self.n * self.n
+        self.batch[self.count] = Interval(scheme, h, jacobians, columns, ends)
+        self.count += 1
+        return jacobians
+
+    cdef void flush(self) noexcept nogil:
+        if self.count:
+            self.solve()
+        self.count = 0
+
+    cdef void solve(self) noexcept nogil:
+        cdef int k
+        for k in range(self.count):
+            self.solve_pivoting(self.batch + k)
+
+    cdef void solve_pivoting(self, const Interval* interval) noexcept nogil:
+        cdef int n = self.n, width = self.width, size = DEGREE * n, status, i, k, l, c
+        cdef const Scheme* scheme = interval.scheme
+        cdef double* matrix = self.scratch
+        cdef double* pivots = matrix + <Py_ssize_t>size * size
+        cdef double* columns = interval.columns if interval.columns else pivots + size
+        cdef double total
+        memset(matrix, 0, <size_t>size * size * sizeof(double))
+        memset(columns, 0, size * n * sizeof(double))
+        for k in range(DEGREE):
+            for i in range(n):
+                for c in range(n):
+                    matrix[(k * n + c) * size + k * n + i] = (
+                        -interval.h * interval.jacobians[(k * n + i) * n + c]
+                    )
+                for l in range(DEGREE):
+                    matrix[(l * n + i) * size + k * n + i] += scheme.slopes[k + 1][l + 1]
+                columns[i * size + k * n + i] = -scheme.slopes[k + 1][0]
+        dgesv(&size, &width, matrix, &size, <int*>pivots, columns, &size, &status)
         for i in range(n):
-            for c in range(n):
-                matrix[(k * n + c) * size + k * n + i] = -h * jacobians[(k * n + i) * n + c]
-            for l in range(DEGREE):
-                matrix[(l * n + i) * size + k * n + i] += scheme.slopes[k + 1][l + 1]
-            columns[i * size + k * n + i] = -scheme.slopes[k + 1][0]
-    # A constant size lets the compiler unroll the loops.
-    if n == 2:
-        solve_small(2 * DEGREE, width, matrix, columns)
-    elif n == 3:
-        solve_small(3 * DEGREE, width, matrix, columns)
-    elif n == 4:
-        solve_small(4 * DEGREE, width, matrix, columns)
-    elif size <= LARGEST_BY_HAND:
-        solve_small(size, width, matrix, columns)
-    else:
-        dgesv(&size, &width, matrix, &size, <int*>(matrix + size * size), columns, &size, &status)
-    for i in range(n):
-        for c in range(width):
-            total = scheme.end[0] if c == i else 0
-            for k in range(DEGREE):
-                total += scheme.end[k + 1] * columns[c * size + k * n + i]
-            ends[i * width + c] = total
-
-
-cdef inline void solve_small(int size, int width, double* matrix, double* columns) noexcept nogil:
-    """Gauss-Jordan elimination, whose loops are all of one length. Pivot rows stay in place."""
-    cdef double[30] multiples, inverses, unused
-    cdef int[30] pivots
-    cdef double entry, largest
-    cdef double* column
-    cdef int i, k, c, pivot
-    for i in range(size):
-        unused[i] = 1
-    for k in range(size):
-        column, pivot, largest = matrix + k * size, k, 0
-        for i in range(size):
-            entry = fabs(column[i]) * unused[i]
-            if entry > largest:
-                pivot, largest = i, entry
-        pivots[k], inverses[k], unused[pivot] = pivot, 1 / column[pivot], 0
-        for i in range(size):
-            multiples[i] = column[i] * inverses[k]
-        multiples[pivot] = 0
-        for c in range(k + 1, size + width):
-            column = matrix + c * size if c < size else columns + (c - size) * size
-            entry = column[pivot]
-            for i in range(size):
-                column[i] -= entry * multiples[i]
-    for c in range(width):
-        for k in range(size):
-            multiples[k] = columns[c * size + pivots[k]] * inverses[k]
-        memcpy(columns + c * size, multiples, size * sizeof(double))
+            for c in range(width):
+                total = scheme.end[0] if c == i else 0
+                for k in range(DEGREE):
+                    total += scheme.end[k + 1] * columns[c * size + k * n + i]
+                interval.ends[i * width + c] = total

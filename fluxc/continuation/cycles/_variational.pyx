@@ -9,7 +9,7 @@ from libc.math cimport ceil, copysign, exp, fabs, log, sqrt
 from libc.string cimport memcpy
 
 from fluxc.continuation.cycles._flow cimport Cycle, Flow, fastest_rate
-from fluxc.continuation.cycles._scheme cimport DEGREE, GAUSS, NODES, RADAU, Scheme, interpolate, interval_scratch_size, solve_interval
+from fluxc.continuation.cycles._scheme cimport DEGREE, GAUSS, NODES, RADAU, IntervalSolver, Scheme, interpolate, interval_solver
 from fluxc.core cimport address
 
 import numpy as np
@@ -26,6 +26,7 @@ ctypedef struct Cut:
 
 cdef class Variational:
     cdef Flow flow
+    cdef IntervalSolver own, absent
     cdef int n
     cdef object storage
     cdef double* point
@@ -34,19 +35,17 @@ cdef class Variational:
     cdef double* row
     cdef double* jacobians
     cdef double* across
-    cdef double* columns
-    cdef double* scratch
 
     def __init__(self, Flow flow):
         cdef int m = max(flow.n, flow.n_absent), vector = flow.n + flow.n_free + 1
         self.flow, self.n = flow, flow.n
-        self.storage = np.empty(4 * vector + 3 * DEGREE * m * m + interval_scratch_size(m))
+        self.storage = np.empty(4 * vector + 2 * m * m)
         self.point = address(self.storage)
         self.slope, self.rate = self.point + vector, self.point + 2 * vector
         self.row, self.jacobians = self.point + 3 * vector, self.point + 4 * vector
-        self.across = self.jacobians + DEGREE * m * m
-        self.columns = self.across + DEGREE * m * m
-        self.scratch = self.columns + DEGREE * m * m
+        self.across = self.jacobians + m * m
+        self.own = interval_solver(flow.n, flow.n)
+        self.absent = interval_solver(flow.n_absent, flow.n_absent)
 
     def transfers(self, u):
         """The transfer matrices across the flow, those of absent pools, and two more things.
@@ -76,6 +75,11 @@ cdef class Variational:
                     divergence += self.piece(&cycle, j, cuts[j], k, a + at * n * n, b + at * m * m)
                     self.mirror(&cycle, j, cuts[j], k, d + at * n)
                     at += 1
+            self.own.flush()
+            self.absent.flush()
+            at = 0
+            for j in range(cycle.count):
+                at += cuts[j].pieces
                 divergence += self.jump(&cycle, j, a + (at - 1) * n * n)
             for at in range(total):
                 deflate(
@@ -108,11 +112,13 @@ cdef class Variational:
     cdef double piece(
         self, const Cycle* cycle, int j, Cut cut, int index, double* transfer, double* transverse
     ) noexcept nogil:
-        """Returns the integral of the divergence."""
+        """Queue its transfer matrices, and return the integral of the divergence."""
         cdef const Scheme* scheme = &RADAU if cut.is_stiff else &GAUSS
         cdef int n = self.n, m = self.flow.n_absent, i, k
         cdef const double* values = cycle.values + j * NODES * n
         cdef double h = exp(cycle.log_durations[j]) / cut.pieces, divergence = 0
+        cdef double* jacobians = self.own.add(scheme, h, NULL, transfer)
+        cdef double* across = self.absent.add(scheme, h, NULL, transverse) if m else NULL
         for k in range(DEGREE):
             if cut.pieces == 1:
                 memcpy(self.point, values + (k + 1) * n, n * sizeof(double))
@@ -120,13 +126,10 @@ cdef class Variational:
                 interpolate(
                     values, n, (index + scheme.nodes[k + 1]) / cut.pieces, self.point, self.slope
                 )
-            self.flow.linearise(self.point, self.rate, self.jacobians + k * n * n)
-            self.flow.transverse(self.across + k * m * m)
+            self.flow.linearise(self.point, self.rate, jacobians + k * n * n)
+            self.flow.transverse(across + k * m * m)
             for i in range(n):
-                divergence += h * scheme.weights[k + 1] * self.jacobians[(k * n + i) * n + i]
-        solve_interval(scheme, n, h, self.jacobians, n, self.columns, self.scratch, transfer)
-        if m:
-            solve_interval(scheme, m, h, self.across, m, self.columns, self.scratch, transverse)
+                divergence += h * scheme.weights[k + 1] * jacobians[(k * n + i) * n + i]
         return divergence
 
     cdef void mirror(self, const Cycle* cycle, int j, Cut cut, int index, double* v) noexcept nogil:
