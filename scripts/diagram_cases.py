@@ -75,7 +75,8 @@ def described(point: Case) -> str:
 def check(case: Case, *, verbose: bool) -> bool:
     """Print how the case went, and say whether it agrees with its reference."""
     system = fluxc.compile(model_of(case))
-    system.diagram(case["ranges"], time_limit=1e-9)  # This compiles the derivatives.
+    system._compiled.with_derivatives()  # Compiling is not timed.
+    system._compiled.part("lanes")
     start = time.process_time()
     diagram = system.diagram(case["ranges"], cycles="--no-cycles" not in case.get("options", ()))
     seconds = time.process_time() - start

@@ -155,6 +155,10 @@ def _in_two_parameters(
             f"an ordinary {start.kind} has no curve in two parameters. Give one range, or start "
             "from a bifurcation."
         )
+    if start.kind == "heteroclinic":
+        raise InputError("heteroclinic loops are not followed in two parameters. Give one range.")
+    if start.kind == "saddle-node-on-cycle":
+        start = replace(start, kind="fold")
     if start.kind not in (*ON_FOLDS, *ON_HOPFS, "branch"):
         from .cycles import cycle_curves
 

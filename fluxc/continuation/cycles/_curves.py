@@ -12,7 +12,7 @@ import numpy as np
 from modelspec.display import spelled
 from modelspec.language import stage
 
-from ..engine import Curve, Event, Family, Limits, Node, placed, trace, trace_both_ways
+from ..engine import Curve, Event, Family, HaltedError, Limits, Node, Tracing, placed
 from ..equilibria import FARTHEST, frequencies, loci_through
 from ..records import HOPF, Branch, End, Point
 from ._branches import CycleTracer, ends_of, holds
@@ -24,6 +24,7 @@ from ._starts import hopf_mode, is_invasion
 
 _MOST_CURVES = 40
 _SLICE_SHARE = 0.7  # of the work, so that some is left for points of codimension two
+_TURN = 0.1  # of the work, for one direction of a curve before the others have had theirs
 _NEAR_ORIGIN = 0.1  # in scaled states and parameters, from a curve's last small cycle
 _SAME_PERIOD = 0.02  # relative, between that cycle and a mode of the equilibrium
 _ALONG_HOPF_CURVE = (0.03, 0.008)  # from a Bogdanov-Takens point to a slice
@@ -43,12 +44,15 @@ def cycle_curves(
     """From bifurcations of cycles in slices, and from equilibria of codimension two."""
     tracer = CurveTracer(family, limits, notes, [seed for seed in seeds if seed.kind in _ORIGINS])
     on_cycles = [seed for seed in seeds if seed.orbit is not None]
-    for seed in sorted(on_cycles, key=lambda seed: seed.orbit["t"][-1] if seed.orbit else 0):
-        if limits.meter.affords("curves of cycles", notes, _SLICE_SHARE):
-            tracer.pass_through(seed)
-    for origin in tracer.origins:
-        if limits.meter.affords("curves of cycles", notes):
+    try:
+        for seed in sorted(on_cycles, key=lambda seed: seed.orbit["t"][-1] if seed.orbit else 0):
+            if limits.meter.affords("curves of cycles", notes, _SLICE_SHARE):
+                tracer.pass_through(seed)
+        for origin in tracer.origins:
             tracer.leave(origin)
+        tracer.finish()
+    except HaltedError:
+        limits.meter.affords("curves of cycles", notes, 0)
     return [tracer.branch(curve) for curve in tracer.curves]
 
 
@@ -60,12 +64,26 @@ class CurveTracer:
     limits: Limits
     notes: dict[str, None]
     origins: list[Point]
-    curves: list[Curve] = field(default_factory=list)
+    traced: dict[Tracing, Curve] = field(default_factory=dict)  # each as of its last turn
+
+    @property
+    def curves(self) -> list[Curve]:
+        return list(self.traced.values())
+
+    def finish(self) -> None:
+        """Let the curves that had to wait take turns."""
+        while waiting := [tracing for tracing in self.traced if tracing.open_walks]:
+            for tracing in waiting:
+                if tracing in self.traced:
+                    self._take_turn(tracing)
 
     def pass_through(self, seed: Point) -> None:
         cycle = cycle_of_point(self.family, seed)
         if seed.kind == "cycle-branch" and not is_invasion(cycle):
             self.notes["branch points of cycles have a curve only where a pool invades"] = None
+            return
+        if seed.kind == "heteroclinic":
+            self.notes["heteroclinic loops are not followed in two parameters"] = None
             return
         if len(self.curves) >= _MOST_CURVES:
             self.notes[f"only the first {_MOST_CURVES} curves of cycles are given"] = None
@@ -76,7 +94,7 @@ class CurveTracer:
         if node is None:
             self._note_missing_curve(seed.kind, seed)
         elif not any(holds(curve, problem.position(node)) for curve in self._of_kind(seed.kind)):
-            self._add(trace_both_ways(problem, node, self.limits))
+            self._take_turn(Tracing(problem, node, self.limits))
 
     def leave(self, origin: Point) -> None:
         kind = _ORIGINS[origin.kind][0]
@@ -108,10 +126,20 @@ class CurveTracer:
                 ends[side] = End("hopf", "the cycle shrinks to a point")
         return replace(branch, ends=(ends[0], ends[1]), solutions=tuple(solutions))
 
-    def _add(self, curve: Curve) -> None:
+    def _take_turn(self, tracing: Tracing) -> None:
         """A curve that stopped early is traced again from beyond its end. The longer one stays."""
-        covered = [other for other in self._of_kind(curve.problem.kind) if _covers(curve, other)]
-        self.curves = [*(other for other in self.curves if other not in covered), curve]
+        meter = self.limits.meter
+        try:
+            for walk in tracing.open_walks:
+                last = meter.spent + _TURN * meter.allowed
+                while not walk.end and meter.spent <= last:
+                    tracing.advance(walk)
+        finally:
+            self.traced[tracing] = curve = tracing.curve()
+        for key, other in list(self.traced.items()):
+            is_alike = other is not curve and other.problem.kind == curve.problem.kind
+            if is_alike and _covers(curve, other):
+                del self.traced[key]
 
     def _of_kind(self, kind: str) -> list[Curve]:
         return [curve for curve in self.curves if curve.problem.kind == kind]
@@ -134,7 +162,7 @@ class CurveTracer:
         if node is None:
             self._note_missing_curve(kind, origin)
         elif node.margins.min() >= 0:  # Otherwise the pair of multipliers is a neutral saddle's.
-            self._add(trace(problem, node, self.limits, Event(end=HOPF)))
+            self._take_turn(Tracing(problem, node, self.limits, Event(end=HOPF)))
 
     def _arrivals(self, origin: Point) -> list[Cycle]:
         """The small cycles with which curves have ended at this point."""
@@ -172,8 +200,9 @@ def _homoclinics_near(family: Family, origin: Point, limits: Limits) -> Iterator
     for hopf, node in _hopf_points_near(family, origin):
         held = list(family.ranges)[int(np.abs(node.tangent[-2:]).argmax())]
         fixed = {held: hopf.parameters[held]}
-        tracer = CycleTracer(family.fixing(fixed), limits, {})
+        tracer = CycleTracer(family.fixing(fixed), limits, {}, is_switching=False)
         tracer.leave_hopf(hopf)
+        tracer.work()
         for point in (point for curve in tracer.curves for point, _ in curve.events()):
             if point.kind == "homoclinic":
                 yield placed(point, fixed, family)

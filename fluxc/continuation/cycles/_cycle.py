@@ -19,6 +19,7 @@ from ._flow import Flow
 from ._measure import asymmetry, course, evaluate, extrema, mesh_errors, signature
 from ._scheme import NODE_PLACES
 from ._variational import Variational
+from ._work import costs
 
 NODES = len(NODE_PLACES)
 _TOLERANCE = 1e-8  # of the polynomials, as a share of the amplitude
@@ -52,6 +53,7 @@ class Space:
         self.flow = Flow(family.field, present, logarithmic)
         self.collocation = Collocation(self.flow)
         self.variational = Variational(self.flow)
+        self.costs = costs(family, len(present))
         self.columns = [family.kept[k] for k in present]  # among all states
         self.sizes = family.sizes[self.columns]
         safe = [family.kept[k] for k in self.flow.absent]
@@ -117,7 +119,7 @@ class Cycle:
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        return spectrum(self.space.variational, self.u)
+        return spectrum(self.space.variational, self.u, self.space.costs)
 
     @cached_property
     def position(self) -> Array:
@@ -134,7 +136,7 @@ class Cycle:
 
     def point(self, kind: str = "cycle") -> Point:
         names = self.space.family.names
-        least, greatest = self._extrema()
+        least, greatest = self.extents.tolist()
         rows = course(self.space.flow, self.u, self.states)
         logs = np.concatenate((self.spectrum.own, self.spectrum.transverse))
         # Multipliers approach 1 with the square of the amplitude, and so does their error.
@@ -154,14 +156,16 @@ class Cycle:
             orbit=dict(zip(("t", *names), rows, strict=True)),
         )
 
-    def _extrema(self) -> list[list[float]]:
+    @cached_property
+    def extents(self) -> Array:
+        """The least and the greatest value of every state, as two rows."""
         space = self.space
         bounds = np.zeros((2, len(space.family.names)))
         if space.family.dropped:
             bounds = extrema(self.states.reshape(self.count, NODES, -1))
         own = extrema(self.values)
         bounds[:, space.columns] = np.exp(own, out=own, where=space.flow.logarithmic) * space.sizes
-        return bounds.tolist()
+        return bounds
 
 
 def node_times(durations: Array) -> Array:

@@ -29,7 +29,6 @@ _CREEPING = 1e-4  # the length of a step that only noise can have made so short
 class CycleLocus(CollocationProblem):
     longest_step = 0.06
     shortest_step = 1e-6
-    cost = 3
     smallest_amplitude = SMALLEST_AMPLITUDE
     smallest_asymmetry = 0.02
 
@@ -107,7 +106,7 @@ class MultiplierLocus(CycleLocus):
         return values[0], values[1:] - values[0]
 
     def _log_polynomial(self, space: Space, u: Array) -> complex:
-        multipliers = spectrum(space.variational, u)
+        multipliers = spectrum(space.variational, u, space.costs)
         logs: Logs = multipliers.transverse if self.kind == "cycle-branch" else multipliers.own
         if self.kind == "torus":
             logs = np.add.outer(logs, logs)[np.triu_indices(len(logs), 1)]

@@ -9,8 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core import Array, Newton, NewtonRule
+from ..engine import halt_if_due, spend
 from ._cycle import Cycle, Space
 from ._mesh import MOST_INTERVALS, misses_switches, needs_new_mesh, remeshed
+from ._work import PER_CALL
 
 # An equation beside those of a cycle: its value at u, and its slopes along some rows.
 Condition = Callable[[Space, Array, Array], tuple[float, Array]]
@@ -40,6 +42,8 @@ def correct(
     newton = Newton(_WITH_CONDITION if condition else _PLAIN)
     with np.errstate(all="ignore"):
         for iteration in newton:
+            halt_if_due()
+            spend(PER_CALL * (2 if condition else 1) + space.costs.interval * guess.count)
             changes, determinant = space.collocation.linearise(u, weights, guess.pins)
             if not math.isfinite(determinant):
                 return None

@@ -13,11 +13,11 @@ from ...core import Array, crossing_tests
 from ..engine import Event, Limits, Node, Problem, ending
 from ..records import BRANCHING, DOUBLING, HOPF, Point, failure
 from ._cycle import Cycle, Space, cycle_of_states
-from ._floquet import critical_pair
+from ._floquet import critical_pair, distance_product
 from ._measure import asymmetry
 from ._mesh import needs_new_mesh, remeshed
 from ._newton import Condition, Solution, correct, correct_and_remesh, distance, unit_vector
-from ._saddles import LARGEST_DRIFT, infinite_period_end, unbounded
+from ._saddles import LARGEST_DRIFT, infinite_period_end, spiral_frequency, unbounded
 
 SMALLEST_AMPLITUDE = 1e-4
 _LONGEST_SHIFT = 0.06  # of a parameter in one step, as a share of its range
@@ -33,8 +33,10 @@ _AT_END, _CLOSING = 1e-7, 1e-5  # margins of a range after and before a step tha
 _SAME_SHAPE, _FLAT = 1e-3, 1e-6  # changes of the moments and of q, per unit of the log period
 _VANISHING = 0.2  # of the fastest fall: the pools that fall more slowly stay
 _CONTINUUM = 4  # usual sizes that a neutral cycle must span; a small one is nearly neutral anyway
-_OVERHEAD = 15  # of one solve, in mesh intervals
-_FOLD, _FLIP, _TORUS, _INVASION, _SINGULAR = range(5)
+_LONGEST_TWIST = 1.2  # radians round a saddle-focus that one step may add; folds are pi apart
+_LEAST_TURN = 0.01  # scales the slope of q, so that a canard's counts as noise
+_CLEAR_SHIFT = 1e-8  # a change of q that is no error of the mesh
+_FOLD, _FLIP, _TORUS, _INVASION, _SINGULAR, _TURN = range(6)
 
 
 @dataclass(slots=True)
@@ -59,8 +61,8 @@ class CollocationProblem(Problem):
     shortest_step = 1e-8
     sharpest_turn = 0.4
     precision = 1e-10
+    linear_share = 1e-6
     noise = 1e-7
-    cost = 1  # of a solve, beside that of a plain cycle
     smallest_amplitude = SMALLEST_AMPLITUDE
     smallest_asymmetry = 2e-3  # of the amplitude; below it, mesh errors unfold a period doubling
 
@@ -112,7 +114,6 @@ class CollocationProblem(Problem):
         row = origin.normal
         level = row.dot(origin.u) + length
         condition = self.condition(cycle_at(origin))
-        self.limits.meter.spend(self.cost * (_OVERHEAD + cycle_at(origin).count))
         solution = correct(cycle_at(origin).moved_to(guess), row, level, condition)
         if solution is None:
             return None
@@ -206,10 +207,22 @@ class CycleProblem(CollocationProblem):
         fold, flip, torus = crossing_tests(spectrum.own)
         ratio = data.solution.determinant / (abs(data.origin.determinant) or math.inf)
         singularity = min(max(100 * ratio, -1), 1) if abs(fold) < 2 else math.nan
-        return np.array((fold, flip, torus, invasion, singularity))
+        turn = _LEAST_TURN * data.solution.tangent[-1]
+        return np.array((fold, flip, torus, invasion, singularity, turn))
+
+    def reach(self, origin: Node) -> float:
+        """Beside a saddle-focus, each half turn that the cycle gains brings another fold."""
+        reach, cycle = super().reach(origin), cycle_at(origin)
+        stretch = reach * abs(cycle.lengthening(origin.tangent))
+        twist = stretch * cycle.period * spiral_frequency(cycle) if stretch > 0.02 else 0
+        return reach / max(1, twist / _LONGEST_TWIST)
 
     def trusts(self, origin: Node, node: Node) -> bool:
         """Multipliers may only leave the unit circle in ways that the tests have seen."""
+        shift = node.u[-1] - origin.u[-1]
+        is_backward = max(shift * origin.tangent[-1], shift * node.tangent[-1]) < 0
+        if is_backward and abs(shift) > _CLEAR_SHIFT:  # There are two folds in between.
+            return False
         before, after = (cycle_at(each).spectrum.own.real.tolist() for each in (origin, node))
         change = sum((b > _OUTSIDE) - (a > _OUTSIDE) for a, b in zip(before, after, strict=True))
         if abs(change) > 1:
@@ -217,6 +230,18 @@ class CycleProblem(CollocationProblem):
             if abs(change) > fold + flip + 2 * torus:
                 return False
         return super().trusts(origin, node)
+
+    def gauge(self, test: int, node: Node) -> float:
+        """A multiplier that sweeps through many decades in one step is straighter than its log."""
+        value = float(node.tests[test])
+        if test not in (_FOLD, _FLIP) or not value or math.isnan(value):
+            return value
+        gaps = distance_product(cycle_at(node).spectrum.own, 1 if test == _FOLD else -1)
+        return math.copysign(gaps, value)
+
+    def hints(self, test: int) -> bool:
+        """A symmetric cycle's multiplier is a square, which dips below 1 only briefly at a fold."""
+        return test == _TURN
 
     def classify(self, test: int, node: Node) -> Event | None:
         """Only multipliers decide: near a homoclinic orbit the parameter's turns are noise."""
@@ -300,11 +325,13 @@ def _branch_point(node: Node) -> Cycle | None:
 
 def _grows_from_hopf(node: Node) -> bool:
     """Whether a small cycle's parameter keeps to its parabola, whatever the multipliers say."""
-    here, before = (
-        abs(solution.tangent[-1]) / solution.cycle.shape.amplitude
-        for solution in (node.data.solution, node.data.origin)
-    )
-    return bool(cycle_at(node).shape.amplitude < _SMALL and here > 0.3 * before)
+    cycle = cycle_at(node)
+    if cycle.shape.amplitude >= _SMALL:
+        return False
+    row, offset = node.normal, 0.25 * cycle.shape.amplitude * node.tangent
+    guesses = cycle.moved_to(node.u - offset), cycle.moved_to(node.u + offset)
+    slopes = [found.tangent[-1] for g in guesses if (found := correct(g, row, row.dot(g.u)))]
+    return bool(len(slopes) == 2 and slopes[0] * slopes[1] > 0)
 
 
 def _is_continuum(origin: Node, node: Node) -> bool:

@@ -15,6 +15,8 @@ from ..records import End, Point
 from ._cycle import NODES, Cycle
 
 _SLOW = 0.3  # amplitudes that the orbit would cover in a period at its lowest speed
+_STOPPED = 1e-4  # the same, at a corner of a loop
+_SPIRAL = 0.3  # a frequency, over its rate of decay, below which folds soon drown in rounding
 _LEAST_SWING = 1e-3  # of the largest, so that a state that hardly moves does not set the speed
 _NEAR = 0.02  # amplitudes from an equilibrium
 _TOUCHING = 1e-4  # the same, from the saddle of a loop, or between two points that are one
@@ -28,7 +30,7 @@ _ENDLESS = 1e4  # the same, where a loop is approached too slowly to wait for
 _NEWBORN = 100  # the same, at most, at an equilibrium just past a saddle-node
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SlowPoint:
     """A place where a cycle all but stops."""
 
@@ -38,6 +40,7 @@ class SlowPoint:
     swings: Array  # the cycle's amplitude in each of y
     is_inside: bool  # no pool of the cycle is empty there
     distance: float | None  # in amplitudes; None if there is no equilibrium
+    speed: float = 0.0  # in amplitudes per period
 
     @property
     def slowest_eigenvalue(self) -> complex:
@@ -72,12 +75,25 @@ def slow_points(cycle: Cycle) -> list[SlowPoint]:
     found: list[SlowPoint] = []
     for j in slow[speeds[slow].argsort()]:
         point = _slow_point_near(cycle, y[:, j].T, swings, cycle.q)
+        point = replace(point, speed=speeds[j] * cycle.period)
         if all(
             distances(point.u[: family.n], other.u[: family.n], swings) > _TOUCHING
             for other in found
         ):
             found.append(point)
     return found
+
+
+def spiral_frequency(cycle: Cycle) -> float:
+    """How fast the slowest mode turns where the cycle is slowest, or 0 if it hardly does."""
+    family, present = cycle.space.family, cycle.space.flow.present
+    if len(present) < 3:
+        return 0.0
+    speeds = np.abs(cycle.values[:, -1] - cycle.values[:, 0]).sum(axis=1) / cycle.durations
+    y = (cycle.states[speeds.argmin() * NODES + NODES // 2] / family.sizes)[family.kept]
+    values = spectrum(family.field.jacobian_at(np.concatenate((y, cycle.q)))[present][:, present])
+    slowest = complex(values[np.abs(values.real).argmin()])
+    return abs(slowest.imag) if abs(slowest.imag) > _SPIRAL * abs(slowest.real) else 0.0
 
 
 def infinite_period_end(cycle: Cycle, drift: Array, size: float) -> Event | None:
@@ -88,24 +104,40 @@ def infinite_period_end(cycle: Cycle, drift: Array, size: float) -> Event | None
     found = slow_points(cycle)
     saddles = [point for point in found if point.is_saddle]
     saddles = [saddle for saddle in saddles if saddle.slowest_rate * cycle.period > _HYPERBOLIC]
-    loop = f"heteroclinic loop of {len(saddles)} saddles"
+    corners = _corners(found, saddles)
+    loop = f"heteroclinic loop of {len(corners)} saddles"
     exact = _CLOSE_DRIFT if any(saddle.is_reached for saddle in saddles) else _EXACT_DRIFT
     if saddles and size < exact and min(saddle.distance or 0 for saddle in saddles) < _TOUCHING:
-        if len(saddles) == 1:
+        if len(corners) == 1:
             return Event(homoclinic_point(cycle, saddles[0]), End("homoclinic", "homoclinic orbit"))
-        return ending("heteroclinic", f"{loop} at {_place(cycle, 0, 10)}")
+        end = End("heteroclinic", f"{loop} at {_place(cycle, 0, 10)}")
+        return Event(_loop_point("heteroclinic", cycle, saddles[0], 0), end)
     if size < _CLOSE_DRIFT and cycle.space.family.margins(cycle.u).min() < 10 * _CLOSE_DRIFT:
         return unbounded(cycle, drift)
     # The distance to a saddle-node falls with the square of the period, so it is half the drift.
     # A canard is as slow and as flat, but meets no equilibrium beyond that distance.
-    if size < _CLOSE_DRIFT and any(_appears(cycle, point, cycle.q + 2 * drift) for point in found):
-        return ending("saddle-node", f"saddle-node on the cycle at {_place(cycle, drift / 2, 7)}")
-    if len(saddles) > 1 and min(each.slowest_rate for each in saddles) * cycle.period > _ENDLESS:
-        return ending(
-            "heteroclinic",
-            f"{loop} near {_place(cycle, drift, 5)}",
+    if size < _CLOSE_DRIFT:
+        for point in (point for point in found if _appears(cycle, point, cycle.q + 2 * drift)):
+            end = End("saddle-node", f"saddle-node on the cycle at {_place(cycle, drift / 2, 7)}")
+            return Event(_loop_point("saddle-node-on-cycle", cycle, point, drift / 2), end)
+    if len(corners) > 1 and min(each.slowest_rate for each in saddles) * cycle.period > _ENDLESS:
+        marked = _loop_point("heteroclinic", cycle, saddles[0], drift)
+        return Event(
+            replace(marked, note="extrapolated, since the cycles approach the loop slowly"),
+            End("heteroclinic", f"{loop} near {_place(cycle, drift, 5)}"),
         )
     return None
+
+
+def _corners(found: list[SlowPoint], saddles: list[SlowPoint]) -> list[SlowPoint]:
+    """The saddles, and other places where the cycle stops: the rates may be singular there."""
+    corners = list(saddles)
+    for point in found if saddles else ():
+        n = len(point.swings)
+        gap = min(float(distances(point.u[:n], other.u[:n], point.swings)) for other in corners)
+        if point.speed < _STOPPED and gap > _NEAR:
+            corners.append(point)
+    return corners
 
 
 def unbounded(cycle: Cycle, drift: Array) -> Event:
@@ -116,10 +148,16 @@ def unbounded(cycle: Cycle, drift: Array) -> Event:
 
 
 def homoclinic_point(cycle: Cycle, saddle: SlowPoint) -> Point:
+    return _loop_point("homoclinic", cycle, saddle, 0)
+
+
+def _loop_point(kind: str, cycle: Cycle, saddle: SlowPoint, shift: Array | float) -> Point:
+    """`shift` leads from the cycle's q to the loop's."""
     family = cycle.space.family
     state = family.state(saddle.u)
     return replace(
-        cycle.point("homoclinic"),
+        cycle.point(kind),
+        parameters=family.parameters(cycle.q + shift),
         state=state,
         saddle=state,
         eigenvalues=saddle.eigenvalues,

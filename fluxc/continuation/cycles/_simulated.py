@@ -4,26 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from typing import Literal
 
 import numpy as np
 
 from ...core import Array, close_returns
 from ...integrate import Solver
-from ..engine import Family, slices
-from ..records import Branch, Point, Values
+from ..engine import Family, Start, halt_if_due, spend
 from ._cycle import NODES, Cycle, Space, node_times, scaled_parameters
 from ._measure import signature
 from ._saddles import equilibrium_beside
 from ._sampling import sample_steps
+from ._work import PER_CALL, costs
 
-_SLICES = 7
 _WINDOWS = (100, 200, 400, 800, 1600, 3200, 6400)  # steps watched, each after as many unwatched
 _LONGEST_RUN = 1e12  # in units of the fastest time scale at the start
 _REPEATS = 3e-3  # gap after a lap, in amplitudes
 _STILL = 1e-4  # relative swing of a state at rest
 _ARRIVED = 1e-3  # relative distance of such a state from its equilibrium
 _RARE = 1e-6  # times its usual size: a pool that stays below this and declines is dying out
+_HUGE = 1e8  # times its usual size: a state that gets there grows without bound
 _MOST_LOOPS = 16
 _INTERVALS = (20, 100)  # of the first mesh, in order of trial
 
@@ -65,61 +65,67 @@ class Lap:
             yield space.cycle(at_nodes, durations, self.q)
 
 
-def runs(family: Family, equilibria: list[Branch]) -> Iterator[tuple[Values, Array]]:
-    """Parameters and starts: the initial state across the range, then beside unstable foci.
+class Run:
+    """A run that is watched through longer and longer windows."""
 
-    The second kind finds cycles whose Hopf point is out of range, also among absent pools.
-    """
-    (name,) = family.ranges
-    for parameters in ({name: value} for value in slices(family, name, _SLICES)):
-        if family.dropped:
-            yield parameters, family.compiled.initial_state(family.overrides(parameters))
-        else:
-            yield parameters, family.values(parameters)[1]
-    for branch in equilibria:
-        for is_focus, stretch in groupby(branch.solutions, _spirals_out):
-            points = list(stretch)
-            if is_focus:
-                point = points[len(points) // 2]
-                u = family.unknowns(point.state, point.parameters)
-                y, nudges = u[: family.n], 0.02 * np.cos(np.arange(family.n) * 2.4)
-                y += nudges * np.where(family.is_pool[family.kept], y, 1)
-                state = family.field.state_at(u)
-                yield point.parameters, np.where(family.is_pool, np.maximum(state, 0), state)
+    def __init__(self, family: Family, solver: Solver, start: Start) -> None:
+        self.family, self._solver, self._start = family, solver, start
+        self.q = scaled_parameters(family, start.parameters)
+        self.fate: Literal["moving", "resting", "unbounded", "lost"] = "moving"
+        self.state = start.state  # the latest; at rest, the equilibrium
+        self.extents: list[Array] = []  # the least and greatest values in each window
+
+    def laps(self) -> Iterator[Lap]:
+        """Later and later laps, for as long as the run may be nearing a cycle."""
+        family, solver = self.family, self._solver
+        vector = family.values(self._start.parameters)[0]
+        until = _LONGEST_RUN / pace_at(family, self._start)
+        solver.start(0, self._start.state, vector)
+        for steps in _WINDOWS:
+            halt_if_due()
+            spend(4 * PER_CALL + 3 * steps * costs(family, family.n).step)
+            times, states = sample_steps(solver, steps, steps, until)
+            self.state = solver.vector()[: len(family.names)]
+            if not len(times) or not (np.diff(times) > 0).all():  # The second is a blow-up.
+                self._stop()
+                return
+            lows, highs = states.min(axis=0), states.max(axis=0)
+            self.extents.append(np.array((lows, highs)))
+            largest = np.maximum(highs, -lows)
+            is_gone = (largest < _RARE * family.sizes) & (np.abs(states[-1]) < largest / 2)
+            if (is_gone | (highs - lows <= _STILL * largest)).all() and self._comes_to_rest():
+                return
+            scaled = states / np.maximum(highs - lows, _STILL * np.maximum(largest, family.sizes))
+            for first, last in _lap_ends(scaled):
+                lap = _between(np.column_stack((times, states)), first, last)
+                yield Lap(family, self.q, lap[:, 0], _without_dying_pools(family, lap[:, 1:]))
+        if self._is_huge():
+            self.fate = "unbounded"
+
+    def _stop(self) -> None:
+        """The run has failed, or its steps have grown until it reached the end of time."""
+        if not (np.isfinite(self.state).all() and self._comes_to_rest()):
+            self.fate = "unbounded" if self._is_huge() else "lost"
+
+    def _is_huge(self) -> bool:
+        return bool((np.abs(self.state) > _HUGE * self.family.sizes).any())
+
+    def _comes_to_rest(self) -> bool:
+        """A run that hardly moves may instead be creeping along a slow manifold."""
+        family = self.family
+        y = (self.state / family.sizes)[family.kept]
+        root = equilibrium_beside(family, np.append(y, self.q), 1 + np.abs(y), _ARRIVED, _ARRIVED)
+        if root is not None and not self._is_huge():
+            self.fate, self.state = "resting", family.field.state_at(np.append(root, self.q))
+        return self.fate == "resting"
 
 
-def _spirals_out(point: Point) -> bool:
-    values = () if point.eigenvalues is None or point.stable else point.eigenvalues.tolist()
-    return any(value.real > 1e-6 * value.imag > 0 for value in values)
-
-
-def laps(family: Family, solver: Solver, parameters: Values, start: Array) -> Iterator[Lap]:
-    """Later and later laps of a run, for as long as it may be nearing a cycle."""
-    vector, q = family.values(parameters)[0], scaled_parameters(family, parameters)
-    slopes = family.compiled.kernels.jacobian(0, start, vector)
-    pace = float(np.sqrt(np.abs(slopes * slopes.T).max()))
-    until = _LONGEST_RUN / (pace if 0 < pace < np.inf else 1)
-    solver.start(0, start, vector)
-    for steps in _WINDOWS:
-        times, states = sample_steps(solver, steps, steps, until)
-        if not len(times) or not (np.diff(times) > 0).all():  # The second is a blow-up.
-            return
-        lows, highs = states.min(axis=0), states.max(axis=0)
-        largest = np.maximum(highs, -lows)
-        is_gone = (largest < _RARE * family.sizes) & (np.abs(states[-1]) < largest / 2)
-        is_still = (is_gone | (highs - lows <= _STILL * largest)).all()
-        if is_still and _is_near_equilibrium(family, states[-1], q):
-            return
-        scaled = states / np.maximum(highs - lows, _STILL * np.maximum(largest, family.sizes))
-        for first, last in _lap_ends(scaled):
-            lap = _between(np.column_stack((times, states)), first, last)
-            yield Lap(family, q, lap[:, 0], _without_dying_pools(family, lap[:, 1:]))
-
-
-def _is_near_equilibrium(family: Family, state: Array, q: Array) -> bool:
-    """A run that hardly moves may instead be creeping along a slow manifold."""
-    u = np.concatenate(((state / family.sizes)[family.kept], q))
-    return equilibrium_beside(family, u, 1 + np.abs(u[:-1]), _ARRIVED, _ARRIVED) is not None
+def pace_at(family: Family, start: Start) -> float:
+    """The fastest rate, or 1 if there is none."""
+    slopes = family.compiled.kernels.jacobian(0, start.state, family.values(start.parameters)[0])
+    with np.errstate(all="ignore"):
+        pace = float(np.sqrt(np.abs(slopes * slopes.T).max()))
+    return pace if 0 < pace < np.inf else 1.0
 
 
 def _lap_ends(points: Array) -> list[tuple[float, int]]:

@@ -59,10 +59,10 @@ class Curve:
                     return True
         return _coincide(self.problem.position(self.start), position)
 
-    def crossings(self, measure: Measure) -> list[Node]:
-        """The solutions at which `measure` is zero."""
+    def crossings(self, measure: Measure, among: list[Step] | None = None) -> list[Node]:
+        """The solutions at which `measure` is zero, on all steps or on some."""
         nodes = [self.start] if abs(measure(self.start)) <= _ZERO else []
-        for step in self.steps:
+        for step in self.steps if among is None else among:
             probes = list(step.probes)
             values = [0 if abs(v := measure(node)) <= _ZERO else v for _, node in probes]
             for k in range(1, len(probes)):

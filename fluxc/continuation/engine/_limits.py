@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from ...core import DOUBLINGS, MAX_STEPS, progress_bar, stop_reason
@@ -13,9 +14,13 @@ OUT_OF_WORK = "the limit on work, which a larger max_steps raises"
 _BRANCH_SHARE = 0.3
 
 
+class HaltedError(Exception):
+    """The work must end now. The message completes "because of ..."."""
+
+
 @dataclass
 class WorkMeter:
-    """Counts the intervals solved. Unlike time, that gives the same diagram on any machine."""
+    """Counts the work done. Unlike time, that gives the same diagram on any machine."""
 
     allowed: float = math.inf
     spent: float = 0.0
@@ -38,14 +43,32 @@ class WorkMeter:
             self.report(self.spent)
 
 
+_active: ContextVar[WorkMeter | None] = ContextVar("meter", default=None)
+
+
+def spend(work: float) -> None:
+    """Count work on the meter of the enclosing `metered` block, if there is one."""
+    if meter := _active.get():
+        meter.spend(work)
+
+
+def halt_if_due() -> None:
+    """Raise `HaltedError` in a `metered` block whose work or time is used up."""
+    meter = _active.get()
+    if meter and (reason := stop_reason() or (meter.spent > meter.allowed and OUT_OF_WORK)):
+        raise HaltedError(reason)
+
+
 @contextmanager
 def metered(allowed: float, label: str) -> Iterator[WorkMeter]:
     """A fresh meter, shown on a terminal while the work lasts."""
     with progress_bar(allowed, f"{label}, up to the limit on work") as report:
         meter = WorkMeter(allowed, report=report)
+        outer = _active.set(meter)
         try:
             yield meter
         finally:
+            _active.reset(outer)
             meter.report = None
 
 

@@ -50,6 +50,7 @@ class Problem(ABC):
     shortest_step = 1e-9
     sharpest_turn = 0.3  # radians between successive tangents
     precision = 1e-11  # of an event's place along the curve
+    linear_share = 0.0  # of its first values, below which a measure's secant finds its zero
     noise = 1e-10  # a test that is this small at both ends of a step has no sign
     position_leads = False  # whether `position` is the first unknowns, and no other has weight
 
@@ -94,6 +95,14 @@ class Problem(ABC):
     def trusts(self, origin: Node, node: Node) -> bool:
         """Whether a step is short enough. If not it is halved, down to a floor."""
         return True
+
+    def gauge(self, test: int, node: Node) -> float:
+        """A measure with the sign of a test, by which its zero is located: the straighter one."""
+        return float(node.tests[test])
+
+    def hints(self, test: int) -> bool:
+        """Whether this test's zero is no event, but shows where other tests may have theirs."""
+        return False
 
     def stalled(self, node: Node) -> Event | None:
         """The end that explains why no step from `node` converges, if there is one."""

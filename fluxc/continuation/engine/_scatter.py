@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core import Array, Face, SameTotals, stop_reason
-from ...ensemble import Members, Plan, run_chunk
+from ...ensemble import MemberResults, Members, Plan, run_chunk
 from ..records import Values
 from ._family import Family
 
@@ -46,19 +47,31 @@ def run_on_lanes(
     family: Family, starts: list[Start], times: Array, rtol: float, max_steps: int
 ) -> Array:
     """By start, time and state. What a run did not reach is NaN, as is all after a stop."""
+    plan = Plan(until=times[-1], rtol=rtol, atol=0.0, times=times, max_steps=max_steps)
+    return _run(family, starts, plan).samples
 
+
+def extents_on_lanes(
+    family: Family, starts: list[Start], until: float, rtol: float, max_steps: int
+) -> tuple[Array, Array]:
+    """Each run's last state, and the least and greatest values in its last third as two rows.
+
+    They are NaN for a run that did not finish.
+    """
+    plan = Plan(until=until, rtol=rtol, atol=0.0, transient=until * 2 / 3, max_steps=max_steps)
+    results = _run(family, starts, plan)
+    return results.final, results.statistics[:, :, :2].transpose(0, 2, 1)
+
+
+def _run(family: Family, starts: list[Start], plan: Plan) -> MemberResults:
     def tick(_: int) -> None:
         if stop_reason():
             raise _StoppedError
 
-    names = [*family.compiled.model.parameters, *family.names]
-    nothing = np.full((len(starts), len(times), len(family.names)), np.nan)
-    if not starts:
-        return nothing
-    rows = np.array([np.append(family.values(values)[0], state) for values, state in starts])
-    members = Members(dict(zip(names, rows.T, strict=True)), {}, False)
-    plan = Plan(until=times[-1], rtol=rtol, atol=0.0, times=times, max_steps=max_steps)
-    try:
-        return run_chunk(plan, family.compiled, members, tick).samples
-    except _StoppedError:
-        return nothing
+    if starts and not stop_reason():
+        names = [*family.compiled.model.parameters, *family.names]
+        rows = np.array([np.concatenate((family.values(free)[0], x)) for free, x in starts])
+        members = Members(dict(zip(names, rows.T, strict=True)), {}, False)
+        with suppress(_StoppedError):
+            return run_chunk(plan, family.compiled, members, tick)
+    return MemberResults.blank(len(starts), len(family.names), plan)

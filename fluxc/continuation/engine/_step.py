@@ -6,6 +6,7 @@ import bisect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ._problem import Event, Node, Problem
 Measure = Callable[[Node], float]
 Probe = tuple[float, Node]  # a solution, and its distance along the origin's tangent
 _MOST_ITERATIONS = 60
+_BESIDE_HINT = 1e-6  # along the step
 _MOST_ZEROS = 40  # in one step; more than this is noise
 
 
@@ -56,6 +58,7 @@ class Step:
         kept, latest = low, high
         f_kept, f_latest = measure(kept[1]), measure(latest[1])
         precision = self.problem.precision
+        settled = self.problem.linear_share * min(abs(f_kept), abs(f_latest))
         for iteration in range(_MOST_ITERATIONS):
             span = kept[0] - latest[0]
             if abs(span) <= precision or f_kept == 0 or f_latest == 0:
@@ -71,12 +74,17 @@ class Step:
                 node = self.probe(at)
             if node is None or math.isnan(value := measure(node)):
                 break
+            # The secant through the last two says how far the zero still is.
+            error = abs(value * (at - latest[0]))
+            is_close = abs(value) < settled and error < 0.01 * precision * abs(value - f_latest)
             if (value < 0) == (f_latest < 0):
                 shrink = 1 - value / f_latest
                 f_kept *= shrink if shrink > 0 else 0.5
             else:
                 kept, f_kept = latest, f_latest
             latest, f_latest = (at, node), value
+            if is_close:
+                break
         closer = abs(measure(latest[1])) <= abs(measure(kept[1]))
         return (latest, kept) if closer else (kept, latest)
 
@@ -129,10 +137,24 @@ class Step:
         )
 
     def _classify(self, test: int, low: Probe, high: Probe) -> None:
-        (at, node), (other, _) = self.zero(lambda n: float(n.tests[test]), low, high)
+        is_hint = self.problem.hints(test)
+        if is_hint and any(
+            each.event.point and self._is_at(each, low, high) for each in self.found
+        ):
+            self._zeros.append((test, low[0], high[0]))
+            return
+        (at, node), (other, _) = self.zero(partial(self.problem.gauge, test), low, high)
         self._zeros.append((test, min(at, other), max(at, other)))
-        if event := self.problem.classify(test, node):
+        if is_hint:
+            for beside in (at - _BESIDE_HINT, at + _BESIDE_HINT):
+                if 0 < beside < self.length:
+                    self.probe(beside)
+        elif event := self.problem.classify(test, node):
             self.record(Found(at, node, event))
+
+    @staticmethod
+    def _is_at(found: Found, low: Probe, high: Probe) -> bool:
+        return low[0] - _BESIDE_HINT <= found.at <= high[0] + _BESIDE_HINT
 
     def record(self, found: Found) -> None:
         """Add an event, and drop what lies behind it if it stops the step."""

@@ -51,7 +51,7 @@ def test_a_stiff_cycle_has_no_fold_beside_its_hopf_point(printed):
 
 
 def test_work_is_limited_and_the_diagram_says_what_it_left(eb96, monkeypatch):
-    monkeypatch.setattr(_autonomous, "_WORK", 100)
+    monkeypatch.setattr(_autonomous, "_WORK", 5000)
     diagram = eb96.diagram({"d": (0.25, 2.0)})
     assert [point.kind for point in diagram.points] == ["hopf", "hopf"]
     assert not diagram.complete

@@ -62,15 +62,19 @@ def test_an_isola_is_found_by_simulation_and_closed(cycles):
 def test_a_saddle_node_on_the_cycle_is_not_called_homoclinic(cycles):
     (branch,) = cycles("rings", {"w": (0, 3)}, p=1, s=1)
     assert branch.ends[0] == "saddle-node on the cycle at w = 1"
-    assert not branch.points
-    periods = np.array([point.period for point in branch.solutions])
-    assert branch["w"] == approx(np.hypot(1, 2 * np.pi / periods), abs=1e-9)
+    (point,) = branch.points
+    assert (point.kind, point["w"]) == ("saddle-node-on-cycle", approx(1, abs=1e-10))
+    assert (point["x"], point["y"]) == approx((1, 0), abs=1e-7)
+    periods = np.array([point.period for point in branch.solutions[1:]])
+    assert branch["w"][1:] == approx(np.hypot(1, 2 * np.pi / periods), abs=1e-9)
 
 
 def test_a_heteroclinic_loop_is_not_called_homoclinic(cycles):
     (branch,) = cycles("allee", {"m": (0.3, 0.9)})
     assert branch.ends[1].startswith("heteroclinic loop of 2 saddles at m = 0.538")
-    assert not branch.points
+    assert [(point.kind, point["m"]) for point in branch.points] == [
+        ("heteroclinic", approx(0.538, abs=1e-3))
+    ]
 
 
 def test_a_continuum_of_cycles_has_no_folds(cycles):
