@@ -220,7 +220,8 @@ cdef inline void stage(
 ) noexcept nogil:
     cdef double* k = method.stages
     combine(method.trial, step.y, 1, A[s], s, k, n)
-    rates(method.equations, step.t + NODES[s] * step.h, method.trial, k + s * n)
+    if not apart or n > method.equations.n:
+        rates(method.equations, step.t + NODES[s] * step.h, method.trial, k + s * n)
     if apart:
         copy(k + s * n, method.zeros, method.equations.n)
     add(k + s * n, combine(method.carried, method.zeros, per_h, C[s], s, k, n), n)

@@ -20,11 +20,26 @@ cdef extern from * nogil:
         return sum;
     }
 
+    typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
+
     static inline __attribute__((always_inline)) double* fx_combine(
         double* __restrict__ out, const double* base, double factor,
         const double* weights, int count, const double* stages, int size
     ) {
-        if (size < FX_SHORT) {
+        if (__builtin_constant_p(size) && (size == 3 || size == 4) && count > 3) {
+            /* All stages but the last two were stored long enough ago to be loaded as vectors. */
+            Four old = -(Four){0};
+            #pragma GCC unroll 16
+            for (int j = 0; j < count - 2; j++)
+                if (weights[j] != 0) old += weights[j] * *(const Four*)(stages + j * size);
+            const double newest = factor * weights[count - 1];
+            #pragma GCC unroll 4
+            for (int i = 0; i < size; i++) {
+                const double sum = old[i] + weights[count - 2] * stages[(count - 2) * size + i];
+                out[i] = (base[i] + factor * sum) + newest * stages[(count - 1) * size + i];
+                FX_STAY_SCALAR;
+            }
+        } else if (size < FX_SHORT) {
             /* The newest stage comes last, so that the rest need not wait for it. */
             const double newest = factor * weights[count - 1];
             for (int i = 0; i < size; i++) {
@@ -47,7 +62,6 @@ cdef extern from * nogil:
     static inline __attribute__((always_inline)) void fx_weighted_four(
         double* out, double factor, const double (*w)[16], const double* stages, int size, int i
     ) {
-        typedef double Four __attribute__((vector_size(32)));
         Four sum = -(Four){0};
         #pragma GCC unroll 16
         for (int j = 0; j < 16; j++)
