@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from modelspec import InputError
@@ -177,17 +177,20 @@ class Graph:
 
     def with_twins(self, roots: Sequence[Node]) -> list[Node]:
         """The same functions, with every node that has a twin replaced by it."""
+        return self.substituted(roots, self.twins)
+
+    def substituted(self, roots: Sequence[Node], others: Mapping[Node, Node]) -> list[Node]:
         new: dict[Node, Node] = {}
-        pending = list(roots) if self.twins else []
+        pending = list(roots) if others else []
         while pending:
             node = pending.pop()
             if node in new:
                 continue
             name, arguments, _ = self[node]
-            parts = (self.twins[node],) if node in self.twins else arguments
+            parts = (others[node],) if node in others else arguments
             if missing := [part for part in parts if part not in new]:
                 pending += [node, *missing]
-            elif node in self.twins:
+            elif node in others:
                 new[node] = new[parts[0]]
             else:
                 changed = tuple(new[part] for part in parts)

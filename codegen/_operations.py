@@ -212,7 +212,7 @@ OPERATIONS: dict[str, Definition] = {
     # a * b / c, where b / c is bounded, so that the limit is 0 when all three are.
     "vanishing": Definition(3, _vanishing, _ALL, _vanishing_rule, Enclosure("vanishing"),
         "vanishing", Helper("c == 0.0 && b == 0.0 && a == 0.0 ? 0.0 : a * (b / c)"),
-        Helper("pack_where((a == 0.0) & (b == 0.0) & (c == 0.0), a, a * (b * (1.0 / c)))"),
+        Helper("pack_where((a == 0.0) & (b == 0.0) & (c == 0.0), a, a * (b / c))"),
         Helper("0\nif (a /= 0 .or. b /= 0 .or. c /= 0) y = a * (b / c)")),
     # max(a, 0), for a pool under a fractional power.
     "clamp": Definition(1, lambda a: 0.0 if a < 0 else a, _NONNEGATIVE,

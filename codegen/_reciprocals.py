@@ -12,6 +12,8 @@ _MOST_PER_DIVISION = 4
 
 def share_divisions(graph: Graph, roots: Sequence[Node]) -> list[Node]:
     """Nodes equal to `roots` up to rounding. Where the sharing overflows, they are not finite."""
+    limits = (node for node in graph.needed(roots) if graph[node].name == "vanishing")
+    roots = graph.substituted(roots, {node: _as_quotient(graph, node) for node in limits})
     order = graph.needed(roots, stop=graph.is_constant)
     quotients = _unconditional_quotients(graph, roots)
     depth: dict[Node, int] = {}
@@ -34,6 +36,13 @@ def share_divisions(graph: Graph, roots: Sequence[Node]) -> list[Node]:
             else:
                 new[node] = graph.apply(name, *(new[argument] for argument in arguments))
     return [new[root] for root in roots]
+
+
+def _as_quotient(graph: Graph, vanishing: Node) -> Node:
+    """With a divisor of 1 where the limit is taken."""
+    a, b, c = graph[vanishing].arguments
+    at_limit = graph.select(a, graph.zero, graph.select(b, graph.zero, graph.one))
+    return graph.mul(a, graph.div(b, graph.select(c, c, at_limit)))
 
 
 def _unconditional_quotients(graph: Graph, roots: Sequence[Node]) -> set[Node]:
