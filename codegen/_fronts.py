@@ -84,6 +84,9 @@ def _takeover(g: Graph, weight: Node, term: Node, *, any_power: bool = False) ->
         return _takeover(g, weight, arguments[2])
     if name == "exp":
         return _Front(g.add(arguments[0], g.apply("log", weight)), _can_turn(g, arguments[0]))
+    if name == "pow" and not g.is_continuous_input(arguments[0]):  # such as 10**u
+        growth = g.mul(arguments[1], g.apply("log", arguments[0]))
+        return _takeover(g, weight, g.apply("exp", growth))
     base, exponent = _as_power(g, term)
     is_shifted = any(g[n].name in ("sub", "add", "log", "sin", "cos") for n in _moving(g, base))
     if exponent == g.one or not (any_power or is_shifted or _is_high(g, exponent)):

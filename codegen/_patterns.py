@@ -9,12 +9,14 @@ from typing import Any, NamedTuple, TypeAlias
 import sympy
 from sympy import Add, Expr, Mul, S
 
+from modelspec import Model
 from modelspec.language import is_reciprocal
 
 GENTLE_POWER = 4  # No power up to this leaves the range of a double at any size that is met.
 _EXTREME = 30  # The logarithm of a coefficient that must have come out of an exp or a power.
 _SAME_RATIO = 1e-13  # relative; it allows for the rounding of a shift that went through exp
 _MOST_MONOMIALS = 400
+_MOST_RIVALS = 8  # steep terms in one sum, each of which takes a function of every other
 _MOST_FACTORED = 60  # parts of a formula
 # Each is zero at zero, with a slope that is not.
 _ODD = ("sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh", "erf")
@@ -76,19 +78,25 @@ def _power_in(term: Expr, exponent: Expr) -> Steep | None:
     return Steep(Mul(*factors), Mul(*bases), exponent) if factors else None
 
 
-def contests_in(total: Expr) -> list[Contest]:
-    """Each way to see the sum as a steep term against the others."""
+def contests_in(total: Expr, states: set[Expr]) -> list[Contest]:
+    """Each way to see the sum as a steep term against the others.
+
+    In a sum that changes during a run, a steep function of the parameters is a mere weight.
+    """
     terms = Add.make_args(total)
-    exponents = {
-        -f.exp if is_reciprocal(f) else f.exp
-        for term in terms
-        for f in Mul.make_args(term)
-        if f.is_Pow and not (f.exp.is_Number and abs(f.exp) <= GENTLE_POWER)
-    }
+    if len(terms) == 1:
+        return []
+    calls = [f for term in terms for f in Mul.make_args(term) if _is_steep(f)]
+    inputs = {*states, Model.t}
+    if calls and not total.free_symbols.isdisjoint(inputs):
+        calls = [f for f in calls if not f.free_symbols.isdisjoint(inputs)]
+    exponents = {(-f.exp if is_reciprocal(f) else f.exp) if f.is_Pow else None for f in calls}
     found = []
-    for exponent in (None, *exponents) if len(terms) > 1 else ():
+    for exponent in exponents:
         steep = [_power_in(t, exponent) if exponent else exponential_in(t) for t in terms]
         parts = [part for part in dict.fromkeys(steep) if part]
+        if len(parts) > _MOST_RIVALS:
+            continue
         unit = Steep(S.One, S.One if exponent else S.Zero, exponent)
         for first in [unit] if None in steep else parts:
             for second in (part for part in parts if part != first):
@@ -103,9 +111,13 @@ def contests_in(total: Expr) -> list[Contest]:
                 sums = Add(*weights[0]), Add(*weights[1])
                 wholes = first.whole, second.whole
                 found.append(Contest(sums, wholes, _ratio(second, first), exponent))
-        if len(found) > _MOST_FACTORED:
-            return []
     return found
+
+
+def _is_steep(factor: Expr) -> bool:
+    if factor.is_Pow:
+        return not (factor.exp.is_Number and abs(factor.exp) <= GENTLE_POWER)
+    return isinstance(factor, sympy.exp)
 
 
 def _ratio(a: Steep, b: Steep) -> Expr:

@@ -62,7 +62,8 @@ class SafeForms:
     def logarithm(self, argument: Expr) -> Node | None:
         """log(1 + exp(u)), and the logarithm of any other sum with an exp."""
         g = self.graph
-        contest = self._first([c for c in patterns.contests_in(argument) if not c.exponent])
+        contests = patterns.contests_in(argument, self._states)
+        contest = self._first([c for c in contests if not c.exponent])
         if contest is None or any(w.could_extract_minus_sign() for w in contest.weights):
             return None
         u, weights = self._node(contest.ratio), [self._node(w) for w in contest.weights]
@@ -112,12 +113,18 @@ class SafeForms:
     def _saturating(self, formula: Expr, factor: Expr, _: list[Expr]) -> tuple[Node, Expr] | None:
         """Logistic and Hill terms: a part of a sum, divided by that sum."""
         total, power = factor.as_base_exp()
+        g = self.graph
+        if total.is_Add and not power.is_Integer and (log := self.logarithm(total)) is not None:
+            n = self._node(power)  # Richards's curve, (1 + exp(u))**n
+            node = g.power(self._node(total, under=power), n)
+            g.twins[node] = g.apply("exp", g.mul(n, log))
+            return node, formula / factor
         if not (power.is_Integer and power < 0):
             return None
-        g, rest = self.graph, formula / factor
+        rest = formula / factor
         if isinstance(total, sympy.cosh):
             return g.power(self.sech(self._node(total.args[0])), g.number(-power)), rest
-        contests = patterns.contests_in(total)
+        contests = patterns.contests_in(total, self._states)
         holding = [c for c in contests if patterns.has_factor(rest, c.parts[1])]
         if not holding and (spread := self._spread(rest, factor, contests)) is not None:
             return spread, S.One
@@ -221,8 +228,8 @@ class SafeForms:
             return None
         steady = [c for c in contests if c.parts[0].free_symbols.isdisjoint(self._states)]
         moving = [c for c in steady if not c.parts[1].free_symbols.isdisjoint(self._states)]
-        by_ratio = {c.ratio: c for c in moving or steady or contests}
-        return by_ratio[self._ordered(by_ratio)[0]]
+        by_part = {sympy.Tuple(c.ratio, c.parts[1]): c for c in moving or steady or contests}
+        return by_part[self._ordered(by_part)[0]]
 
     def _share(self, contest: Contest, side: int) -> Node:
         """One part, divided by the whole sum."""

@@ -30,6 +30,7 @@ CASES = [
         exp(u) / (1 + exp(u)) ** 2, (exp(u) - 1) / (exp(u) + 1), (K + 5 * exp(u)) / (1 + exp(u)),
         exp(n * v) / (exp(n * v) + exp(n * K)), (exp(u) - exp(-u)) / (exp(u) + exp(-u)),
         log(1 + exp(u)) / n, log(exp(n * v) + exp(n * K)), log(K + exp(u)), 1 / cosh(u) ** 2,
+        K / (1 + exp(u)) ** (1 / K), 1 / (1 + 10**u), 2**u / (1 + 2**u),
     )),
     *((f, SHIFTED) for f in (
         1 / (1 + exp(-5.0 * (v - 200))), 2 * exp(5.0 * (v - 200)) / (1 + exp(5.0 * (v - 200))),
@@ -174,3 +175,12 @@ def test_sensitivities_pass_through_the_safe_forms(steep):
     assert run.sensitivity("logistic", "k")[-1] == pytest.approx(0, abs=1e-9)
     slope = mpmath.diff(lambda power: mpmath.gammainc(power + 1, 0, 30, regularized=True), 35.5)
     assert run.sensitivity("transit", "n")[1] == pytest.approx(float(slope))
+
+
+def test_a_sweep_takes_the_limit_at_an_empty_class():
+    model = Model("classes")
+    s, i = model.pool("S", 1), model.pool("I", 1)
+    model.flux("infection", s, i, s * i / (s + i))
+    sizes = np.array([0, 1e-170, 1])
+    ends = fluxc.compile(model).sweep({"S": sizes, "I": sizes}, 3)
+    assert ends["I"] == pytest.approx(2 * sizes / (1 + math.exp(-3)), rel=1e-7, abs=0)

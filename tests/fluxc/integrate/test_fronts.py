@@ -34,6 +34,7 @@ SHAPES = {
     "erf": (window(lambda u: erf(u) / 2), 0),
     "logistic": (window(lambda u: 1 / (1 + exp(-u))), 0),
     "rising": (window(lambda u: exp(u) / (1 + exp(u))), 0),
+    "decadic": (window(lambda u: 1 / (1 + 10**-u)), 0),
     "atan": (window(lambda u: atan(u) / math.pi), 1e-3),
     "algebraic": (window(lambda u: u / sqrt(1 + u**2) / 2), 1e-6),
     "hill": (lambda s, a, k: hill(s, a, k) - hill(s, a + 1, k), 1e-5),
