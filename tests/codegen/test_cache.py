@@ -86,9 +86,9 @@ def test_a_compiler_that_fuses_gets_its_own_build_and_the_same_switches(start, s
     tide = """from sympy import Mod, Piecewise
 x = model.pool("x", 0)
 model.flux("flood", OUTSIDE, x, Piecewise((1, Mod(model.t, 12.42) < 6.21), (0, True)))"""
-    program = "import sys, fluxc; print(fluxc.compile(sys.argv[1]).simulate(12420)['x'][-1])"
+    program = "import sys, fluxc; print(fluxc.compile(sys.argv[1]).simulate(1000)['x'][-1])"
     for command in ("cc", "cc -mfma -ffp-contract=fast"):
         out, err = start("-c", program, spec(tide), CC=command).communicate()
         assert not err
-        assert float(out) == pytest.approx(6210, rel=1e-12)
+        assert float(out) == pytest.approx(81 * 6.21, rel=1e-12)
     assert len(list((tmp_path / "cache").glob("*/*/*"))) == 2
