@@ -49,7 +49,8 @@ class SafeForms:
 
     def product(self, formula: Expr) -> Node | None:
         factors = self._ordered(Mul.make_args(formula))
-        for rule in (self._removable, self._saturating, self._vanishing, self._entropy):
+        rules = self._removable, self._saturating, self._vanishing, self._entropy, self._high_power
+        for rule in rules:
             for factor in factors:
                 if found := rule(formula, factor, factors):
                     node, rest = found
@@ -221,6 +222,19 @@ class SafeForms:
             return None
         node = self.graph.scale(self._node(factor), self.graph.product([*map(self._node, logs)]))
         return node, Mul(*(f for f in factors if f != factor and f not in logs))
+
+    def _high_power(
+        self, formula: Expr, factor: Expr, factors: list[Expr]
+    ) -> tuple[Node, Expr] | None:
+        """(x/K)**40, which sympy turns into x**40/K**40."""
+        base, power = factor.as_base_exp()
+        if not (power.is_Integer and power > patterns.GENTLE_POWER):
+            return None
+        below = next((f for f in factors if f.is_Pow and f.exp == -power), None)
+        if below is None:
+            return None
+        node = self.graph.power(self._node(base / below.base), self.graph.number(power))
+        return node, formula / factor / below
 
     def _first(self, contests: list[Contest]) -> Contest | None:
         """Preferring one whose ratio grows with the states, in an order that ignores names."""

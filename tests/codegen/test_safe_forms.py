@@ -41,6 +41,7 @@ CASES = [
         (x / K) ** n / (1 + (x / K) ** n), 1 / (1 + (K / x) ** n), x**n / (x**n + y**n),
         x**10 / (K**10 + x**10), 1 / (1 + (x / K) ** 40), (K**n + 3 * x**n) / (K**n + x**n),
         x**n / (K**n + x**n + y**n), 1 / (1 + (x / 1e-9) ** 35.5),
+        (x / K) ** 10,
     )),
     *((f, ZEROS) for f in (
         (1 - exp(-v)) / v, sin(v) / v, log(1 + v) / v, v / (exp(v / K) - 1), (sin(K * v) / v) ** 2,
