@@ -52,7 +52,9 @@ def _fronts_at(g: Graph, node: Node) -> Iterator[_Front]:
         terms = terms_of(g, arguments[0])
         steep = [_takeover(g, g.magnitude(c), term, any_power=True) for c, term in terms]
         yield from filter(None, steep)
-        if not any(steep) and _can_turn(g, arguments[0], products=False):
+        # A peak that is not one power, such as a Gaussian multiplied out, shows in the exponent.
+        is_one_power = any(steep) and sum(g.is_continuous_input(term) for _, term in terms) == 1
+        if not is_one_power and _can_turn(g, arguments[0]):
             yield _Front(arguments[0], True)
     elif name == "log1p":
         yield from _takeovers(g, g.add(g.one, arguments[0]))
@@ -112,14 +114,13 @@ def _is_high(g: Graph, exponent: Node) -> bool:
     return g[exponent].name != "number" or abs(g[exponent].value) > GENTLE_POWER
 
 
-def _can_turn(g: Graph, root: Node, *, products: bool = True) -> bool:
+def _can_turn(g: Graph, root: Node) -> bool:
     """Whether the node may rise and fall again while an input only rises."""
     for node in _moving(g, root):
         name, arguments, _ = g[node]
         if name in ("sin", "cos", "cosh"):
             return True
-        counts = name == "mul" and (products or arguments[0] == arguments[1])
-        if counts and _inputs(g, arguments[0]) & _inputs(g, arguments[1]):
+        if name == "mul" and _inputs(g, arguments[0]) & _inputs(g, arguments[1]):
             return True
     return False
 

@@ -40,6 +40,12 @@ SHAPES = {
     "hill": (lambda s, a, k: hill(s, a, k) - hill(s, a + 1, k), 1e-5),
     "softplus": (triangle(lambda u: log(1 + exp(u))), 0),
     "gaussian": (lambda s, a, k: k * exp(-((k * (s - a)) ** 2)) / math.sqrt(math.pi), 0),
+    "factored": (
+        lambda s, a, k: (
+            k * exp(-(k**2) * (s - a - 1 / k) * (s - a + 1 / k) - 1) / math.sqrt(math.pi)
+        ),
+        0,
+    ),
     "bell": (lambda s, a, k: k / cosh(k * (s - a)) ** 2 / 2, 0),
     "lorentzian": (lambda s, a, k: 2 * k / (1 + (k * (s - a)) ** 2) ** 2 / math.pi, 0),
 }
