@@ -25,6 +25,7 @@ from ._errors import (
     suggest as suggest,
 )
 from ._files import (
+    decoded as decoded,
     read_limited as read_limited,
     replacing as replacing,
     require_writable as require_writable,

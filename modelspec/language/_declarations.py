@@ -146,3 +146,6 @@ class Origin:
     scales: tuple[tuple[str, str | sympy.Expr], ...]
     definitions: tuple[tuple[str, str | sympy.Expr], ...]
     location: Location | None
+    change: tuple[tuple[str, str | sympy.Expr], ...] = ()
+    given: tuple[str, ...] = ()
+    limit: str | None = None

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+import codecs
 import os
+import re
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ._errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
 def read_limited(path: Path, limit: int, remedy: str) -> bytes:
@@ -20,6 +29,20 @@ def read_limited(path: Path, limit: int, remedy: str) -> bytes:
     if len(data) > limit:
         raise InputError(f"{path} is over {limit / 1e6:.0f} MB. {remedy}")
     return data
+
+
+def decoded(data: bytes, legacy: str | None = None) -> str:
+    """Text in any Unicode encoding, or else in the code page `legacy`, without invisible marks."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data.count(0) > len(data) / 4:
+        encoding = "utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if legacy is None:
+            raise
+        text = data.decode(legacy, errors="replace")
+    return re.sub("[\ufeff\u200b\x1a\0]", "", text)
 
 
 def require_writable(path: str | os.PathLike[str], suffixes: Sequence[str]) -> None:

@@ -269,6 +269,9 @@ class Model:
         *,
         scales: Mapping[Any, Any] | None = None,
         definitions: Mapping[Any, Any] | None = None,
+        change: Mapping[Any, Any] | None = None,
+        given: str | list[str] | tuple[str, ...] = (),
+        limit: str | None = None,
     ) -> None:
         """Claim that this model is a scaling of another, for `audit` to test.
 
@@ -276,13 +279,21 @@ class Model:
             original: A model, a catalogue name or a path.
             scales: For this model's states and "t", formulas in the original's names.
             definitions: The same for this model's parameters.
+            change: This model's names themselves, in the original's, as in an audit file:
+                `{"u": "(x - a)/K", "t": "r*t"}`. The key "dtau/dt" gives the rate of its time.
+            given: Relations in the original's names, such as "E + C = E0" or "b > d".
+            limit: The limit in which this model holds, such as "eps -> 0".
         """
+        relations = given if isinstance(given, list | tuple) else [given]
         if not isinstance(original, Model | str | os.PathLike):
             raise mistake(f"scaled_from needs a model, a name or a path, not {original!r}.")
         self.origin = Origin(
             original=original if isinstance(original, Model) else os.fspath(original),
             scales=valid.named_formulas(scales, "scales"),
             definitions=valid.named_formulas(definitions, "definitions"),
+            change=valid.named_formulas(change, "change"),
+            given=tuple(valid.text(relation, "what is given") for relation in relations),
+            limit=None if limit is None else valid.text(limit, "the limit"),
             location=caller_location(),
         )
 

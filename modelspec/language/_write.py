@@ -143,6 +143,9 @@ class _Spec:
             original,
             scales=_claims(origin.scales),
             definitions=_claims(origin.definitions),
+            change=_claims(origin.change),
+            given=f"[{', '.join(map(_quoted, origin.given))}]" if origin.given else None,
+            limit=origin.limit and _quoted(origin.limit),
         )
 
     def _path_to(self, original: str, origin: Origin) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
@@ -11,18 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from ..language import MAX_ROWS, InputError, read_limited
+from ..language import MAX_ROWS, InputError, decoded, read_limited
 from ._cells import Cell, is_data
 
 MAX_BYTES = 50_000_000
 _MOST_TITLE_ROWS = 100
 _COMMENT = re.compile(r"(?m)^[ \t]*#(?!N/A|[A-Z/0]+[!?]).*$")  # but no spreadsheet error
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 class _Row(NamedTuple):
@@ -51,7 +44,8 @@ class Sheet:
 
 
 def read_sheet(path: Path) -> Sheet:
-    text = _decode(_read(path))
+    # Digits are the same in every legacy code page, so a wrong guess spoils titles only.
+    text = decoded(_read(path), legacy="cp1252")
     text = _COMMENT.sub("", re.sub(r"\r+\n?", "\n", text))
     declared = re.match(r'"?sep=(.)"?\n', text)
     delimiter = declared[1] if declared else _delimiter(text)
@@ -68,18 +62,6 @@ def _read(path: Path) -> bytes:
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x89HDF", b"CDF\1")):
         raise InputError("it is a workbook, an archive or netCDF. Export the table as CSV.")
     return data
-
-
-def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data.count(0) > len(data) / 4:
-        encoding = "utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        # Digits are the same in every legacy code page, so a wrong guess spoils titles only.
-        text = data.decode("cp1252", errors="replace")
-    return re.sub("[\ufeff\u200b\x1a\0]", "", text)
 
 
 def _delimiter(text: str) -> str:
