@@ -16,4 +16,10 @@ from .language import (
     UnfinishedError as UnfinishedError,
     load as load,
 )
-from .scaling import Audit as Audit, Scaling as Scaling, audit as audit, nondim as nondim
+from .scaling import (
+    Audit as Audit,
+    Scaling as Scaling,
+    audit as audit,
+    audit_file as audit_file,
+    nondim as nondim,
+)

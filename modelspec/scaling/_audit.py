@@ -1,30 +1,35 @@
-"""Auditing a claimed scaling: solve for its scales and definitions, or show that there are none."""
+"""Auditing a claimed scaling: prove it, solve for what it leaves out, or show that it fails."""
 
 from __future__ import annotations
 
-import itertools
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import sympy
 
-from ..checks import Finding
-from ..language import InputError, Model, beside, formula_text, positive, require_support, stage
-from ._conflicts import count_faults
+from ..language import InputError, Model, beside, positive, require_support, stage
+from ..notation import Change, Claim, Side, file_claim, read_audit_text, spec_claim
 from ._deadline import latest_within
-from ._given import KnownUnits, read_formulas, require_model, require_usable_scale
-from ._judgement import Judge, Statement
-from ._problem import Problem, premises
+from ._decision import verdicts
+from ._given import read_formulas, require_model, require_usable_scale
+from ._judgement import Statement
+from ._preparation import split_scale
 from ._verdict import Audit
 
 _Formulas: TypeAlias = "dict[str, sympy.Expr]"
 
 TIME_LIMIT = 30.0
-# How many more scalings to try for one that also fits the values.
-_MAX_ALTERNATIVES = 16
-_MAX_EXPLAINED_CASES = 4
+
+
+@dataclass(frozen=True)
+class _Options:
+    scales: Mapping[Any, Any] | None
+    definitions: Mapping[Any, Any] | None
+    compare_values: bool
 
 
 def audit(
@@ -41,7 +46,7 @@ def audit(
 
     Args:
         original: The model before scaling.
-        claimed: The scaled model, with its states in the same order.
+        claimed: The scaled model. Its states are paired by name, then in order, then in any way.
         scales: For the claim's states and "t", formulas in the original's names.
         definitions: The same for the claim's parameters. Both override `claimed.scaled_from`.
         compare_values: False audits the algebra alone.
@@ -55,30 +60,125 @@ def audit(
     claimed = require_model(claimed, "the claim")
     for model in (original, claimed):
         require_support(model, "audit")
-    seconds = positive(time_limit, "the time limit", located=False)
-    if len(original.states) != len(claimed.states):
-        raise InputError(
-            f"{original.name} has {len(original.states)} states and {claimed.name} has "
-            f"{len(claimed.states)}. A scaling pairs them in order of declaration, so give both "
-            "the same number."
-        )
-    statement = Statement(*_read(original, claimed, scales, definitions), compare_values)
-    if _names_origin(claimed, original) if declared is None else declared:
-        own_scales, own_definitions = _read_declared(original, claimed)
-        statement = replace(
-            statement,
-            scales={**own_scales, **statement.scales},
-            definitions={**own_definitions, **statement.definitions},
-        )
-    for name, scale in statement.scales.items():
-        require_usable_scale(name, scale, original, positive=False)
-    verdicts = _with_units(KnownUnits(original), claimed, statement)
-    with stage(f"audit {claimed.name}"):
-        result = latest_within(seconds, verdicts)
+    counts = _names_origin(claimed, original) if declared is None else declared
+    options = _Options(scales, definitions, compare_values)
+    work = partial(_of_specs, original, claimed, options, declared=counts)
+    return _in_time(work, time_limit, original.name, claimed.name)
+
+
+def audit_file(
+    path: str | os.PathLike[str],
+    *,
+    scales: Mapping[Any, Any] | None = None,
+    definitions: Mapping[Any, Any] | None = None,
+    values: Mapping[str, float] | None = None,
+    compare_values: bool = True,
+    declared: bool = True,
+    time_limit: float = TIME_LIMIT,
+) -> Audit:
+    """Audit the scaling in an audit file. The file is data, and nothing in it is run.
+
+    Args:
+        path: The file.
+        scales: For the claim's states and "t", formulas in the original's names.
+        definitions: The same for the claim's parameters. Both override the file's `[change]`.
+        values: Other values, by name. `claimed.NAME` is the claim's, where both have the name.
+        compare_values: False audits the algebra alone.
+        declared: False ignores the file's `[change]` and `[limit]`.
+        time_limit: The seconds after which the verdict is "undecided".
+
+    Returns:
+        The same as `audit`.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of an audit file, not {path!r}.")
+    text = read_audit_text(Path(path).expanduser())
+    options = _Options(scales, definitions, compare_values)
+    work = partial(_of_file, text, os.fspath(path), options, dict(values or {}), declared=declared)
+    return _in_time(work, time_limit, "the original", "the claim")
+
+
+def _in_time(
+    work: Callable[[], Iterator[Audit]], limit: float, original: str, claimed: str
+) -> Audit:
+    seconds = positive(limit, "the time limit", located=False)
+    with stage(f"audit {claimed}"):
+        result = latest_within(seconds, work)
     if result is None:
         note = f"The time limit of {seconds:g} s ran out. Give some scales, or allow more time."
-        return Audit(original.name, claimed.name, "undecided", notes=(note,))
+        return Audit(original, claimed, "undecided", notes=(note,))
     return result
+
+
+def with_values(
+    original: Model, claimed: Model, values: Mapping[str, float]
+) -> tuple[Model, Model]:
+    """Each value goes to the original, unless only the claim has the name or it says `claimed.`."""
+    for name, value in values.items():
+        if (bare := _claimed_name(name, original, claimed)) is not None:
+            claimed = claimed.with_values({bare: value})
+        else:
+            original = original.with_values({name.removeprefix("original."): value})
+    return original, claimed
+
+
+def _claimed_name(name: str, original: Model, claimed: Model) -> str | None:
+    side, _, bare = name.rpartition(".")
+    is_theirs, is_ours = (bare in m.parameters or bare in m.states for m in (original, claimed))
+    return bare if side == "claimed" or (not side and is_ours and not is_theirs) else None
+
+
+def _of_file(
+    text: str, file: str, options: _Options, values: Mapping[str, float], *, declared: bool
+) -> Iterator[Audit]:
+    claim = file_claim(text, file)
+    models = with_values(claim.original.model, claim.claimed.model, values)
+    ours = {name: _claimed_name(name, *models) for name in values}
+    theirs = {name.removeprefix("original.") for name, bare in ours.items() if bare is None}
+    claim = replace(
+        claim,
+        original=replace(
+            claim.original, model=models[0], unvalued=claim.original.unvalued - theirs
+        ),
+        claimed=replace(
+            claim.claimed, model=models[1], unvalued=claim.claimed.unvalued - {*ours.values()}
+        ),
+    )
+    if not declared:
+        given = Change(relations=claim.change.relations, positive=claim.change.positive)
+        claim = replace(claim, change=given, notes=())
+    return _verdicts(claim, options, {}, {})
+
+
+def _of_specs(
+    original: Model, claimed: Model, options: _Options, *, declared: bool
+) -> Iterator[Audit]:
+    origin = claimed.origin
+    if origin is None or not declared:
+        return _verdicts(Claim(Side(original), Side(claimed)), options, {}, {})
+    claim = spec_claim(
+        original, claimed, origin.change, origin.given, origin.limit, origin.location
+    )
+    try:
+        stated = _read(claim, dict(origin.scales), dict(origin.definitions))
+    except InputError as error:
+        raise InputError(str(error), origin.location) from None
+    return _verdicts(claim, options, *stated)
+
+
+def _verdicts(
+    claim: Claim, options: _Options, scales: _Formulas, definitions: _Formulas
+) -> Iterator[Audit]:
+    more_scales, more_definitions = _read(claim, options.scales, options.definitions)
+    scales, definitions = scales | more_scales, definitions | more_definitions
+    original, states = claim.original.model, dict(claim.change.states)
+    for name, scale in dict(scales).items():
+        if not {s.name for s in scale.free_symbols} & claim.original.unvalued:
+            require_usable_scale(name, scale, original, positive=False)
+        if name in states:
+            states[name] = split_scale(states[name], original)[0] / scales.pop(name)
+    claim = replace(claim, change=replace(claim.change, states=states))
+    return verdicts(claim, Statement.of(claim, scales, definitions, options.compare_values))
 
 
 def _names_origin(claimed: Model, original: Model) -> bool:
@@ -94,100 +194,10 @@ def _names_origin(claimed: Model, original: Model) -> bool:
 
 
 def _read(
-    original: Model,
-    claimed: Model,
-    scales: Mapping[Any, Any] | None,
-    definitions: Mapping[Any, Any] | None,
+    claim: Claim, scales: Mapping[Any, Any] | None, definitions: Mapping[Any, Any] | None
 ) -> tuple[_Formulas, _Formulas]:
+    original, claimed = claim.original.model, claim.claimed.model
     return (
         read_formulas(scales, original, "scale", ["t", *claimed.states]),
         read_formulas(definitions, original, "definition", claimed.parameters),
     )
-
-
-def _read_declared(original: Model, claimed: Model) -> tuple[_Formulas, _Formulas]:
-    if (origin := claimed.origin) is None:
-        return {}, {}
-    try:
-        return _read(original, claimed, dict(origin.scales), dict(origin.definitions))
-    except InputError as error:
-        raise InputError(str(error), origin.location) from None
-
-
-def _with_units(units: KnownUnits, claimed: Model, statement: Statement) -> Iterator[Audit]:
-    for result in _verdicts(units, claimed, statement):
-        if findings := tuple(_unit_findings(units, claimed, statement, result)):
-            yield replace(result, verdict="inconsistent", findings=result.findings + findings)
-        else:
-            yield result
-
-
-def _verdicts(units: KnownUnits, claimed: Model, statement: Statement) -> Iterator[Audit]:
-    """Results that are each sound, and each better than the last."""
-    original = units.model
-    judges: list[Judge] = []
-
-    def results() -> Iterator[Audit]:
-        for premise in premises(original, claimed):
-            judges.append(judge := Judge(Problem(original, claimed, premise), statement, units))
-            yield from judge.verdicts()
-
-    best, alternatives = None, 0
-    for result in results():
-        if best is None or _rank(result) < _rank(best):
-            yield (best := result)
-        alternatives += best.equations_match
-        if best.consistent or alternatives > _MAX_ALTERNATIVES:
-            return
-    if best is None:
-        yield from _explanations(judges)
-
-
-def _rank(result: Audit) -> tuple[bool, bool, int]:
-    return not result.equations_match, result.verdict != "undecided", len(result.findings)
-
-
-def _explanations(judges: list[Judge]) -> Iterator[Audit]:
-    problem = judges[0].problem
-    message = "The conditions on the scales and definitions contradict each other in every case."
-    bare = (Finding("no-solution", message),)
-    notes = ("The time limit ran out before the fault was located. Allow more time.",)
-    yield Audit(problem.original.name, problem.claimed.name, "inconsistent", {}, {}, bare, notes)
-    if misstated := [result for judge in judges for result in judge.misstatements()]:
-        yield min(misstated, key=_rank)
-        return
-    fits = [(j, j.nearest_fit()) for j in itertools.islice(judges, _MAX_EXPLAINED_CASES)]
-    judge, attempt = min(fits, key=lambda fit: count_faults(fit[1]))
-    result = judge.explain(attempt)
-    yield replace(result, findings=result.findings or bare)
-
-
-def _unit_findings(
-    units: KnownUnits, claimed: Model, statement: Statement, result: Audit
-) -> Iterator[Finding]:
-    """Given groups and scales that leave a dimension where the claim has none."""
-    originals = dict(zip(("t", *claimed.states), ("t", *units.model.states), strict=True))
-    for name, scale in statement.scales.items():
-        unit = claimed.time_unit if name == "t" else claimed.states[name].unit
-        right = result.scales.get(name, scale)
-        if unit == "1" or (unit is None and right != scale):
-            reason = units.scale_mismatch(originals[name], scale)
-            if reason and (unit or not units.scale_mismatch(originals[name], right)):
-                message = f"{name} is not dimensionless with the scale given: {reason}."
-                yield Finding(
-                    "not-dimensionless",
-                    message,
-                    parameter=name,
-                    requires=(right,) * (right != scale),
-                )
-    for name, group in statement.definitions.items():
-        unit, right = claimed.parameters[name].unit, result.definitions.get(name, group)
-        is_meant_pure = unit == "1" or (unit is None and not units.has_dimensions(right))
-        if is_meant_pure and units.has_dimensions(group):
-            message = (
-                f"The group {formula_text(group)}, given for {name}, is not dimensionless: "
-                f"it is in {units.of(group)}."
-            )
-            yield Finding(
-                "not-dimensionless", message, parameter=name, requires=(right,) * (right != group)
-            )

@@ -13,7 +13,7 @@ from ..language import InputError, exact
 from ._given import KnownUnits, value_at
 from ._nondim import nondim
 from ._problem import Problem
-from ._solver import Pair, Partial
+from ._solver import OutOfEffort, Pair, Partial
 from ._values import Target, fit, number
 
 _NEAR = 0.5
@@ -25,13 +25,14 @@ class Completer:
         self._problem = problem
         self._units = units
         self._targets = targets
-        self._originals = dict(zip(problem.scales, ("t", *problem.original.states), strict=True))
+        self._originals = {"t": "t"} | {e.name: e.original_name for e in problem.equations}
 
     def complete(self, partial: Partial, parameters: Sequence[str]) -> Partial:
         """Settle every scale and the `parameters`."""
         problem = self._problem
-        wanted = [*problem.scales.values(), *problem.table_scales.values()]
-        wanted += [problem.parameters[name] for name in parameters]
+        wanted = [*problem.shifts.values(), *problem.scales.values()]
+        wanted += problem.table_scales.values()
+        wanted += [problem.parameters[name] for name in parameters] + problem.auxiliaries
         if all(problem.is_settled(unknown, partial) for unknown in wanted):
             return partial
         targets = self._reachable(partial)
@@ -53,8 +54,13 @@ class Completer:
 
     def _try(self, partial: Partial, pair: Pair, targets: list[Target]) -> Partial | None:
         problem = self._problem
-        assumed = problem.solver.assume(partial, [pair])
+        try:
+            assumed = problem.solver.assume(partial, [pair])
+        except OutOfEffort:
+            return None
         if assumed is None or assumed.pending or unusable_scales(problem, assumed):
+            return None
+        if misplaced_signs(problem, assumed) != misplaced_signs(problem, partial):
             return None
         return assumed if fit(problem, assumed, targets) is not None else None
 
@@ -62,6 +68,8 @@ class Completer:
         """Where a model starts from a parameter, that may be what fixed a scale."""
         problem = self._problem
         for equation in problem.equations:
+            if not equation.original_name or equation.name in problem.shifts:
+                continue
             original = problem.original.states[equation.original_name].initial
             claimed = problem.claimed.states[equation.name].initial
             if claimed.free_symbols or (original.free_symbols and exact(claimed) == 1):
@@ -74,11 +82,19 @@ class Completer:
         """What a modeller may have meant."""
         problem = self._problem
         names = [self._originals[name] for name, s in problem.scales.items() if s == unknown]
+        names = [name for name in names if name]
+        if unknown in problem.shifts.values():
+            yield sympy.S.Zero
         fitted = number(problem, partial(unknown), fit(problem, partial, targets))
         if names and fitted and abs(fitted - 1) < _UNSCALED:
             yield sympy.S.One
+        is_renamed = problem.parameters.keys() - problem.original.parameters.keys()
+        if names == ["t"] and problem.parameters and not is_renamed and not targets:
+            yield sympy.S.One
         for name in names:
             yield from self._scales(name, fitted)
+        if all(target.formula != unknown for target in self._targets):
+            yield from map(problem.known, self._namesakes(unknown))
         for target in targets:
             if target.formula == unknown:
                 groups = map(problem.known, [*self._namesakes(unknown), *self._natural[1].values()])
@@ -112,11 +128,17 @@ class Completer:
     def _numbers(
         self, unknown: sympy.Expr, partial: Partial, targets: list[Target]
     ) -> Iterator[sympy.Expr]:
-        yield from (sympy.S.One, sympy.S.NegativeOne)
-        fitted = number(self._problem, partial(unknown), fit(self._problem, partial, targets))
-        if fitted is not None:
-            yield from (sympy.Rational(f"{fitted:.{digits}g}") for digits in range(1, 11))
-        yield from (sympy.Integer(2), sympy.S.Half)
+        """Any other number than 1 would look as if the equations asked for it, so is a symbol."""
+        problem = self._problem
+        roles = {"scale": problem.scales, "shift": problem.shifts, "value": problem.parameters}
+        names = (f"{n}_{role}" for role, us in roles.items() for n, u in us.items() if u == unknown)
+        name = next(names, "factor")
+        if unknown not in problem.shifts.values():
+            yield from (sympy.S.One, sympy.S.NegativeOne)
+        fitted = number(problem, partial(unknown), fit(problem, partial, targets))
+        values = [float(f"{fitted:.{digits}g}") for digits in range(1, 11)] if fitted else []
+        for value in (*values, 2.0, 0.5, -0.5, 0.01, -0.01, 100.0, -100.0):
+            yield problem.free_constant(name, value)
 
     @cached_property
     def _natural(self) -> tuple[dict[str, sympy.Expr], dict[str, sympy.Expr]]:
@@ -126,6 +148,17 @@ class Completer:
         except InputError:
             return {}, {}
         return scaling.scales, scaling.parameters
+
+
+def misplaced_signs(problem: Problem, partial: Partial) -> list[str]:
+    """The claim's parameters that are complex or of the wrong sign at the original's values."""
+    names = []
+    for name, unknown in problem.parameters.items():
+        for held in unknown.free_symbols if problem.is_settled(unknown, partial) else ():
+            value = problem.value(partial(held))
+            if value.imag or (held.is_positive and value.real < 0):
+                names.append(name)
+    return names
 
 
 def unusable_scales(problem: Problem, partial: Partial) -> list[str]:

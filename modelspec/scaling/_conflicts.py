@@ -15,6 +15,7 @@ import sympy
 
 from ..language import Model
 from ._forms import Form, Shape, TooHardError, add, tidy
+from ._functions import as_harmonics
 from ._matching import Case, Match, Matcher, pair_up
 from ._problem import Equation, Problem
 from ._search import is_doubtful
@@ -104,8 +105,8 @@ def _conditions(
     problem: Problem, equation: Equation, matcher: Matcher, chosen: Counter[Pair], rearrange: bool
 ) -> list[Condition]:
     theirs = {
-        piece: problem.read(problem.known(piece.term))
-        for piece in _pieces(problem.original, equation.original_name)
+        piece: problem.read(as_harmonics(problem.known(piece.term)))
+        for piece in _original_pieces(problem, equation)
     }
     ours: dict[Piece, Form] = {}
     taken: dict[Shape, frozenset[Shape]] = {}
@@ -132,6 +133,13 @@ def _conditions(
             Condition("coefficient", claimed, original, equation, shape, claim, source)
         )
     return conditions
+
+
+def _original_pieces(problem: Problem, equation: Equation) -> list[Piece]:
+    if equation.original_name and problem.chart.pace == 1:
+        return _pieces(problem.original, equation.original_name)
+    terms = sympy.Add.make_args(equation.rate)
+    return [Piece(part, None, term) for term in terms for part in distributed(term)]
 
 
 def _pieces(model: Model, name: str) -> list[Piece]:
@@ -184,23 +192,28 @@ def _readings(
 
 
 def fewest_conflicts(
-    problem: Problem, start: Partial, conditions: Sequence[Condition], targets: Sequence[Target]
+    problem: Problem,
+    start: Partial,
+    conditions: Sequence[Condition],
+    targets: Sequence[Target],
+    held: Sequence[Condition] = (),
 ) -> Attempt:
     """Take the conditions in order, then see whether giving up an earlier one explains more.
 
-    Between equally short explanations, the claim's parameter values decide.
+    Between equally short explanations, the claim's parameter values decide. The `held` conditions
+    come first, and are never given up for another.
     """
 
     def cost(attempt: Attempt) -> tuple[int, int]:
         return count_faults(attempt), len(missed(problem, attempt.partial, targets))
 
-    best = in_order(problem, start, conditions)
+    best = in_order(problem, start, [*held, *conditions])
     for tried, suspect in enumerate(itertools.islice(_suspects(problem, best), _MAX_RETRIES)):
         if cost(best) <= (1, 0 if tried < _MAX_TIE_BREAKS else len(targets)):
             break
         ratio = _ratio(suspect)
         late = sorted(conditions, key=lambda condition: _ratio(condition) == ratio)
-        best = min(best, in_order(problem, start, late), key=cost)
+        best = min(best, in_order(problem, start, [*held, *late]), key=cost)
     return best
 
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import sympy
+from sympy.simplify.fu import TR8
 
 from ._forms import (
     CONSTANT,
@@ -37,6 +38,7 @@ from ._forms import (
     tidy,
 )
 
+_MAX_HARMONIC = 4
 _HALF = sympy.S.Half
 _STEPPED = (sympy.Min, sympy.Max, sympy.Piecewise, sympy.floor, sympy.ceiling, sympy.sign)
 _REWRITES: dict[type, Callable[..., sympy.Expr]] = {
@@ -55,6 +57,27 @@ _REWRITES: dict[type, Callable[..., sympy.Expr]] = {
     sympy.Mod: lambda u, period: u - period * sympy.floor(u / period),
     sympy.ceiling: lambda u: -sympy.floor(-u, evaluate=False),
 }
+
+
+def as_harmonics(formula: sympy.Expr) -> sympy.Expr:
+    """Write products of sines and cosines as sums, so that sin(u)*cos(u) meets sin(2*u)."""
+
+    def count(part: sympy.Expr) -> int:
+        if part.is_Add or part.is_Mul:
+            return (max if part.is_Add else sum)(map(count, part.args))
+        if part.is_Pow and part.exp.is_Integer and part.exp > 0:
+            return count(part.base) * int(part.exp)
+        return isinstance(part, sympy.sin | sympy.cos)
+
+    if not formula.has(sympy.sin, sympy.cos) or not 1 < count(formula) <= _MAX_HARMONIC:
+        return formula
+    terms = sympy.Add.make_args(
+        sympy.expand_mul(sympy.expand_multinomial(formula, deep=False), deep=False)
+    )
+    for _ in range(count(formula)):
+        parts = (TR8(term) if count(term) > 1 else term for term in terms)
+        terms = sympy.Add.make_args(sympy.Add(*(sympy.expand_mul(p, deep=False) for p in parts)))
+    return sympy.Add(*terms)
 
 
 def apply(kind: str, argument: Form) -> Form:

@@ -10,6 +10,7 @@ import sympy
 
 from ..checks import Finding
 from ..language import formula_text
+from ..notation import Claim
 from ._completion import Completer, unusable_scales
 from ._conflicts import (
     Attempt,
@@ -22,12 +23,12 @@ from ._conflicts import (
 from ._explanation import Explanation
 from ._given import KnownUnits
 from ._leaks import leaks
-from ._numbers import evaluate, is_rounded, mp
-from ._phrases import equation_words, presentable, series, text
+from ._numbers import evaluate, is_rounded
+from ._phrases import distinct_digits, equation_words, presentable, series, text, total_note
 from ._problem import Equation, Problem
 from ._search import Lead, counterexample, is_doubtful, proves, search
 from ._solver import Partial
-from ._values import has_placeholders, missed, number, value_targets
+from ._values import missed, number, value_finding, value_targets
 from ._verdict import Audit, Verdict
 
 _MAX_LEADS = 8
@@ -37,21 +38,60 @@ _MAX_LISTED = 8
 
 @dataclass(frozen=True)
 class Statement:
-    """What the claim states beside its equations, and whether its values are to be compared."""
+    """What the claim states beside its equations.
+
+    Attributes:
+        valued: The claim's parameters whose values, and so whose signs, count.
+        has_placeholders: Whether a model sets all of its several parameters to 1.
+        lacks_values: Whether the original has too few values for a free scale to be fitted.
+        compares_starts: Whether the models have initial values of their own.
+    """
 
     scales: Mapping[str, sympy.Expr]
     definitions: Mapping[str, sympy.Expr]
     compare_values: bool
+    valued: frozenset[str]
+    has_placeholders: bool
+    lacks_values: bool
+    compares_starts: bool
+
+    @classmethod
+    def of(
+        cls,
+        claim: Claim,
+        scales: Mapping[str, sympy.Expr],
+        definitions: Mapping[str, sympy.Expr],
+        compare_values: bool,
+    ) -> Statement:
+        theirs, ours = (
+            {n: p.value for n, p in side.model.parameters.items() if n not in side.unvalued}
+            for side in (claim.original, claim.claimed)
+        )
+        are_ones = [len(values) > 1 and {*values.values()} == {1} for values in (theirs, ours)]
+        valued = frozenset(ours if compare_values and not are_ones[1] else ())
+        lacks = bool(claim.original.unvalued)
+        return cls(
+            scales,
+            definitions,
+            compare_values,
+            valued,
+            any(are_ones),
+            lacks,
+            not claim.claimed.printed,
+        )
 
 
 class Judge:
     def __init__(self, problem: Problem, statement: Statement, units: KnownUnits) -> None:
         self.problem = problem
-        self._skips_values = statement.compare_values and has_placeholders(problem)
+        self._statement = statement
+        self._skips_values = statement.compare_values and statement.has_placeholders
         compares = statement.compare_values and not self._skips_values
-        self._targets = value_targets(problem) if compares else []
+        self._lacks_values = statement.lacks_values or bool(problem.chart.totals)
+        compares &= not self._lacks_values
+        self._targets = value_targets(problem, statement.valued) if compares else []
         self._completer = Completer(problem, units, self._targets)
-        self._used = problem.claimed_names(*(equation.claimed for equation in problem.equations))
+        self._used = problem.used_names()
         self._given = [
             Condition(kind, unknowns[name], problem.known(formula), name=name)
             for kind, unknowns, formulas in (
@@ -74,20 +114,28 @@ class Judge:
     def _leads(self, *, as_stated: bool) -> Iterator[Lead]:
         given = [condition.pair for condition in self._given if as_stated]
         start = self.problem.solver.assume(Partial(), [*given, *self.problem.constraints()])
-        return iter(()) if start is None else search(self.problem, start)
+        if start is None or any(self._is_refuted(e, start) for e in self.problem.equations):
+            return iter(())
+        return search(self.problem, start)
+
+    def _is_refuted(self, equation: Equation, partial: Partial) -> bool:
+        is_settled = self.problem.is_settled(equation.claimed, partial)
+        return is_settled and counterexample(self.problem, equation, partial) is not None
 
     def _judge(self, lead: Lead) -> Audit | None:
         """The verdict if this lead is the scaling meant, or None if it is no scaling at all."""
         problem = self.problem
-        for equation in lead.unmatched:
-            is_settled = problem.is_settled(equation.claimed, lead.partial)
-            if is_settled and counterexample(problem, equation, lead.partial):
-                return None
+        if any(self._is_refuted(equation, lead.partial) for equation in lead.unmatched):
+            return None
         if lead.partial.pending:
             return self._undecided(
                 lead.partial, "The conditions on the scales could not be solved."
             )
+        if len(problem.auxiliaries) > len(problem.premise.steps):
+            return self._undecided(lead.partial, "A constant step of the claim was not matched.")
         solution = self._completer.complete(lead.partial, self._used)
+        if self._needs_other_signs(solution):
+            return None
         findings = [*self._sign_findings(solution), *self._value_findings(solution)]
         for equation in problem.equations:
             if not self._is_proved(equation, solution):
@@ -99,6 +147,24 @@ class Judge:
         audit = self._audit("inconsistent" if findings else "consistent", solution, findings)
         notes = tuple(self._notes(lead.partial, solution))
         return replace(audit, notes=notes, equations_match=True)
+
+    def _needs_other_signs(self, solution: Partial) -> bool:
+        """Whether a parameter would have to be minus a product of positive ones.
+
+        That is a slip in a sign, unless the values, and so the signs, are to be ignored.
+        """
+        problem = self.problem
+        signs = (
+            sympy.Symbol(n, positive=p.value >= 0 or None)
+            for n, p in problem.original.parameters.items()
+        )
+        plain = {problem.original[held.name]: held for held in signs}
+        formulas = (solution(problem.parameters[name]) for name in problem.premise.unsigned)
+        return self._statement.compare_values and any(
+            problem.named(formula).xreplace(plain).is_negative
+            for formula in formulas
+            if problem.is_settled(formula, solution)
+        )
 
     def misstatements(self) -> Iterator[Audit]:
         """The verdicts if the equations are a scaling, though not with what was given."""
@@ -115,17 +181,24 @@ class Judge:
                 findings = (*Explanation(self.problem, attempt).findings, *audit.findings)
                 yield replace(audit, verdict="inconsistent", findings=findings)
 
+    def lone_shapes(self) -> int:
+        """How many kinds of term only one of the models has."""
+        conditions = term_conditions(self.problem, rearrange=False)
+        return len({condition.shape for condition in conditions if condition.is_one_sided})
+
     def nearest_fit(self) -> Attempt:
         problem = self.problem
-        conditions = [*term_conditions(problem, rearrange=False), *self._given]
-        faults = count_faults(in_order(problem, Partial(), conditions))
-        rearranged = [*term_conditions(problem, rearrange=True), *self._given]
+        held = [condition for condition in self._given if condition.kind == "scale"]
+        defined = [condition for condition in self._given if condition.kind != "scale"]
+        conditions = [*term_conditions(problem, rearrange=False), *defined]
+        faults = count_faults(in_order(problem, Partial(), [*held, *conditions]))
+        rearranged = [*term_conditions(problem, rearrange=True), *defined]
         if (
             rearranged != conditions
-            and count_faults(in_order(problem, Partial(), rearranged)) < faults
+            and count_faults(in_order(problem, Partial(), [*held, *rearranged])) < faults
         ):
             conditions = rearranged
-        return fewest_conflicts(problem, Partial(), conditions, self._targets)
+        return fewest_conflicts(problem, Partial(), conditions, self._targets, held)
 
     def explain(self, attempt: Attempt) -> Audit:
         """The findings on a claim that is known to have no solution."""
@@ -142,6 +215,11 @@ class Judge:
         findings += [f for e, f in differences.items() if e in doubtful or not findings]
         return self._audit("inconsistent", fit, findings)
 
+    def completed(self, attempt: Attempt) -> Audit:
+        """The nearest fit, with a choice for each parameter that it leaves free."""
+        fit = self._completer.complete(Partial(attempt.partial.values), self._used)
+        return self._audit("inconsistent", fit, [])
+
     def _is_proved(self, equation: Equation, solution: Partial) -> bool:
         problem = self.problem
         return (
@@ -157,9 +235,12 @@ class Judge:
         sides = (equation.original, fit(equation.claimed))
         used = [v for v in dict.fromkeys(problem.variables) if any(side.has(v) for side in sides)]
         values = [f"{text(problem, v)}={float(point(v)):.4g}" for v in used[:_MAX_LISTED]]
-        theirs, ours = (f"{float(mp.re(evaluate(side, point))):.4g}" for side in sides)
+        theirs, ours = distinct_digits(*(evaluate(side, point) for side in sides))
+        quantity = (
+            equation.original_name or f"({formula_text(problem.chart.coordinates[equation.name])})"
+        )
         message = (
-            f"{f'At {series(values)}' if values else 'Everywhere'}, d{equation.original_name}/dt "
+            f"{f'At {series(values)}' if values else 'Everywhere'}, d{quantity}/dt "
             f"is about {theirs} in the original, but {ours} by the claim."
         )
         return Finding("counterexample", message)
@@ -178,18 +259,7 @@ class Judge:
         problem = self.problem
         for target in missed(problem, solution, self._targets):
             formula = solution(target.formula)
-            value = number(problem, formula)
-            result = "has no value" if value is None else f"is {value:.6g}"
-            message = (
-                f"The claim has {target.value:.6g} for {target.label}, "
-                f"but {text(problem, formula)} {result} at the original's values."
-            )
-            yield Finding(
-                "value",
-                message,
-                parameter=target.parameter,
-                requires=(presentable(problem, formula),),
-            )
+            yield value_finding(target, presentable(problem, formula), number(problem, formula))
         for pair in problem.tables:
             if not pair.is_proportional:
                 message = (
@@ -204,19 +274,45 @@ class Judge:
         if free := [name for name, u in unknowns.items() if not problem.is_settled(u, general)]:
             listed = series(free) if len(free) <= _MAX_LISTED else f"{len(free)} quantities"
             yield f"The equations leave a choice for {listed}. This is one that fits."
+        yield from map(total_note, problem.chart.totals)
+        if shifted := [name for name, shift in problem.shifts.items() if solution(shift) != 0]:
+            yield f"No scaling alone fits: it takes a shift of {series(shifted)}."
+        parts = problem.chart.coordinates.values()
+        states = [x for x in problem.original.derivatives() if x not in problem.chart.solved]
+        if lost := [x.name for x in states if not any(part.has(x) for part in parts)]:
+            yield f"The claim leaves out {series(lost)}, on which its equations do not depend."
+        if problem.chart.pace.has(*states):
+            yield "Time is rescaled by the state: the orbits are the same, but their timing is not."
+        values = {n: number(problem, solution(problem.parameters[n])) for n in self._used}
+        signs = {n: problem.claimed.parameters[n].value for n in values}
+        if turned := [n for n, value in values.items() if (value or 0) < 0 < signs[n]]:
+            yield f"At the original's values, {series(turned)} would be negative."
+        if self._lacks_values and self._statement.valued:
+            yield "Values were not compared: the original lacks some."
+        paired = [e for e in problem.equations if e.original_name]
+        order = [
+            name for name in problem.original.states if name in {e.original_name for e in paired}
+        ]
+        if [e.original_name for e in paired] != order and self._statement.compares_starts:
+            pairs = series(f"{e.name} for {e.original_name}" for e in paired[:_MAX_LISTED])
+            yield f"The states are in another order: the claim has {pairs}."
         if unused := [name for name in problem.parameters if name not in self._used]:
             yield f"The claim's equations do not use {series(unused)}."
         if self._skips_values:
             yield "Values were not compared: one model sets every parameter to 1."
         if is_rounded(*(side for e in problem.equations for side in (e.claimed, e.original))):
             yield "Constants given as long floats are taken to agree if they do to 12 digits."
-        if self._targets and (
-            moved := [e.name for e in problem.equations if self._moved(e, solution)]
+        if (
+            self._targets
+            and self._statement.compares_starts
+            and (moved := [e.name for e in problem.equations if self._moved(e, solution)])
         ):
             yield f"The initial values of the two models differ for {series(moved[:_MAX_LISTED])}."
 
     def _moved(self, equation: Equation, solution: Partial) -> bool:
         problem = self.problem
+        if not equation.original_name or equation.name in problem.shifts:
+            return False
         start = problem.known(problem.original.states[equation.original_name].initial)
         theirs = number(problem, start / solution(problem.scales[equation.name]))
         ours = number(problem, problem.claim(problem.claimed.states[equation.name].initial))
@@ -243,4 +339,16 @@ class Judge:
             for unknowns in (problem.scales, problem.parameters)
         )
         names = problem.original.name, problem.claimed.name
-        return Audit(*names, verdict, scales, definitions, tuple(findings))
+        chart, change = problem.chart, {}
+        if "t" in scales:
+            key, part = ("t", chart.clock) if chart.pace == 1 else ("dtau/dt", chart.pace)
+            change[key] = part / scales["t"]
+        for name, part in chart.coordinates.items():
+            shift = partial(problem.shifts.get(name, sympy.S.Zero))
+            if name in scales and problem.is_settled(shift, partial):
+                change[name] = (part - presentable(problem, shift)) / scales[name]
+        used = {s for f in (*change.values(), *definitions.values()) for s in f.free_symbols}
+        free = {held.name: value for held, value in problem.free.items() if held in used}
+        return Audit(
+            *names, verdict, scales, definitions, tuple(findings), change=change, free=free
+        )

@@ -19,6 +19,8 @@ _BALANCED = 1e-9  # A smaller loss at these values is rounding, so the formula i
 
 
 def leaks(problem: Problem, attempt: Attempt) -> list[Finding]:
+    if problem.chart.shifted or not all(e.original_name for e in problem.equations):
+        return []
     conditions = [*attempt.hold, *attempt.conflicts]
     found: dict[object, Finding] = {}
     for shape in dict.fromkeys(c.shape for c in attempt.conflicts if c.shape is not None):

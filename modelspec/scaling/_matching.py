@@ -158,6 +158,18 @@ class Matcher:
     def _kernel_cases(
         self, case: Case, claimed: Kernel, taken: Collection[Kernel]
     ) -> Iterator[Case]:
+        rest = claimed.argument
+        offset = rest.pop(CONSTANT, ONE)
+        if claimed.kind == SUM and len(rest) == 1 and offset.is_nonzero is None:
+            # A shift can turn x + c into the x of the original's 1/x or x**n.
+            (shape,) = rest
+            is_singular = (
+                b in dict(shape) and not (e.is_Integer and e > 0) for b, e, _ in self._factors
+            )
+            if self._solver.open_in(offset) and any(is_singular):
+                yield Case(
+                    rewrite(case.form, {claimed: rest}, {}), ((offset, ZERO),), case.set_aside
+                )
         for original in self._kernels:
             if original.kind == claimed.kind and original not in taken:
                 for argument, value in _identities(claimed, original):

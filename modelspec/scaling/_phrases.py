@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import sympy
 
 from ..language import formula_text
+from ..notation import Relation
 from ._conflicts import Piece
-from ._numbers import is_rounded
+from ._numbers import is_real, is_rounded, mp
 from ._problem import Equation, Problem
 from ._values import number
 
@@ -47,13 +49,26 @@ def series(words: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def distinct_digits(first: Any, second: Any) -> tuple[str, str]:
+    """Two different numbers, with enough digits to show that they are."""
+    for digits in range(4, mp.dps):
+        a, b = (mp.nstr(mp.re(x), digits) if is_real(x) else "not real" for x in (first, second))
+        if a != b:
+            break
+    return a, b
+
+
+def total_note(total: Relation) -> str:
+    return f"This holds where {total.text}, which was not given. That relation is invariant."
+
+
 def state_word(problem: Problem, equation: Equation) -> str | None:
     """What either model calls the state, if that is short and tells it from the others."""
     for model, name in (
         (problem.claimed, equation.name),
         (problem.original, equation.original_name),
     ):
-        word = model.states[name].description
+        word = model.states[name].description if name else ""
         is_unique = [state.description for state in model.states.values()].count(word) == 1
         if word and is_unique and len(word) <= _MAX_DESCRIPTION and word.isprintable():
             return word

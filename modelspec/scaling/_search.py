@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import sympy
 
-from ..checks import proves_zero
 from ._forms import Form, TooHardError
 from ._identities import may_hide_identity
 from ._matching import Case, Matcher
 from ._numbers import Point, agree, evaluate, is_real, is_rounded
 from ._problem import Equation, Problem
+from ._proof import is_identity
 from ._solver import Pair, Partial
 
 _TEST_POINTS = 12
@@ -72,7 +72,7 @@ def is_doubtful(problem: Problem, equation: Equation) -> bool:
     if form is None or matcher is None:
         return True
     # A table that the other model lacks may be the same forcing as its formula in t.
-    forcing = {problem.variables[0], *problem.variables[1 + len(problem.equations) :]}
+    forcing = {problem.variables[0], *problem.variables[1 + len(problem.original.states) :]}
     ours, theirs = (side.free_symbols & forcing for side in (equation.claimed, equation.original))
     return bool(ours and theirs and ours != theirs) or may_hide_identity(form, matcher.original)
 
@@ -120,8 +120,7 @@ def proves(problem: Problem, equation: Equation, solution: Partial) -> bool:
     if form is not None and equation.matcher and _matches(problem, equation.matcher, form):
         return True
     difference = claimed - equation.original
-    signed = [symbol for symbol in difference.free_symbols if not symbol.is_positive]
-    return proves_zero(difference, signed) or proves_zero(difference.rewrite(sympy.exp), signed)
+    return is_identity(difference)
 
 
 def _matches(problem: Problem, matcher: Matcher, form: Form) -> bool:

@@ -30,6 +30,10 @@ class Partial:
         return sympy.sympify(formula.xreplace(self.values))
 
 
+class OutOfEffort(Exception):
+    """The solver has done as much as it was allowed to."""
+
+
 class _Step(NamedTuple):
     size: int
     alternatives: list[list[Pair]]
@@ -47,6 +51,7 @@ class Solver:
         self.unknowns = {unknown: rank for rank, unknown in enumerate(unknowns)}
         self._may_vanish = set(may_vanish)
         self._point = sampler.generic
+        self.effort: int | None = None  # in operations of the formulas that it may yet work on
         self._steps: dict[Pair, _Step | None] = {}
 
     def open_in(self, *formulas: sympy.Expr) -> list[sympy.Symbol]:
@@ -133,6 +138,10 @@ class Solver:
 
     def _step(self, pair: Pair) -> _Step | None:
         if pair not in self._steps:
+            if self.effort is not None:
+                self.effort -= sum(map(sympy.count_ops, pair))
+                if self.effort < 0:
+                    raise OutOfEffort
             self._steps[pair] = self._find_step(*map(tidy, pair))
         return self._steps[pair]
 

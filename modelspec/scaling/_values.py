@@ -1,16 +1,19 @@
-"""Holding the claim's numbers to the original's, up to the digits that the claim prints."""
+"""Holding the claim's numbers to the original's, up to the digits that each prints."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 import sympy
 
-from ._numbers import is_real, mp
+from ..checks import Finding
+from ..language import formula_text
+from ._numbers import evaluate, is_real, mp
 from ._problem import Problem
 from ._solver import Partial
 from ._tables import TABLE_TOLERANCE
@@ -31,8 +34,9 @@ class Target:
     tolerance: float
     parameter: str | None = None
 
-    def accepts(self, value: float | None) -> bool:
-        slack = self.tolerance + _NOISE * abs(self.value)
+    def accepts(self, value: float | None, spread: float = 0.0) -> bool:
+        """`spread` is how far the rounding of the original's values can move `value`."""
+        slack = self.tolerance + spread + _NOISE * abs(self.value)
         return value is not None and abs(value - self.value) <= slack
 
 
@@ -45,18 +49,45 @@ def rounding(value: float) -> float:
     return 0.5 * 10.0 ** (last if last <= 0 else min(last, digits.adjusted() - 1))
 
 
-def has_placeholders(problem: Problem) -> bool:
-    """Whether either model sets all of its several parameters to 1, as for a paper with none."""
-    return any(
-        len(model.parameters) > 1 and all(p.value == 1 for p in model.parameters.values())
-        for model in (problem.original, problem.claimed)
+def spread_of(
+    formula: sympy.Expr, values: Mapping[sympy.Symbol, Any], rounded: Iterable[sympy.Symbol]
+) -> float:
+    """How far the `rounded` values can move a formula. One with a single digit counts as exact."""
+
+    def at(point: Mapping[sympy.Symbol, Any]) -> Any:
+        return evaluate(formula, lambda held: mp.mpf(point.get(held, mp.nan)))
+
+    spread, here = 0.0, at(values)
+    for held in formula.free_symbols.intersection(rounded):
+        value = float(values[held])
+        if len(Decimal(repr(value)).normalize().as_tuple().digits) > 1:
+            ends = [at({**values, held: value + side * rounding(value)}) for side in (1, -1)]
+            spread += max(
+                (float(abs(end - here)) for end in ends if is_real(end - here)), default=0
+            )
+    return spread
+
+
+def _spread(
+    problem: Problem, formula: sympy.Expr, free: Mapping[sympy.Symbol, float] | None = None
+) -> float:
+    return spread_of(formula, {**problem.centres, **(free or {})}, problem.original_constants)
+
+
+def value_finding(target: Target, formula: sympy.Expr, value: float | None) -> Finding:
+    result = "has no value" if value is None else f"is {value:.6g}"
+    message = (
+        f"The claim has {target.value:.6g} for {target.label}, "
+        f"but {formula_text(formula)} {result} at the original's values."
     )
+    return Finding("value", message, parameter=target.parameter, requires=(formula,))
 
 
-def value_targets(problem: Problem) -> list[Target]:
+def value_targets(problem: Problem, valued: Collection[str]) -> list[Target]:
     targets = [
         Target(name, problem.parameters[name], p.value, rounding(p.value), name)
         for name, p in problem.claimed.parameters.items()
+        if name in valued
     ]
     time, period = problem.scales["t"], problem.claimed.period
     if problem.original.period and period:
@@ -83,7 +114,13 @@ def number(
 def missed(problem: Problem, partial: Partial, targets: Sequence[Target]) -> list[Target]:
     """The targets whose formulas are settled, and have another value."""
     settled = [target for target in targets if problem.is_settled(target.formula, partial)]
-    return [t for t in settled if not t.accepts(number(problem, partial(t.formula)))]
+    values = [(target, partial(target.formula)) for target in settled]
+    return [
+        target
+        for target, formula in values
+        if not target.accepts(value := number(problem, formula))
+        and not target.accepts(value, _spread(problem, formula))
+    ]
 
 
 def fit(
@@ -120,6 +157,10 @@ def _minimax(
     weights = np.ones(len(targets))
     for iteration in range(_MAX_ITERATIONS):
         here = np.array(ratios(free))
+        if iteration == _MAX_ITERATIONS // 2:
+            # No fit is exact, so allow for the rounding of the original's values too.
+            spreads = np.array([_spread(problem, formula, free) for formula in formulas])
+            widths = widths + spreads / np.array([abs(target.value) for target in targets])
         misses = abs(here - 1) / widths
         if (iteration > 0 or not free) and (misses <= 1).all():
             return free

@@ -3,7 +3,7 @@ import re
 import pytest
 import sympy
 
-from modelspec import Model
+from modelspec import Model, audit_file
 
 FUNCTIONS = "exp log sqrt sin cos tanh Min Max Abs Piecewise Mod Heaviside Rational floor atan pi"
 
@@ -28,3 +28,15 @@ def typed_model(text, name="typed"):
 @pytest.fixture
 def typed():
     return typed_model
+
+
+@pytest.fixture
+def audited(tmp_path):
+    """The audit of a text, as a file."""
+
+    def run(text, **options):
+        path = tmp_path / "paper.audit"
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return audit_file(path, **options)
+
+    return run

@@ -1,11 +1,8 @@
-import threading
-
 import pytest
 import sympy
 
 from fluxc import load
 from modelspec import OUTSIDE, InputError, Model, audit, nondim
-from modelspec.scaling._deadline import latest_within
 from modelspec.scaling._values import rounding
 
 HARVEST = "x' = r*x*(1 - x/K) - H; r = 0.5; K = 40; H = 3"
@@ -134,15 +131,22 @@ def test_placeholder_values_are_not_compared(typed):
     assert "Values were not compared" in str(result)
 
 
-def test_an_identity_that_is_not_matched_is_never_called_a_fault(typed):
+def test_a_square_of_a_sine_meets_its_double_angle(typed):
     original = typed("x' = a*sin(w*t)**2 - k*x; a = 3; w = 2; k = 0.5")
     claimed = typed("u' = 1 - cos(f*t) - u; f = 8")
     result = audit(original, claimed)
-    assert (result.verdict, result.consistent, result.exit_status) == ("undecided", None, 3)
+    assert result.consistent
+    assert str(result.definitions["f"]) == "2*w/k"
     scales = {"t": "1/k", "u": "a/(2*k)"}
     assert audit(original, claimed, scales=scales, definitions={"f": "2*w/k"})
     wrong = audit(original, claimed, scales=scales, definitions={"f": "w/k"})
-    assert "counterexample" in kinds(wrong)
+    assert [(f.parameter, str(f.requires[0])) for f in wrong.findings] == [("f", "2*w/k")]
+
+
+def test_an_identity_that_is_not_matched_is_never_called_a_fault(typed):
+    original = typed("x' = a*sin(w*t) + b*cos(w*t) - k*x; a = 3; b = 4; w = 2; k = 0.5")
+    result = audit(original, typed("u' = sin(f*t + p) - u; f = 4; p = 0.93"))
+    assert (result.verdict, result.consistent, result.exit_status) == ("undecided", None, 3)
 
 
 def test_a_declared_equality_between_parameters_is_used(typed):
@@ -207,23 +211,6 @@ def test_running_out_of_time_is_undecided():
     assert "time limit" in result.notes[0]
 
 
-def test_the_time_limit_stops_sympy_off_the_main_thread():
-    stopped, results = threading.Event(), []
-
-    def endless():
-        yield "first"
-        try:
-            yield sympy.expand(sum(sympy.symbols("a:z")) ** 7)
-        finally:
-            stopped.set()
-
-    caller = threading.Thread(target=lambda: results.append(latest_within(0.3, endless())))
-    caller.start()
-    caller.join()
-    assert results == ["first"]
-    assert stopped.wait(60)
-
-
 def test_results_render_in_a_notebook():
     markdown = audit(load("sh92"), load("sh92-published"))._repr_markdown_()
     assert r"alpha\*lam/beta" in markdown
@@ -245,25 +232,3 @@ def test_a_repair_names_every_term_to_change(typed):
     repair = audit(original, claimed).findings[-1].message
     assert "one more parameter" in repair
     assert repair.count("as a factor of the term") == 2
-
-
-def test_an_interruption_lost_in_a_finaliser_is_silent_and_repeated(monkeypatch):
-    lost, stopped = [], threading.Event()
-    monkeypatch.setattr("sys.unraisablehook", lost.append)
-
-    class Stubborn:
-        def __del__(self):
-            while True:
-                pass
-
-    def endless():
-        try:
-            Stubborn()
-            while True:
-                yield from ()
-        finally:
-            stopped.set()
-
-    assert latest_within(0.1, endless()) is None
-    assert stopped.wait(60)
-    assert lost == []

@@ -78,9 +78,12 @@ def drop_term(rates, draw):
 def largest_residual(original, claim, result, draw):
     """Substitute the audit's answer numerically, with nothing but sympy."""
     values = {p.symbol: p.value * draw.uniform(0.99, 1.01) for p in original.parameters.values()}
+    values |= {sympy.Symbol(name, real=True): value for name, value in result.free.items()}
     scales = {name: float(scale.subs(values)) for name, scale in result.scales.items()}
     ours = {claim[name]: float(d.subs(values)) for name, d in result.definitions.items()}
-    pairs = list(zip(original.derivatives().items(), claim.derivatives().items(), strict=True))
+    rates = original.derivatives()
+    partners = [result.change[name] * result.scales[name] for name in claim.states]
+    pairs = list(zip([(x, rates[x]) for x in partners], claim.derivatives().items(), strict=True))
     values[Model.t] = draw.uniform(0, 5)
     ours[Model.t] = values[Model.t] / scales["t"]
     for (x, _), (y, _) in pairs:
