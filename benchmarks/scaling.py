@@ -1,9 +1,13 @@
-"""Auditing the catalogue's claims, and scaling a large food web. No peer does either."""
+"""Auditing the catalogue's claims and the example files, and scaling a large food web."""
 
 from __future__ import annotations
 
+import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 from harness import Row
 from sympy.core.cache import clear_cache
@@ -11,6 +15,7 @@ from sympy.core.cache import clear_cache
 import fluxc
 from modelspec import OUTSIDE, Model, audit, nondim
 
+EXAMPLES = Path(__file__).parent.parent / "examples" / "audits"
 CLAIMS = [("sh92", "sh92-published"), ("sh92", "sh92-corrected"), ("ruan93", "ruan93-published")]
 
 
@@ -33,12 +38,25 @@ def food_web() -> Model:
     return model
 
 
+def processor_time() -> float:
+    """With that of child processes, since an audit runs in one."""
+    return sum(os.times()[:4])
+
+
+def whole_command(path: Path) -> float:
+    start = time.perf_counter()
+    status = subprocess.run([sys.executable, "-m", "fluxc", "audit", path], capture_output=True)
+    if status.returncode not in (0, 1):
+        raise RuntimeError(f"{path.name} got no verdict: {status.stderr.decode()}")
+    return time.perf_counter() - start
+
+
 def first_call(work: Callable[..., object], *arguments: object, **options: object) -> float:
     """A repeat would be served from caches, so time one call and its printing."""
     clear_cache()
-    start = time.process_time()
+    start = processor_time()
     str(work(*arguments, **options))
-    return time.process_time() - start
+    return processor_time() - start
 
 
 def measure() -> list[Row]:
@@ -50,6 +68,10 @@ def measure() -> list[Row]:
         )
         for original, claimed in CLAIMS
     ]
+    times = {p.name: min(map(whole_command, [p] * 3)) for p in sorted(EXAMPLES.glob("*.audit"))}
+    slowest = max(times, key=times.__getitem__)
+    task = f"`fluxc audit`, the slowest of {len(times)} audit files"
+    rows.append(Row(task, times[slowest], target="under 3 s", note=slowest))
     web = food_web()
     size = f"{len(web.states)} pools and {len(web.parameters)} parameters"
     rows.append(Row(f"Scale {size}", first_call(nondim, web), target="under 10 s"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
 from ._options import add_set, assignments, number, overrides
 from ._output import answer
@@ -15,7 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="ORIGINAL",
         help="the dimensional model; may be left out if CLAIMED names it with scaled_from",
     )
-    parser.add_argument("claimed", metavar="CLAIMED", help="the model claimed to be its scaling")
+    parser.add_argument(
+        "claimed",
+        metavar="CLAIMED",
+        help="the model claimed to be its scaling, or an audit file that holds both",
+    )
     for flag, purpose in (
         ("--scale", "the original quantity per unit of a claimed state or of t"),
         ("--define", "a claimed parameter in the original's names"),
@@ -30,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--ignore-declared",
         action="store_true",
-        help="do not use the scales and definitions in the claimed spec",
+        help="do not use the scales and definitions in the claimed spec or the audit file",
     )
     parser.add_argument(
         "--time-limit", metavar="SECONDS", help="give up as undecided after this (default 30)"
@@ -42,29 +47,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from modelspec import audit
-    from modelspec.scaling import TIME_LIMIT
+    from modelspec import audit, audit_file
+    from modelspec.scaling import TIME_LIMIT, with_values
 
-    from ..specs import load, original_of
+    from ..specs import is_audit_file, load, original_of
 
-    claimed = load(args.claimed)
-    original = load(args.original) if args.original else original_of(claimed)
-    for name, value in overrides(args).items():
-        side, _, bare = name.rpartition(".")
-        is_theirs = bare in original.parameters or bare in original.states
-        is_ours = bare in claimed.parameters or bare in claimed.states
-        if side == "claimed" or (not side and is_ours and not is_theirs):
-            claimed = claimed.with_values({bare: value})
-        else:
-            original = original.with_values({name.removeprefix("original."): value})
-    result = audit(
-        original,
-        claimed,
-        scales=assignments(args.scale, "--scale NAME=EXPR"),
-        definitions=assignments(args.define, "--define NAME=EXPR"),
-        compare_values=not args.ignore_values,
-        declared=False if args.ignore_declared else None if args.original else True,
-        time_limit=number(args.time_limit, "--time-limit") if args.time_limit else TIME_LIMIT,
-    )
+    options: dict[str, Any] = {
+        "scales": assignments(args.scale, "--scale NAME=EXPR"),
+        "definitions": assignments(args.define, "--define NAME=EXPR"),
+        "compare_values": not args.ignore_values,
+        "time_limit": number(args.time_limit, "--time-limit") if args.time_limit else TIME_LIMIT,
+    }
+    if not args.original and is_audit_file(args.claimed):
+        declared = not args.ignore_declared
+        result = audit_file(args.claimed, values=overrides(args), declared=declared, **options)
+    else:
+        claimed = load(args.claimed)
+        original = load(args.original) if args.original else original_of(claimed)
+        result = audit(
+            *with_values(original, claimed, overrides(args)),
+            declared=False if args.ignore_declared else None if args.original else True,
+            **options,
+        )
     answer(args, result)
     return result.exit_status

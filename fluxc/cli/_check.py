@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "models",
         nargs="+",
         metavar="MODEL",
-        help="a catalogue name, a spec or an SBML file. With a folder or several models, "
-        "those that declare scaled_from are audited too",
+        help="a catalogue name, a spec, an SBML file or an audit file. With a folder or several "
+        "models, those that declare scaled_from are audited too",
     )
     add_set(parser)
     parser.add_argument(
@@ -29,9 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..specs import is_folder
+    from ..specs import is_audit_file, is_folder
 
-    if len(args.models) == 1 and not is_folder(args.models[0]):
+    if len(args.models) == 1 and not (is_folder(args.models[0]) or is_audit_file(args.models[0])):
         return _check_one(args)
     if args.set:
         raise InputError("--set applies to one model. Check that model by itself.")

@@ -26,12 +26,12 @@ from modelspec.language import stage, suggest
 from ._options import INTERRUPTED
 
 COMMANDS = {
-    "new": "write a commented spec to start from",
+    "new": "write a commented spec or audit file to start from",
     "models": "list the catalogue",
     "show": "print equations, Jacobian, budgets and scaled form",
     "check": "check units and mass balance of a spec, or check and audit a folder",
     "nondim": "non-dimensionalise a model",
-    "audit": "test a claimed scaling against the original model",
+    "audit": "test a claimed scaling, from an audit file or two models",
     "build": "compile a model, or export it as Cython, C or Fortran",
     "simulate": "integrate a model in time",
     "sweep": "integrate many parameter sets at once",

@@ -54,19 +54,52 @@ model.flux("mortality", Z, OUTSIDE, m * Z)
 '''
 
 
+_AUDIT = """\
+# A harvested population. Replace it by the equations of your paper, as they are printed.
+# This file is data: nothing in it is run.
+
+[original]
+dN/dt = r*N*(1 - N/K) - H     # Primes, dots, Greek letters and second derivatives work too.
+r = 0.5                       # Values are optional.
+K = 40
+H = 3
+
+[given]                       # Optional: conserved relations such as E + C = E0, or b > d.
+
+[change]                      # The claim's names, in the original's. What you leave out is found.
+u = N/K
+tau = r*t
+h = H/(r*K)
+
+[claimed]
+du/dtau = u*(1 - u) - h
+h = 0.15
+"""
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", metavar="NAME", help="the spec is written to NAME.py")
+    parser.add_argument(
+        "name",
+        metavar="NAME",
+        help="the spec is written to NAME.py, and an audit file to NAME.audit",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    path = Path(args.name if args.name.endswith(".py") else f"{args.name}.py").expanduser()
-    name = path.name.removesuffix(".py")
+    is_audit = args.name.lower().endswith(".audit")
+    has_suffix = is_audit or args.name.endswith(".py")
+    path = Path(args.name if has_suffix else f"{args.name}.py").expanduser()
+    name = path.name.rpartition(".")[0]
     if not name.strip(". ") or not name.isprintable():
         raise InputError(f"{args.name!r} cannot name a spec. Give a name such as lake.")
     if os.path.lexists(path):
         raise InputError(f"{path} exists already. Choose another name, or remove it first.")
-    write_text(path, _SPEC.replace("NAME", json.dumps(name, ensure_ascii=False)))
     quoted = shlex.quote(str(path))
+    if is_audit:
+        write_text(path, _AUDIT)
+        answer(args, {"path": str(path)}, f"Wrote {path}. Try:\n  fluxc audit {quoted}")
+        return 0
+    write_text(path, _SPEC.replace("NAME", json.dumps(name, ensure_ascii=False)))
     answer(
         args,
         {"path": str(path)},

@@ -4,6 +4,7 @@ from ._sources import (
     SBML_SUFFIXES as SBML_SUFFIXES,
     ModelSource as ModelSource,
     catalogue as catalogue,
+    is_audit_file as is_audit_file,
     load as load,
 )
 from ._verify import (

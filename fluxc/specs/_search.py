@@ -10,7 +10,7 @@ from pathlib import Path
 from modelspec import InputError
 from modelspec.language import read_source
 
-from ._sources import SBML_SUFFIXES
+from ._sources import SBML_SUFFIXES, is_audit_file
 
 _IGNORED_FOLDERS = ("build", "dist", "node_modules", "site-packages")
 _SBML_HEAD_BYTES = 65536
@@ -23,7 +23,7 @@ class Found:
 
 
 def find_specs(folder: str | os.PathLike[str]) -> Found:
-    """The specs in a folder and below it. A file too broken to tell counts as one."""
+    """The specs and audit files in and below a folder. A file too broken to tell counts as one."""
     found = Found()
 
     def unreadable(error: OSError) -> None:
@@ -32,11 +32,12 @@ def find_specs(folder: str | os.PathLike[str]) -> Found:
     for parent, folders, files in os.walk(os.path.expanduser(folder), onerror=unreadable):
         folders[:] = sorted(name for name in folders if _is_searched(Path(parent, name)))
         for path in (Path(parent, name) for name in sorted(files) if not name.startswith(".")):
-            if path.suffix.lower() in (".py", *SBML_SUFFIXES):
+            if path.suffix.lower() in (".py", *SBML_SUFFIXES) or is_audit_file(path):
                 (found.specs if _is_spec(path) else found.skipped).append(path)
     if not found.specs:
         raise InputError(
-            f"{folder} holds no spec. A spec is a Python file that defines `model`, or SBML."
+            f"{folder} holds no spec. A spec is a Python file that defines `model`, or SBML. "
+            "An audit file ends in .audit."
         )
     return found
 
@@ -47,6 +48,8 @@ def _is_searched(folder: Path) -> bool:
 
 
 def _is_spec(path: Path) -> bool:
+    if is_audit_file(path):
+        return path.is_file() or not path.exists()
     if path.name.startswith(("_", "test_")) or path.name in ("conftest.py", "setup.py"):
         return False
     if path.exists() and not path.is_file():

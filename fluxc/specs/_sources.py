@@ -22,6 +22,10 @@ def catalogue() -> dict[str, Path]:
     return dict(sorted((spec.stem.replace("_", "-"), spec) for spec in specs))
 
 
+def is_audit_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".audit"
+
+
 def load(source: ModelSource) -> Model:
     """Return a model, without compiling it.
 
@@ -42,6 +46,8 @@ def load(source: ModelSource) -> Model:
         raise InputError(
             f"{str(source)!r} is not a file or a catalogue model. {suggest(str(source), known)}"
         )
+    if is_audit_file(path):
+        raise InputError(f"{source} is an audit file, not a model. Run `fluxc audit` on it alone.")
     if path.suffix.lower() in SBML_SUFFIXES or _starts_like_xml(path):
         from modelspec.sbml import read_sbml
 

@@ -11,7 +11,7 @@ from modelspec import FluxcError, InputError, Model, check
 from modelspec.language import beside
 
 from ._search import find_specs
-from ._sources import ModelSource, catalogue, load
+from ._sources import ModelSource, catalogue, is_audit_file, load
 
 if TYPE_CHECKING:
     from modelspec.checks import CheckResult
@@ -83,6 +83,11 @@ def verify(source: ModelSource, *, strict: bool = False) -> Verification:
     """Check a spec, and audit it if it declares an origin. Errors are recorded, not raised."""
     result = Verification(source.name if isinstance(source, Model) else os.fspath(source))
     try:
+        if not isinstance(source, Model) and is_audit_file(source):
+            from modelspec import audit_file
+
+            result.audited = audit_file(source)
+            return result
         model = load(source)
         result.checked = check(model, strict=strict)
         if model.origin:
@@ -114,7 +119,7 @@ def assert_consistent(
     """Check a model in a test, and audit it if it claims to be a scaling.
 
     Args:
-        model: A catalogue name, a path, a `Model`, or a folder of specs.
+        model: A catalogue name, a path, a `Model`, an audit file, or a folder of specs and those.
         claimed: A second model to check, and to audit as a scaling of `model`.
         scales: For the audit of `claimed`, as in `audit`.
         definitions: The same.
@@ -136,6 +141,8 @@ def assert_consistent(
 
 
 def _sources(source: ModelSource) -> list[ModelSource]:
+    if is_audit_file(source) and os.path.isfile(os.path.expanduser(str(source))):
+        return [source]
     if isinstance(source, Model) or not is_folder(source):
         return [load(source)]
     return [*find_specs(source).specs]

@@ -1,5 +1,7 @@
 import pytest
 
+import fluxc
+
 HARVEST = """
 x = model.pool("x", 20)
 r, K, H = (model.parameter(*pair) for pair in (("r", 0.5), ("K", 40), ("H", 3)))
@@ -62,3 +64,53 @@ def test_nondim_prints_the_count_and_the_equations(cli):
     out = cli("nondim", "sh92-pz", "--share", "P,Z").out
     assert "from 6 to 4 parameters" in out
     assert "lam_hat*P**2*Z/(1 + P**2)" in out
+
+
+@pytest.fixture
+def starter(cli, tmp_path):
+    path = tmp_path / "paper.audit"
+    assert cli("new", path).status == 0
+    return path
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [
+        ([], 0),
+        (["--set", "H=9"], 1),
+        (["--set", "H=9", "--set", "h=0.45"], 0),
+        (["--set", "H=9", "--ignore-values"], 0),
+        (["--define", "h=H/K"], 1),
+        (["--scale", "u=2*K"], 1),
+        (["--scale", "t=2/r"], 1),
+        (["--ignore-declared"], 0),
+        (["sh92"], 2),
+    ],
+)
+def test_options_apply_to_an_audit_file(cli, starter, options, status):
+    assert cli("audit", starter, *options).status == status
+
+
+def test_an_audit_file_gives_the_same_keys(cli, starter):
+    document = cli("audit", starter, "--json").json
+    assert (document["consistent"], document["scales"]) == (True, {"t": "1/r", "u": "K"})
+    assert document["definitions"] == {"h": "H/(K*r)"}
+    assert document["change"] == {"t": "r*t", "u": "N/K"}
+
+
+def test_checks_pick_up_audit_files(cli, starter):
+    for source in (starter, starter.parent):
+        assert cli("check", source).status == 0
+        fluxc.assert_consistent(source)
+    starter.write_text(starter.read_text().replace("H/(r*K)", "H/K"))
+    for source in (starter, starter.parent):
+        assert cli("check", source).status == 1
+        with pytest.raises(AssertionError, match=r"has\s+to\s+be\s+H/"):
+            fluxc.assert_consistent(source)
+
+
+def test_an_unclear_product_is_asked_about_rather_than_faulted(cli, tmp_path):
+    path = tmp_path / "paper.audit"
+    path.write_text("[original]\ndN/dt = rN*(1 - N/K)\n[claimed]\ndu/dt = u*(1 - u)")
+    outcome = cli("audit", path)
+    assert (outcome.status, "is rN the product r*N" in outcome.err) == (2, True)
