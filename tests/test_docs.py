@@ -3,6 +3,7 @@
 - In a `console` block, what follows a command is its standard output. Its exit status is 0, unless
   `$ echo $?` shows another.
 - An `output` block directly after a Python block is what that block prints.
+- A block that starts with `# file: NAME` is written to that file.
 - Output that is not shown is not compared. `...` stands for any text, spacing is free, and a number
   with a point or an exponent has to agree to the digits shown.
 """
@@ -26,7 +27,7 @@ from modelspec import responses
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PACKAGES = ("fluxc", "modelspec", "codegen")
-BLOCK = re.compile(r"(?ms)^```(python|console)\n(.*?)^```\n(?:\n```output\n(.*?)^```)?")
+BLOCK = re.compile(r"(?ms)^```(python|console|ini)\n(.*?)^```\n(?:\n```output\n(.*?)^```)?")
 COMMAND = re.compile(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)(?:\$ echo \$\?\n(\d+)\n)?")
 TOKEN = re.compile(r"\.\.\.|(?<![\w.])(\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?!\w)|\w+|\S")
 # Processors round differently, which can move the last of many digits.
