@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import splu
 
-from ...core import Array, Complex, logs_of
+from ...core import Array, Complex, Logs
 
 CRITICAL = 1e-4  # at a located bifurcation, a multiplier whose logarithm is this small is its cause
 
@@ -66,8 +66,7 @@ def real_direction(vector: Complex) -> Array:
     return np.asarray((vector / vector.flat[np.abs(vector).argmax()]).real)
 
 
-def torus_angle(transfers: Array) -> float | None:
+def torus_angle(logs: Logs) -> float | None:
     """The angle of a complex pair of multipliers on the unit circle, if there is one."""
-    logs = logs_of(transfers)
     turning = logs[(logs.imag > 0) & (logs.imag < np.pi) & (np.abs(logs.real) < CRITICAL)]
     return float(turning[np.abs(turning.real).argmin()].imag) if turning.size else None

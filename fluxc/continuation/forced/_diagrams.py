@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from modelspec import InputError, UnfinishedError
 from modelspec.language import stage
 
-from ...core import Array, Face
+from ...core import Array, Face, stop_reason
 from ..engine import (
     Curve,
     Family,
@@ -22,14 +24,18 @@ from ..engine import (
 )
 from ..equilibria import Root, rescaled
 from ..records import Branch, Point, Values
+from ._coverage import ROUNDS, Coverage
 from ._loci import LocusProblem
+from ._orbits import REPELLING
 from ._problem import ForcedProblem
-from ._seeds import Seed, Simulator
+from ._seeds import Seed, Simulator, first_seeds
 from ._shooting import MOST_SEGMENTS, SEGMENTS, Shooting
-from ._tracer import OrbitTracer
+from ._tracer import OrbitTracer, bounds_stability
 
-_SEGMENTS_PER_STEP = 200  # the limit on work, for each of `Limits.max_steps`
+_SEGMENTS_PER_STEP = 150  # the limit on work, for each of `Limits.max_steps`
 _SLICES = (3, 1)  # along the first and the second parameter, besides the model's own
+_SLICE_RUNS = 0.25  # the share of the usual scattered runs that a slice gets
+_MOST_NAMED = 6  # flips in a note
 
 
 def forced_diagram(
@@ -37,11 +43,38 @@ def forced_diagram(
 ) -> tuple[Family, list[Branch], list[str]]:
     (name,) = family.ranges
     family, seeds = _surveyed(family, period, [{name: value} for value in slices(family, name)])
+    branches: list[Branch] = []
     with metered(_SEGMENTS_PER_STEP * limits.max_steps, "orbits") as meter:
-        tracer = _grown(family, period, seeds, replace(limits, meter=meter))
-    if not tracer.curves:
-        tracer.notes["no orbit was found that repeats with the forcing"] = None
-    return family, [curve.branch() for curve in tracer.curves], list(tracer.notes)
+        tracer = OrbitTracer(family, period, replace(limits, meter=meter), prunes=True)
+        # Each is described at once, so that little is left to do after a stop.
+        tracer.on_curve = lambda curve: branches.append(curve.branch())
+        _grow(tracer, seeds)
+        with stage("scattered runs, to check for missing orbits"):
+            coverage = Coverage(tracer)
+            coverage.check()
+        with stage("branches of unstable orbits"):
+            tracer.work(sides=True)
+    fates = coverage.notes()
+    longer = [*_last_flips(tracer), *(note for note, fate in fates.items() if fate.is_longer)]
+    gaps = [*(note for note, fate in fates.items() if not fate.is_longer), *tracer.notes]
+    if any(end == REPELLING for branch in branches for end in branch.ends):
+        gaps.append(f"unstable branches of three periods or more are left where {REPELLING}")
+    if not branches and not stop_reason():
+        gaps.append("no orbit was found that repeats with the forcing")
+    if limits.max_period is None:
+        return family, branches, longer + gaps
+    # What the user has ruled out is named, but it is no gap in the diagram.
+    return replace(family, notes=family.notes + longer), branches, gaps
+
+
+def _last_flips(tracer: OrbitTracer) -> list[str]:
+    if not tracer.last_flips:
+        return []
+    (name,) = tracer.family.ranges
+    values = [f"{value:.6g}" for value in sorted(point[name] for point in tracer.last_flips)]
+    listed = ", ".join(values[:_MOST_NAMED]) + (" and more" if values[_MOST_NAMED:] else "")
+    limit = "doublings" if tracer.limits.max_period is None else "max_period or doublings"
+    return [f"the orbits born by doubling at {name} = {listed} are beyond the limit of {limit}"]
 
 
 def forced_plane(
@@ -49,37 +82,63 @@ def forced_plane(
 ) -> tuple[Family, list[Branch], list[str]]:
     family, _ = _surveyed(family, period, family.spread(5))
     notes: dict[str, None] = {}
-    allowed = _SEGMENTS_PER_STEP * limits.max_steps / 2
-    with metered(allowed, "slices") as meter:
+    branches: list[Branch] = []
+    allowed = _SEGMENTS_PER_STEP * limits.max_steps
+    with metered(allowed / 3, "slices") as meter:
         crossings = list(_slice_bifurcations(family, period, replace(limits, meter=meter), notes))
-    with metered(allowed, "curves") as meter:
+    with metered(2 * allowed / 3, "curves") as meter:
         loci = LocusTracer(family, replace(limits, meter=meter))
-        for shooting, point, states in sorted(crossings, key=lambda each: each[0].returns):
-            if not meter.affords("curves", notes):
+        for crossing in sorted(crossings, key=lambda each: (not each.is_main, each.point.period)):
+            which = "curves" if crossing.is_main else "curves of unstable orbits"
+            if not meter.affords(which, notes):
                 break
-            if not loci.add(shooting, point.kind, states, point.parameters):
+            shooting, point, states, _ = crossing
+            if not loci.add(shooting, point.kind, states, point.parameters) and not stop_reason():
                 notes[f"no curve could be started at {point!r}"] = None
-    return family, [curve.branch() for curve in loci.curves], list(notes)
+            branches += [curve.branch() for curve in loci.curves[len(branches) :]]
+    return family, branches, list(notes)
+
+
+class Crossing(NamedTuple):
+    """A bifurcation on a slice."""
+
+    shooting: Shooting
+    point: Point
+    states: Array
+    is_main: bool
 
 
 def _slice_bifurcations(
     family: Family, period: float, limits: Limits, notes: dict[str, None]
-) -> Iterator[tuple[Shooting, Point, Array]]:
-    """The bifurcations on lines in both directions, each with its orbit's states."""
+) -> Iterator[Crossing]:
+    """The bifurcations on lines in both directions. All lines are done to one depth at a time."""
     # The flips of the last doubled branch are found without following what they give birth to.
     shallower = replace(limits, doublings=max(limits.doublings - 1, 0))
+    lines = []
     for held, count in zip(reversed(family.ranges), _SLICES, strict=True):
         for value in slices(family, held, count):
             line = family.fixing({held: value})
             (name,) = line.ranges
-            seeds = _seeds(line, period, [{name: each} for each in slices(line, name, 5)])
-            tracer = _grown(line, period, seeds, shallower)
-            notes.update(tracer.notes)
-            for curve in tracer.curves:
-                assert isinstance(curve.problem, ForcedProblem)
-                shooting = curve.problem.shooting
-                for point, node in curve.events():
-                    yield shooting, placed(point, {held: value}, family), shooting.states(node.u)
+            tracer = OrbitTracer(line, period, shallower, prunes=True)
+            for seed in _seeds(line, period, [{name: each} for each in slices(line, name, 5)]):
+                tracer.offer(seed)
+            lines.append(({held: value}, tracer))
+    with stage("branches of orbits"):
+        for returns in (1, 2, 4, math.inf):
+            for _, tracer in lines:
+                tracer.work(longest=returns)
+                if returns == 2:
+                    Coverage(tracer, _SLICE_RUNS).check(ROUNDS[:2])
+        for _, tracer in lines:
+            tracer.work(sides=True)
+    for fixed, tracer in lines:
+        notes.update(tracer.notes)
+        for curve in tracer.curves:
+            assert isinstance(curve.problem, ForcedProblem)
+            shooting = curve.problem.shooting
+            for point, node in curve.events():
+                states, is_main = shooting.states(node.u), bounds_stability(curve, point, node)
+                yield Crossing(shooting, placed(point, fixed, family), states, is_main)
 
 
 def follow_orbit(
@@ -144,8 +203,7 @@ class LocusTracer:
 
 @stage("runs for seeds of orbits")
 def _seeds(family: Family, period: float, members: list[Values]) -> list[Seed]:
-    simulator, faces = Simulator(family, period), family.faces
-    return [seed for parameters in members for seed in simulator.seeds(faces, parameters)]
+    return sorted(first_seeds(family, period, members), key=lambda seed: seed.promise)
 
 
 def _surveyed(family: Family, period: float, members: list[Values]) -> tuple[Family, list[Seed]]:
@@ -165,11 +223,10 @@ def _measured(family: Family, orbits: list[Array]) -> Family:
 
 
 @stage("branches of orbits")
-def _grown(family: Family, period: float, seeds: list[Seed], limits: Limits) -> OrbitTracer:
-    tracer = OrbitTracer(family, period, limits, prunes=True)
-    for seed in sorted(seeds, key=lambda seed: (seed.returns, not seed.is_attractor)):
-        tracer.grow_from(seed)
-    return tracer
+def _grow(tracer: OrbitTracer, seeds: list[Seed]) -> None:
+    for seed in seeds:
+        tracer.offer(seed)
+    tracer.work()
 
 
 def _segment_states(point: Point, period: float) -> Array:

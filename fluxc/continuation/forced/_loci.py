@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
+from dataclasses import fields
 
 import numpy as np
 
-from ...core import Array, Complex, Newton
+from ...core import Array, Complex, Newton, stop_reason
 from ..engine import Event, Node, ending
 from ._bordered import Mode, mode_near, torus_angle
 from ._problem import NEWTON, ForcedProblem, Solved
-from ._shooting import Shooting, Shot
+from ._shooting import Effort, Shooting, Shot
 
 _ANGLES = {"cycle-fold": 0.0, "cycle-branch": 0.0, "period-doubling": math.pi}
 _NEAREST_RESONANCE = 0.01  # radians; a torus curve is singular where its multipliers meet
 _ANGLE_WEIGHT = 1e-2  # in a Newton step, since the angle is noisier than the orbit
-_NUDGE = 1e-5
+_NUDGES = {Effort.FAIR: 3e-4, Effort.FINE: 1e-5}
+_FAIR_STEP = 3e-3  # of Newton's method, after which the integration must be accurate
+_SHORT_STEP = 1e-5  # after which the error is about its square
 
 
 class LocusProblem(ForcedProblem):
@@ -36,14 +39,16 @@ class LocusProblem(ForcedProblem):
             if not (faces := self.faces_at_threshold(shot)):
                 return None
             self._invaders = self.shooting.invaders(faces[-1])
-        angle = _ANGLES.get(self.kind, torus_angle(shot.transfers))
+        angle = _ANGLES.get(self.kind, torus_angle(shot.logs))
         if angle is None or (mode := mode_near(self._critical(shot), angle)) is None:
             return None
         return self._solve(u, None, 0.0, mode, angle)
 
     def correct(self, origin: Node, length: float, guess: Array) -> Node | None:
         level = float(origin.normal @ origin.u) + length
-        return self._solve(guess, origin.normal, level, origin.data.mode, origin.data.angle)
+        is_step, data = self.is_prediction(origin, length, guess), origin.data
+        node = self._solve(guess, origin.normal, level, data.mode, data.angle, is_step=is_step)
+        return self.arrived(origin, length, node) if node and is_step else node
 
     def restart(self, node: Node, u: Array, tangent: Array) -> Node | None:
         normal = self.shooting.weights(u) ** 2 * tangent
@@ -53,7 +58,7 @@ class LocusProblem(ForcedProblem):
         return None
 
     def limit(self, margin: int, node: Node) -> Event:
-        if margin == len(node.margins) - 1:
+        if margin == len(node.margins) - 1 and not stop_reason():
             return ending("resonance", f"1:{1 if node.data.angle < math.pi / 2 else 2} resonance")
         return super().limit(margin, node)
 
@@ -63,16 +68,23 @@ class LocusProblem(ForcedProblem):
         return shot.transverse[:, rows][:, :, rows] if rows else shot.transfers
 
     def _solve(
-        self, u: Array, normal: Array | None, level: float, border: Mode | None, angle: float
+        self,
+        u: Array,
+        normal: Array | None,
+        level: float,
+        border: Mode | None,
+        angle: float,
+        *,
+        is_step: bool = False,
     ) -> Node | None:
         """Newton's method on a plane. With no plane given, it takes the one normal to the curve."""
-        newton = Newton(NEWTON)
+        newton, effort = Newton(NEWTON), Effort.FAIR if is_step else Effort.FINE
         for iteration in newton:
-            shot = self.shooting.shoot(u)
+            shot = None if stop_reason() else self.shooting.shoot(u, effort)
             if shot is None or (mode := mode_near(self._critical(shot), angle, border)) is None:
                 return None
             step, kernel = shot.solve()
-            slopes = self._slopes(u, shot, mode, np.vstack((kernel, step)))
+            slopes = self._slopes(u, shot, mode, np.vstack((kernel, step)), effort)
             if slopes is None:
                 return None
             equations, gaps = self._real_equations(slopes, mode)
@@ -89,7 +101,13 @@ class LocusProblem(ForcedProblem):
                 return None
             step, turn = step + move[:2] @ kernel, float(move[2:].sum())
             u, angle = u + step, angle + turn
-            if newton.has_converged(max(float(np.abs(step).max()), _ANGLE_WEIGHT * abs(turn))):
+            size = max(float(np.abs(step).max()), _ANGLE_WEIGHT * abs(turn))
+            has_converged = newton.has_converged(size)
+            if effort is Effort.FAIR:
+                if size < _FAIR_STEP:
+                    effort = Effort.FINE
+                    newton.restart()
+            elif has_converged or (is_step and size < _SHORT_STEP):
                 data = Solved(shot, tangent, mode, angle)
                 node = self.node(u, tangent / (normal @ tangent), np.empty(0), iteration - 1, data)
                 clearance = min(angle, math.pi - angle) if self.kind == "torus" else 1
@@ -106,12 +124,14 @@ class LocusProblem(ForcedProblem):
         phase = np.conj(slopes[np.abs(slopes[:2]).argmax()])
         return np.array([(phase * slopes[:2]).real]), np.array([(phase * gap).real])
 
-    def _slopes(self, u: Array, shot: Shot, mode: Mode, directions: Array) -> Complex | None:
+    def _slopes(
+        self, u: Array, shot: Shot, mode: Mode, directions: Array, effort: Effort
+    ) -> Complex | None:
         """The change of `gap` along each direction, from differences of transfer matrices."""
         if not np.isfinite(directions).all():
             return None
         if self._invaders:
-            changes = [self._difference(u, shot, direction) for direction in directions]
+            changes = [self._difference(u, shot, direction, effort) for direction in directions]
             found = [self._critical(change) for change in changes if change is not None]
             if len(found) < len(changes):
                 return None
@@ -121,7 +141,7 @@ class LocusProblem(ForcedProblem):
         right, gradient = mode.right / phase, np.zeros(len(u), complex)
         parts = [(1, right.real), (1j, right.imag)] if self.kind == "torus" else [(1, right.real)]
         for factor, part in parts:
-            change = self._difference(u, shot, np.append(part, (0, 0)))
+            change = self._difference(u, shot, np.append(part, (0, 0)), effort)
             if change is None:
                 return None
             by_states = np.einsum("ji,jik->jk", mode.left, change.transfers)
@@ -129,10 +149,10 @@ class LocusProblem(ForcedProblem):
             gradient -= factor * phase * np.append(by_states, by_parameters)
         return np.asarray(directions @ gradient)
 
-    def _difference(self, u: Array, shot: Shot, direction: Array) -> Shot | None:
-        nudge = _NUDGE / max(np.abs(direction).max(), 1e-200)
-        other = self.shooting.shoot(u + nudge * direction)
+    def _difference(self, u: Array, shot: Shot, direction: Array, effort: Effort) -> Shot | None:
+        nudge = _NUDGES[effort] / max(np.abs(direction).max(), 1e-200)
+        other = self.shooting.shoot(u + nudge * direction, effort)
         if other is None:
             return None
-        pairs = zip(vars(other).values(), vars(shot).values(), strict=True)
-        return Shot(*((after - before) / nudge for after, before in pairs))
+        parts = (part.name for part in fields(Shot))
+        return Shot(*((getattr(other, part) - getattr(shot, part)) / nudge for part in parts))
