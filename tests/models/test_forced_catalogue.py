@@ -113,6 +113,37 @@ def test_chaotic_exponents(name, values, exponent, scatter):
     assert 0.3 * scatter < found.lyapunov_error[0] * 365 < 3 * scatter
 
 
+@pytest.mark.parametrize(
+    ("point", "returns", "exponent"),
+    [
+        ((0.346, 308, 1), 1, -1.51),
+        ((1.71, 379.5, 1), 2, -1.18),
+        ((1, 340.7, 2.115), 3, -0.20),
+        ((1, 340.7, 2.15), None, 0.67),
+        ((0.887, 390, 1), None, 0.33),
+        ((1.192, 384, 1), None, 0.37),
+        ((0.39, 364.8, 1), None, 0.73),
+        ((1, 360, 1.15), None, 0.68),
+        ((1, 345.9, 2.11), None, 0.44),
+    ],
+)
+def test_doveri_fitted_has_the_captions_regimes(point, returns, exponent):
+    """The exponents are from a separate RK4 program, over 500 years."""
+    found = system("doveri93-fitted").attractor(parameters=controls(*point), exponents=1)
+    assert (found.kind, found.returns) == ("cycle" if returns else "chaos", returns)
+    # A chaotic estimate scatters by about 0.03, here and in the reference.
+    assert 365 * found.lyapunov[0] == approx(exponent, abs=0.03 if returns else 0.15)
+
+
+def test_doveri_fitted_stays_within_the_papers_ranges():
+    printed, fitted = (fluxc.load(name).parameters for name in ("doveri93", "doveri93-fitted"))
+    changed = [name for name in printed if fitted[name].value != printed[name].value]
+    assert len(changed) == 21
+    for name in changed:
+        low, high = printed[name].range
+        assert low <= fitted[name].value <= high
+
+
 def test_doveri_amended_doubles_between_the_known_flips():
     # The flips are at P0 = 0.52847, 0.72933 and 0.77762.
     diagram = system("doveri93").orbit_diagram(

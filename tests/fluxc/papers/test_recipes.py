@@ -49,11 +49,11 @@ def test_scheffer(reproduce):
     assert differing == []
 
 
-def test_doveri_has_chaos_only_with_the_amended_set(reproduce):
+def test_doveri_has_chaos_only_with_the_fitted_set(reproduce):
     ours, differing = reproduce("doveri93", "fig8")
     assert ours == {
         "Table 1 at (0.887, 390, 1)": "period 1",
-        "Amended (ours) at (0.887, 390, 1)": "chaos",
+        "Fitted (ours) at (0.887, 390, 1)": "chaos",
     }
     assert differing == ["Table 1 at (0.887, 390, 1)"]
 
