@@ -10,7 +10,7 @@ from typing import TypeAlias
 import sympy
 
 from ._declarations import NamedExpression
-from ._graph import interned, rebuilt, tree_size
+from ._graph import Substitution, interned, rebuilt, tree_size
 from ._model import Model
 
 # A sum as {term: coefficient}, or a product as {base: exponent}.
@@ -34,6 +34,7 @@ class Folding:
 
     sympy flattens sums and products, so a name is also found as a part of a longer one. With
     `may_round`, a long product is also found under another number, to the last bit or so.
+    With `verbatim`, a name is used only where its value rebuilds the very same formula.
     """
 
     def __init__(
@@ -42,8 +43,11 @@ class Folding:
         only: Iterable[NamedExpression] | None = None,
         *,
         may_round: bool = False,
+        verbatim: bool = False,
     ) -> None:
         self._may_round = may_round
+        self._verbatim = verbatim
+        self._unfold = Substitution({})
         self.definitions: dict[str, sympy.Expr] = {}
         self._whole: dict[sympy.Basic, sympy.Symbol] = {}
         self._patterns: dict[tuple[bool, sympy.Expr], list[_Pattern]] = defaultdict(list)
@@ -64,6 +68,7 @@ class Folding:
         if value.is_Atom or value.is_number or value in self._whole:
             return
         self._whole[value] = named.symbol
+        self._unfold.add(named.symbol, value)
         self._folded.clear()
         if value.is_Add or value.is_Mul:
             coefficient, parts = _split(value)
@@ -80,13 +85,23 @@ class Folding:
             # Later names are built from earlier ones, so they cover more.
             for pattern in sorted(found, key=lambda p: (-len(p.parts), -p.order)):
                 if taken := take(pattern, coefficient, parts):
-                    return interned(formula.func(taken[0], self.fold(taken[1])))
+                    folded = interned(formula.func(taken[0], self.fold(taken[1])))
+                    if not self._verbatim or self._unfold(folded) == formula:
+                        return folded
         arguments = tuple(map(self.fold, formula.args))
         is_arithmetic = formula.is_Add or formula.is_Mul or formula.is_Pow
+        if self._verbatim and self._changes_form(formula, arguments):
+            return formula
         if is_arithmetic and arguments != formula.args and tree_size(formula) > _HUGE_NODES:
             # A name is known to be real, so sympy would search the whole tree for signs.
             return interned(formula.func(*arguments, evaluate=False))
         return rebuilt(formula, arguments)
+
+    def _changes_form(self, formula: sympy.Basic, arguments: tuple[sympy.Basic, ...]) -> bool:
+        """As when a negated sum becomes -name, whose sign then leaves it for the whole product."""
+        if arguments == formula.args or tree_size(formula) > _HUGE_NODES:
+            return False
+        return bool(self._unfold(rebuilt(formula, arguments)) != formula)
 
 
 def _split(formula: sympy.Expr) -> tuple[sympy.Expr, _Parts]:

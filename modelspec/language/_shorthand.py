@@ -27,10 +27,10 @@ class Shorthand:
     They are the same in every instance for one model. Further ones start with `stem`.
     """
 
-    def __init__(self, model: Model, stem: str = "u", *, may_round: bool = True) -> None:
+    def __init__(self, model: Model, stem: str = "u", *, verbatim: bool = False) -> None:
         self.definitions: dict[sympy.Symbol, sympy.Expr] = {}
         self.invented: set[sympy.Symbol] = set()
-        self.folding = Folding(model, may_round=may_round)
+        self.folding = Folding(model, may_round=not verbatim, verbatim=verbatim)
         self._taken = {*model.states, *model.parameters, *model.tables, *model.expressions}
         self._names: dict[sympy.Basic, sympy.Symbol] = {}
         self._short: dict[sympy.Basic, sympy.Basic] = {}

@@ -47,7 +47,7 @@ class _Spec:
     def __init__(self, model: Model, folder: Path | None) -> None:
         self.model, self.folder = model, folder
         quantities = [*model.states, *model.parameters, *model.tables, *model.expressions]
-        self.shorthand = Shorthand(model, may_round=False)
+        self.shorthand = Shorthand(model, verbatim=True)
         invented = [name for name in self.shorthand.definitions if name in self.shorthand.invented]
         self.names = _python_names([*quantities, *(name.name for name in invented)])
         self.variables: dict[sympy.Basic, str] = {}

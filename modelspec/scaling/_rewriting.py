@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy
 
+from ..checks import infer_units
 from ..language import (
     OUTSIDE,
     TIME,
@@ -15,6 +17,7 @@ from ..language import (
     Shares,
     Substitution,
     TableValue,
+    contains,
     exact,
     formula_text,
     formulas_of,
@@ -83,8 +86,20 @@ class Rewriter:
         self._declare_processes(scaled)
         self._declare_budgets(scaled)
         self._declare_remainder(scaled)
+        self._drop_units_that_clash(scaled)
         scaled.scaled_from(self._prepared.original, scales=self.scales, definitions=self.groups)
         return scaled
+
+    def _drop_units_that_clash(self, scaled: Model) -> None:
+        """Bare numbers that carried units may no longer be told from pure ones."""
+        has_numbers = any(contains(formula, sympy.Float) for formula in formulas_of(scaled))
+        quantities: tuple[dict[str, Any], ...]
+        quantities = (scaled.states, scaled.parameters, scaled.tables, scaled.expressions)
+        units = {each.unit for declared in quantities for each in declared.values()}
+        if has_numbers and units - {None, "1"} and infer_units(scaled).findings:
+            for declared in quantities:
+                declared.update({n: replace(each, unit=None) for n, each in declared.items()})
+            self.notes.append("The scaled model declares no units, since bare numbers carry some.")
 
     def _declare_parameters(self, scaled: Model) -> None:
         for name, group in self._change.groups.items():
@@ -181,7 +196,10 @@ class Rewriter:
     def _declare_remainder(self, scaled: Model) -> None:
         for name, named in self.original.expressions.items():
             if self._keeps_meaning(named.value):
-                scaled.expression(name, self._substitute(named.value), None, named.description)
+                # One that is not scaled keeps its unit, which its bare numbers may hide.
+                is_unscaled = named.unit and self._keeps_meaning(named.value, pure=True)
+                unit = named.unit if is_unscaled and self._is_plain else None
+                scaled.expression(name, self._substitute(named.value), unit, named.description)
             else:
                 self.notes.append(f"{name} is left out: its terms are now on different scales.")
         for constraint in self.original.constraints:

@@ -175,3 +175,15 @@ def test_a_wrong_result_is_not_returned(typed, monkeypatch):
 def test_bad_requests_are_refused(options, message, typed):
     with pytest.raises(InputError, match=message):
         nondim(typed(COOLING), **options)
+
+
+def test_a_fitted_polynomial_whose_numbers_carry_units_still_checks_when_scaled():
+    model = Model("shade", "day")
+    p, depth = model.pool("P", 0.1, "mmol N/m^3"), model.parameter("H", 20, "m")
+    ratio, theta = model.parameter("C", 80, "mg C/mmol N"), model.parameter("th", 75, "g C/g Chl")
+    chl = model.expression("chl", p * ratio / theta, "mg Chl/m^3")
+    dimming = model.expression("k", 0.13 + 0.03 * sympy.sqrt(chl) + 0.04 * chl, "1/m")
+    growth = model.parameter("r", 1, "1/day") * sympy.exp(-dimming * depth)
+    model.flux("growth", OUTSIDE, p, growth * p)
+    assert check(model).ok
+    assert check(nondim(model).model).ok
