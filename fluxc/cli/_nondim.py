@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -67,6 +68,6 @@ def _write(scaling: Scaling, args: argparse.Namespace) -> None:
     if source == Path(args.output).expanduser().resolve():
         raise InputError(f"{args.output} is the model itself. Write the scaled one to a new file.")
     # With --set, the original is not the one that its name stands for, so the spec holds a copy.
-    if not args.set:
-        scaling.model.scaled_from(source, scales=scaling.scales, definitions=scaling.parameters)
+    if not args.set and (origin := scaling.model.origin):
+        scaling.model.origin = replace(origin, original=str(source))
     write_spec(scaling.model, args.output)

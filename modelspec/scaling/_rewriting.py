@@ -87,19 +87,27 @@ class Rewriter:
         self._declare_budgets(scaled)
         self._declare_remainder(scaled)
         self._drop_units_that_clash(scaled)
-        scaled.scaled_from(self._prepared.original, scales=self.scales, definitions=self.groups)
+        self._declare_origin(scaled)
         return scaled
 
     def _drop_units_that_clash(self, scaled: Model) -> None:
         """Bare numbers that carried units may no longer be told from pure ones."""
         has_numbers = any(contains(formula, sympy.Float) for formula in formulas_of(scaled))
-        quantities: tuple[dict[str, Any], ...]
-        quantities = (scaled.states, scaled.parameters, scaled.tables, scaled.expressions)
+        quantities: list[dict[str, Any]] = [scaled.states, scaled.parameters]
+        quantities += [scaled.tables, scaled.expressions]
         units = {each.unit for declared in quantities for each in declared.values()}
         if has_numbers and units - {None, "1"} and infer_units(scaled).findings:
             for declared in quantities:
                 declared.update({n: replace(each, unit=None) for n, each in declared.items()})
             self.notes.append("The scaled model declares no units, since bare numbers carry some.")
+
+    def _declare_origin(self, scaled: Model) -> None:
+        offsets = self._prepared.offsets
+        shifted = {x.name: (x - offset) / self.scales[x.name] for x, offset in offsets.items()}
+        plain = {name: scale for name, scale in self.scales.items() if name not in shifted}
+        scaled.scaled_from(
+            self._prepared.original, scales=plain, definitions=self.groups, change=shifted
+        )
 
     def _declare_parameters(self, scaled: Model) -> None:
         for name, group in self._change.groups.items():

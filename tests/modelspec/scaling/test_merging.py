@@ -6,6 +6,7 @@ import pytest
 import sympy
 
 from modelspec import OUTSIDE, InputError, Model, UnfinishedError, check, nondim
+from modelspec.language import write_spec
 from modelspec.scaling import _rewriting
 
 COOLING = "~T' = -k*(T - (Tm + a*sin(w*t))); T(0) = T0; k = 0.2; Tm = 20; a = 5; w = 0.26; T0 = 4"
@@ -187,3 +188,14 @@ def test_a_fitted_polynomial_whose_numbers_carry_units_still_checks_when_scaled(
     model.flux("growth", OUTSIDE, p, growth * p)
     assert check(model).ok
     assert check(nondim(model).model).ok
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_written_spec_passes_its_check_and_its_audit(name, typed, tmp_path, cli):
+    write_spec(typed(CASES[name][0]), original := tmp_path / "original.py")
+    scaled = tmp_path / "scaled.py"
+    assert cli("nondim", str(original), "--shift", "-o", str(scaled)).status == 0
+    result = cli("check", str(scaled))
+    assert result.status == 0, result.out
+    verdict = cli("audit", str(scaled)).out
+    assert "as substitution proves" in verdict or "follows from typed by the chain rule" in verdict
