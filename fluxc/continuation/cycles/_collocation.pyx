@@ -104,6 +104,31 @@ cdef class Collocation:
                 change.q += size
         return changes, determinant
 
+    def advance(self, u, weights, pins, row, double level):
+        """Take a Newton step in place, towards row @ u = level, with one parameter free.
+
+        Gives its length, the tangent as a row with row @ tangent = 1, and the determinant.
+        """
+        if self.p != 1 or len(row) != len(u):
+            raise ValueError("needs one free parameter, and a row on the same mesh")
+        changes, determinant = self.linearise(u, weights, pins)
+        cdef Py_ssize_t size = len(u), k
+        cdef double* x = address(u)
+        cdef const double* step = address(changes)
+        cdef double* tangent = address(changes) + size
+        cdef const double* normal = address(row)
+        cdef const double* weight = address(weights)
+        cdef double slope = 0, miss = level, squares = 0, move
+        for k in range(size):
+            slope += normal[k] * tangent[k]
+            miss -= normal[k] * (x[k] + step[k])
+        for k in range(size):
+            tangent[k] /= slope
+            move = step[k] + miss * tangent[k]
+            x[k] += move
+            squares += (weight[k] * move) ** 2
+        return sqrt(squares), changes[1:], determinant * slope
+
     cdef reserve(self, int count):
         if count <= self.capacity:
             return

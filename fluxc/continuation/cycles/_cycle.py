@@ -16,7 +16,7 @@ from ..records import Point, Values
 from ._collocation import Collocation
 from ._floquet import Spectrum, spectrum
 from ._flow import Flow
-from ._measure import asymmetry, course, evaluate, extrema, mesh_errors, signature
+from ._measure import asymmetry, course, evaluate, extrema, mesh_errors, signature, timing
 from ._scheme import NODE_PLACES
 from ._variational import Variational
 from ._work import costs
@@ -75,9 +75,8 @@ class Cycle:
         """`pins` are the mesh points that are held on a switch."""
         self.space, self.u, self.pins = space, u, pins
         self.count = (len(u) - space.flow.n_free) // (NODES * space.flow.n + 1)
-        self.values, log_durations, self.q = self.split(u)
-        self.durations = np.exp(log_durations)
-        self.period = float(self.durations.sum())
+        self.values, _, self.q = self.split(u)
+        self.durations, self.period = timing(space.flow, u)
 
     def moved_to(self, u: Array) -> Cycle:
         return Cycle(self.space, u, self.pins)
@@ -90,7 +89,8 @@ class Cycle:
 
     def lengthening(self, change: Array) -> float:
         """The change in the log of the period."""
-        return float(self.split(change)[1].dot(self.durations)) / self.period
+        first = self.values.size
+        return float(change[first : first + self.count].dot(self.durations)) / self.period
 
     def at(self, times: Array) -> Array:
         return evaluate(self.values, self.durations, times)

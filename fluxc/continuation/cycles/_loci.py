@@ -15,7 +15,8 @@ from ..engine import Event, Limits, Node, ending
 from ..records import HOPF, Point
 from ._cycle import Cycle, Space
 from ._floquet import critical_pair, spectrum
-from ._newton import Condition, Solution, correct, correct_and_remesh, distance
+from ._measure import distance
+from ._newton import Condition, Solution, correct, correct_and_remesh
 from ._problems import CollocationProblem, cycle_at, drift, vanishing_pools
 from ._saddles import LARGEST_DRIFT, SlowPoint, homoclinic_point, infinite_period_end, slow_points
 

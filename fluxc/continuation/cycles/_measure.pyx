@@ -15,6 +15,49 @@ cdef double UNDAMPED = 300  # rate times step, from which an interval passes err
 cdef double ROUNDING = 3e-14
 
 
+def distance(weights, change):
+    """The length of a change. Both arrays are contiguous."""
+    if len(weights) != len(change):
+        raise ValueError("the weights are for another mesh")
+    cdef const double* w = address(weights)
+    cdef const double* v = address(change)
+    cdef double squares = 0
+    cdef Py_ssize_t k
+    for k in range(len(change)):
+        squares += (w[k] * v[k]) ** 2
+    return sqrt(squares)
+
+
+def timing(Flow flow, u):
+    """The intervals' durations, and the period."""
+    cdef Cycle cycle = flow.view(u)
+    durations = np.empty(cycle.count)
+    cdef double* h = address(durations)
+    cdef double period = 0
+    cdef int j
+    for j in range(cycle.count):
+        h[j] = exp(cycle.log_durations[j])
+        period += h[j]
+    return durations, period
+
+
+def slowest_place(Flow flow, u):
+    """(y, q) in the middle of the slowest interval, and its speed as a share of the mean."""
+    cdef Cycle cycle = flow.view(u)
+    cdef int n = flow.n, slowest = 0, i, j
+    cdef double least = INFINITY, path = 0, period = 0, move, h
+    for j in range(cycle.count):
+        move, h = 0, exp(cycle.log_durations[j])
+        for i in range(j * NODES * n, (j * NODES + 1) * n):
+            move += fabs(cycle.values[i + DEGREE * n] - cycle.values[i])
+        path, period = path + move, period + h
+        if move < least * h:
+            least, slowest = move / h, j
+    flow.place(cycle.values + (slowest * NODES + NODES // 2) * n)
+    y = [flow.y[i] for i in range(flow.field.n)]
+    return np.array(y + [cycle.q[i] for i in range(flow.n_free)]), least * period / path
+
+
 def evaluate(values, durations, times):
     """Values, given as intervals by nodes by states, at any times. They repeat with the period."""
     values, times = np.ascontiguousarray(values, float), np.ascontiguousarray(times, float)
@@ -132,12 +175,21 @@ def extrema(values):
     result = np.empty((2, n))
     cdef double* out = address(result)
     cdef double[NODES] line
+    cdef double low, high
     for i in range(n):
         out[i], out[n + i] = INFINITY, -INFINITY
         for j in range(count):
             for k in range(NODES):
+                out[i] = min(out[i], v[(j * NODES + k) * n + i])
+                out[n + i] = max(out[n + i], v[(j * NODES + k) * n + i])
+        for j in range(count):
+            low, high = INFINITY, -INFINITY
+            for k in range(NODES):
                 line[k] = v[(j * NODES + k) * n + i]
-            widen(line, out + i, out + n + i)
+                low, high = min(low, line[k]), max(high, line[k])
+            # A resolved polynomial passes its nodes by less than they differ.
+            if 2 * low - high <= out[i] or 2 * high - low >= out[n + i]:
+                widen(line, out + i, out + n + i)
     return result
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...core import Array, Newton, NewtonRule
 from ..engine import halt_if_due, spend
 from ._cycle import Cycle, Space
+from ._measure import distance
 from ._mesh import MOST_INTERVALS, misses_switches, needs_new_mesh, remeshed
 from ._work import PER_CALL
 
@@ -38,29 +39,32 @@ def correct(
     guess: Cycle, row: Array, level: float, condition: Condition | None = None
 ) -> Solution | None:
     """The cycle near `guess` with row @ u = level. With no free parameter, that is not asked."""
-    space, u, weights = guess.space, guess.u, guess.weights
+    space, u, weights = guess.space, guess.u.copy(), guess.weights
     newton = Newton(_WITH_CONDITION if condition else _PLAIN)
-    with np.errstate(all="ignore"):
-        for iteration in newton:
-            halt_if_due()
-            spend(PER_CALL * (2 if condition else 1) + space.costs.interval * guess.count)
+    work = PER_CALL * (2 if condition else 1) + space.costs.interval * guess.count
+    for iteration in newton:
+        halt_if_due()
+        spend(work)
+        if condition is None and len(guess.q) == 1:
+            size, kernel, determinant = space.collocation.advance(
+                u, weights, guess.pins, row, level
+            )
+            tangent = kernel[0]
+        else:
             changes, determinant = space.collocation.linearise(u, weights, guess.pins)
-            if not math.isfinite(determinant):
-                return None
-            step, tangent = changes[0], 0 * u if len(changes) == 1 else changes[1]
-            if condition:
-                step, tangent = _constrain(space, u, weights, changes, row, level, condition)
-            elif len(changes) > 1:
-                along, slope = changes.dot(row).tolist()
-                tangent, determinant = tangent / slope, determinant * slope
-                step = step + (level - along - row.dot(u)) * tangent
-            u, size = u + step, distance(weights, step)
-            if newton.has_converged(size) and (
-                iteration > 1 or size < _EXACT_GUESS * guess.shape.amplitude
-            ):
-                cycle = guess.moved_to(u)
-                tangent /= distance(cycle.weights, tangent) or 1
-                return Solution(cycle, tangent, determinant, iteration, changes[1:])
+            step, tangent, kernel = changes[0], 0 * u, changes[1:]
+            with np.errstate(all="ignore"):
+                if condition and math.isfinite(determinant):
+                    step, tangent = _constrain(space, u, weights, changes, row, level, condition)
+                u, size = u + step, distance(weights, step)
+        if not math.isfinite(determinant):
+            return None
+        if newton.has_converged(size) and (
+            iteration > 1 or size < _EXACT_GUESS * guess.shape.amplitude
+        ):
+            cycle = guess.moved_to(u)
+            tangent = tangent / (distance(cycle.weights, tangent) or 1)
+            return Solution(cycle, tangent, determinant, iteration, kernel)
     return None
 
 
@@ -80,11 +84,6 @@ def correct_and_remesh(
             break
         guess, direction = remeshed(solution.cycle, solution.tangent)
     return solution
-
-
-def distance(weights: Array, change: Array) -> float:
-    weighted = weights * change
-    return math.sqrt(weighted.dot(weighted))
 
 
 def unit_vector(cycle: Cycle, free: int) -> Array:

@@ -14,9 +14,9 @@ from ..engine import Event, Limits, Node, Problem, ending
 from ..records import BRANCHING, DOUBLING, HOPF, Point, failure
 from ._cycle import Cycle, Space, cycle_of_states
 from ._floquet import critical_pair, distance_product
-from ._measure import asymmetry
+from ._measure import asymmetry, distance
 from ._mesh import needs_new_mesh, remeshed
-from ._newton import Condition, Solution, correct, correct_and_remesh, distance, unit_vector
+from ._newton import Condition, Solution, correct, correct_and_remesh, unit_vector
 from ._saddles import LARGEST_DRIFT, infinite_period_end, spiral_frequency, unbounded
 
 SMALLEST_AMPLITUDE = 1e-4
@@ -35,6 +35,7 @@ _VANISHING = 0.2  # of the fastest fall: the pools that fall more slowly stay
 _CONTINUUM = 4  # usual sizes that a neutral cycle must span; a small one is nearly neutral anyway
 _LONGEST_TWIST = 1.2  # radians round a saddle-focus that one step may add; folds are pi apart
 _LEAST_TURN = 0.01  # scales the slope of q, so that a canard's counts as noise
+_FASTEST_LOSS = 4  # of asymmetry, per unit of length along a curve
 _CLEAR_SHIFT = 1e-8  # a change of q that is no error of the mesh
 _FOLD, _FLIP, _TORUS, _INVASION, _SINGULAR, _TURN = range(6)
 
@@ -90,7 +91,9 @@ class CollocationProblem(Problem):
     def node(self, solution: Solution, origin: Solution) -> Node:
         cycle = solution.cycle
         data = CycleData(solution, origin)
-        margins = np.concatenate((self.space.family.margins(cycle.u), self.margins(cycle)))
+        free = list(zip(cycle.q.tolist(), self._ends, strict=True))
+        inside = [q - low for q, (low, _) in free] + [high - q for q, (_, high) in free]
+        margins = np.array(inside + self.margins(cycle))
         return Node(
             cycle.u,
             solution.tangent,
@@ -129,6 +132,7 @@ class CollocationProblem(Problem):
         if needs_new_mesh(solution.cycle):
             guess, direction = remeshed(solution.cycle, node.tangent)
             if better := correct_and_remesh(guess, direction, self.condition(guess)):
+                better.cycle.spectrum = solution.cycle.spectrum  # It is the same cycle.
                 return self.node(better, better)
         return node
 
@@ -136,8 +140,10 @@ class CollocationProblem(Problem):
         """Close in on a cycle with no asymmetry, since the equations are singular there."""
         cycle = cycle_at(origin)
         gap = cycle.shape.asymmetry - 0.5 * self._least_asymmetry(cycle)
-        ahead = asymmetry(self.space.flow, cycle.u + 1e-7 * origin.tangent, cycle.weights)[1]
-        loss = (cycle.shape.asymmetry - ahead) / 1e-7
+        loss = 0.0
+        if gap < _FASTEST_LOSS * self.longest_step:
+            ahead = asymmetry(self.space.flow, cycle.u + 1e-7 * origin.tangent, cycle.weights)[1]
+            loss = (cycle.shape.asymmetry - ahead) / 1e-7
         shift = max(map(abs, origin.tangent[-len(cycle.q) :].tolist()))
         paces = (
             1 / self.longest_step,
@@ -200,6 +206,9 @@ class CollocationProblem(Problem):
 
 class CycleProblem(CollocationProblem):
     """A branch of cycles in one parameter."""
+
+    longest_step = 0.12
+    sharpest_turn = 0.55
 
     def tests(self, data: CycleData) -> Array:
         spectrum = data.solution.cycle.spectrum

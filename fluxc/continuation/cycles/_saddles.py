@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg.lapack import dgeev
 
 from modelspec.display import spelled
 
@@ -13,9 +14,11 @@ from ...core import Array, Complex, distances, equilibrium_near, spectrum
 from ..engine import Event, Family, ending
 from ..records import End, Point
 from ._cycle import NODES, Cycle
+from ._measure import slowest_place
 
 _SLOW = 0.3  # amplitudes that the orbit would cover in a period at its lowest speed
 _STOPPED = 1e-4  # the same, at a corner of a loop
+_LINGERING = 0.3  # of the mean speed; a cycle that is nowhere slower is beside no saddle
 _SPIRAL = 0.3  # a frequency, over its rate of decay, below which folds soon drown in rounding
 _LEAST_SWING = 1e-3  # of the largest, so that a state that hardly moves does not set the speed
 _NEAR = 0.02  # amplitudes from an equilibrium
@@ -89,11 +92,15 @@ def spiral_frequency(cycle: Cycle) -> float:
     family, present = cycle.space.family, cycle.space.flow.present
     if len(present) < 3:
         return 0.0
-    speeds = np.abs(cycle.values[:, -1] - cycle.values[:, 0]).sum(axis=1) / cycle.durations
-    y = (cycle.states[speeds.argmin() * NODES + NODES // 2] / family.sizes)[family.kept]
-    values = spectrum(family.field.jacobian_at(np.concatenate((y, cycle.q)))[present][:, present])
-    slowest = complex(values[np.abs(values.real).argmin()])
-    return abs(slowest.imag) if abs(slowest.imag) > _SPIRAL * abs(slowest.real) else 0.0
+    u, speed = slowest_place(cycle.space.flow, cycle.u)
+    if speed > _LINGERING:
+        return 0.0
+    slopes = family.field.jacobian_at(u)[present][:, present]
+    if not np.isfinite(slopes).all():
+        return 0.0
+    real, imaginary, *_ = dgeev(slopes, compute_vl=False, compute_vr=False)
+    decay, frequency = min(zip(map(abs, real.tolist()), map(abs, imaginary.tolist()), strict=True))
+    return float(frequency) if frequency > _SPIRAL * decay else 0.0
 
 
 def infinite_period_end(cycle: Cycle, drift: Array, size: float) -> Event | None:

@@ -11,8 +11,9 @@ from ...core import Array, count_laps, crossing_tests
 from ..engine import Family
 from ..records import Point
 from ._cycle import NODES, Cycle, Space, cycle_of_states, node_times, scaled_parameters
+from ._measure import distance
 from ._mesh import FEWEST_INTERVALS
-from ._newton import Condition, Solution, correct, correct_and_remesh, distance, unit_vector
+from ._newton import Condition, Solution, correct, correct_and_remesh, unit_vector
 from ._problems import SMALLEST_AMPLITUDE
 
 _FIRST_OFFSET = 5e-3  # amplitudes from a bifurcation of cycles
