@@ -22,9 +22,10 @@ HOPF_POINTS, PERIOD = (1.4244598868157257, 1.913284020185761), 35.32069510042895
 FIGURE_4 = ("a", "c", "e", "k", "r", "s", "N0", "alpha", "beta", "gamma", "lam", "mu")
 FIGURE_6 = (0.75, 1.0, 1.25, 1.3, 2.0)
 D = {"d": (0.25, 2.0)}
-# AUTO gets the fastest of these meshes and longest steps that finds every point of a demo.
+# AUTO gets the fastest of these meshes and longest steps that finds a demo's points as well as we do.
 INTERVALS, STEPS = (20, 40, 80, 160), (1.0, 0.3, 0.1, 0.03)  # The steps are in typical norms / 10.
-TOLERANCE = 2e-6
+TOLERANCE = 2e-6  # within which a point is the listed one
+ROUNDING = 2e-8  # of the listed values, and of AUTO's output
 
 
 def errors(hopf: list[float], period: float) -> str:
@@ -65,7 +66,8 @@ def demo_beside_auto(demo: Demo) -> Row:
     found = (
         [p[name] for p in diagram.points if p.kind == k] for k in ("cycle-fold", "period-doubling")
     )
-    task, note = f"Diagram of {system.model.name}", f"error {worst_error(demo, *found):.0e}"
+    wanted = worst_error(demo, *found)
+    task, note = f"Diagram of {system.model.name}", f"error {wanted:.0e}"
     if not _auto_peer.is_installed():
         return Row(task, ours, note=f"{note}; AUTO-07p is not installed")
     steady = next(b for b in diagram.branches if any(p.kind == "hopf" for p in b.points))
@@ -77,7 +79,7 @@ def demo_beside_auto(demo: Demo) -> Row:
         ):
             run = partial(demo_by_auto, auto, demo, diagram, intervals, step)
             theirs, error = run()
-            if error <= TOLERANCE:
+            if error <= wanted + ROUNDING:
                 note += f"; AUTO: {error:.0e} with {intervals} intervals"
                 return Row(task, ours, "AUTO-07p", min(theirs, run()[0]), "1×", note)
     return Row(task, ours, note=f"{note}; AUTO-07p missed points with every setting tried")
