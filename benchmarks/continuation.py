@@ -22,7 +22,7 @@ HOPF_POINTS, PERIOD = (1.4244598868157257, 1.913284020185761), 35.32069510042895
 FIGURE_4 = ("a", "c", "e", "k", "r", "s", "N0", "alpha", "beta", "gamma", "lam", "mu")
 FIGURE_6 = (0.75, 1.0, 1.25, 1.3, 2.0)
 D = {"d": (0.25, 2.0)}
-# AUTO gets the fastest of these meshes and longest steps that finds a demo's points as well as we do.
+# AUTO gets the cheapest of these meshes and longest steps that is as accurate as we are.
 INTERVALS, STEPS = (20, 40, 80, 160), (1.0, 0.3, 0.1, 0.03)  # The steps are in typical norms / 10.
 TOLERANCE = 2e-6  # within which a point is the listed one
 ROUNDING = 2e-8  # of the listed values, and of AUTO's output

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -32,24 +33,29 @@ def follow_cycle(family: Family, start: Point, limits: Limits) -> Branch:
     tracer = CycleTracer(family, limits, {}, is_switching=False)
     if start.kind == "hopf":
         tracer.leave_hopf(start)
+        tracer.work()
     else:
         cycle = cycle_of_point(family, start)
-        if start.kind == "period-doubling":
-            tracer.leave(starts.from_doubling(cycle), DOUBLING, start)
-        elif start.kind == "cycle-branch" and starts.is_invasion(cycle):
-            tracer.leave(starts.from_invasion(cycle), BRANCHING, start)
-        elif start.kind == "cycle-branch":
-            ways = starts.from_crossing(cycle, unit_vector(cycle, 0))
-            tracer.leave(next(ways, None), BRANCHING, start)
-        else:
-            tracer.pass_through(starts.from_cycle(cycle))
-    tracer.work()
+        with suppress(HaltedError):
+            _follow_from(tracer, start, cycle)
     if not tracer.curves:
         raise UnfinishedError(
             f"no branch of cycles could be started at {start}. Check that the point belongs to "
             "this model and these parameter values, and that the branch lies inside the range."
         )
     return tracer.branches()[0]
+
+
+def _follow_from(tracer: CycleTracer, start: Point, cycle: Cycle) -> None:
+    if start.kind == "period-doubling":
+        tracer.leave(starts.from_doubling(cycle), DOUBLING, start)
+    elif start.kind == "cycle-branch" and starts.is_invasion(cycle):
+        tracer.leave(starts.from_invasion(cycle), BRANCHING, start)
+    elif start.kind == "cycle-branch":
+        ways = starts.from_crossing(cycle, unit_vector(cycle, 0))
+        tracer.leave(next(ways, None), BRANCHING, start)
+    else:
+        tracer.pass_through(starts.from_cycle(cycle))
 
 
 @dataclass(eq=False)

@@ -190,7 +190,7 @@ class Coverage:
         elif run.fate == "unbounded":
             self._strays.append((_UNBOUNDED, start, run))
         elif run.fate == "moving" and _is_sustained(run):
-            is_periodic = has_failed and np.allclose(*_swings(run)[-2:], rtol=_STEADY)
+            is_periodic = has_failed and abs(_swings(run)[-1] / _swings(run)[-2] - 1) < _STEADY
             self._strays.append((_UNSOLVED if is_periodic else _IRREGULAR, start, run))
 
     def _join(self, lap: Lap, start: Start, run: Run) -> bool | None:

@@ -12,7 +12,7 @@ import numpy as np
 from modelspec.display import spelled
 from modelspec.language import stage
 
-from ..engine import Curve, Event, Family, HaltedError, Limits, Node, Tracing, placed
+from ..engine import Curve, Event, Family, HaltedError, Limits, Node, Tracing, halt_if_due, placed
 from ..equilibria import FARTHEST, frequencies, loci_through
 from ..records import HOPF, Branch, End, Point
 from ._branches import CycleTracer, ends_of, holds
@@ -203,6 +203,7 @@ def _homoclinics_near(family: Family, origin: Point, limits: Limits) -> Iterator
         tracer = CycleTracer(family.fixing(fixed), limits, {}, is_switching=False)
         tracer.leave_hopf(hopf)
         tracer.work()
+        halt_if_due()
         for point in (point for curve in tracer.curves for point, _ in curve.events()):
             if point.kind == "homoclinic":
                 yield placed(point, fixed, family)

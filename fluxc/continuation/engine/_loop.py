@@ -53,7 +53,9 @@ class Tracing:
         return [walk for walk in (self.forward, self.backward) if walk.end is None]
 
     def advance(self, walk: Walk) -> None:
-        """Take one step in this direction."""
+        """Take one step in this direction, or raise `HaltedError`."""
+        if reason := stop_reason():
+            raise HaltedError(reason)
         other = self.backward if walk is self.forward else self.forward
         walk.advance(other.steps[-1].end if other.steps and not other.end else self.start)
         if walk.end and walk.end.end and walk.end.end.kind == "closed" and not other.end:
@@ -64,7 +66,7 @@ class Tracing:
         for walk in self.open_walks:
             exhausted = self._meter.spent + self._meter.for_one_branch
             with suppress(HaltedError):
-                while not walk.end and self._meter.spent <= exhausted and not stop_reason():
+                while not walk.end and self._meter.spent <= exhausted:
                     self.advance(walk)
             walk.end = walk.end or _cut_off()
         return self.curve()
