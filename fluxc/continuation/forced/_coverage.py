@@ -52,7 +52,7 @@ class Fate(Enum):
     """Where runs end, other than on a traced orbit. The words complete "runs at ..."."""
 
     LONGER = "repeat after {lags} periods, which is beyond the limit"
-    CHAOS = "are chaotic"
+    CHAOS = "are chaotic, for as long as they were followed"
     TORUS = "keep moving without repeating, as on a torus"
     UNSETTLED = "had not settled when the check ended"
     NO_ORBIT = "nearly repeat, but no orbit was found near them"
