@@ -14,9 +14,14 @@ def isolate(zero: sympy.Expr, unknown: sympy.Symbol, *, roots: bool = True) -> s
     """
     if not zero.has(unknown):
         return None
-    for formula in (zero, sympy.together(zero).as_numer_denom()[0]):
-        if (value := _linear(formula, unknown)) is not None:
-            return value
+    rest, term = zero.as_independent(unknown, as_Add=True)
+    factor, power = term.as_independent(unknown, as_Add=False)
+    if rest != 0 and power in (unknown, 1 / unknown):
+        return -rest / factor if power == unknown else -factor / rest
+    if (value := _linear(zero, unknown)) is not None:
+        return value
+    if (value := _linear(sympy.together(zero).as_numer_denom()[0], unknown)) is not None:
+        return value
     parts = [p for p in zero.atoms(sympy.Pow, sympy.exp, sympy.log) if p.has(unknown)]
     for part in sorted(parts, key=sympy.default_sort_key) if roots else ():
         whole = sympy.Dummy(positive=not isinstance(part, sympy.log) or None)
@@ -39,6 +44,21 @@ def _linear(zero: sympy.Expr, unknown: sympy.Symbol) -> sympy.Expr | None:
         return None
     value = sympy.factor_terms(-zero.xreplace({unknown: sympy.S.Zero}) / slope)
     return None if value.has(sympy.nan, sympy.zoo) or sympy.expand(slope) == 0 else value
+
+
+def without_angle(zeros: list[sympy.Expr], unknowns: Sequence[sympy.Symbol]) -> list[sympy.Expr]:
+    """Turn a pair such as x = r*cos(a), y = r*sin(a) into one that `solve_for` can solve."""
+    for angle in unknowns:
+        waves = {sympy.cos(angle): sympy.Dummy(), sympy.sin(angle): sympy.Dummy()}
+        places = [index for index, zero in enumerate(zeros) if zero.has(angle)]
+        pair = [zeros[index].xreplace(waves) for index in places]
+        if len(pair) == 2 and not any(zero.has(angle) for zero in pair):
+            solved, failed = solve_for(pair, [*waves.values()], roots=False)
+            if not failed:
+                cosine, sine = (solved[wave] for wave in waves.values())
+                new = (sympy.factor(cosine**2 + sine**2) - 1, angle - sympy.atan2(sine, cosine))
+                return [dict(zip(places, new, strict=True)).get(i, z) for i, z in enumerate(zeros)]
+    return zeros
 
 
 def solve_for(

@@ -9,7 +9,7 @@ from dataclasses import replace
 import sympy
 
 from ..language import TIME, Location, Model, formula_text, suggest, symbol
-from ._algebra import isolate, solve_for
+from ._algebra import isolate, solve_for, without_angle
 from ._parser import MAX_NESTING, Scope, own_name, parse
 from ._records import Change, Claim, Limit, Relation, Side
 from ._section import plain_names
@@ -178,7 +178,8 @@ class _Reader:
     def change(self, *, is_limit: bool) -> Change:
         formulas = {name: self._formula(s.tokens[0]) for name, s in self._direct.items()}
         zeros = [self._zero(statement, self._scope) for statement in self._implicit]
-        solved, failed = solve_for(zeros, [*self._unknowns.values()])
+        unknowns = [*self._unknowns.values()]
+        solved, failed = solve_for(without_angle(zeros, unknowns), unknowns)
         if failed:
             raise (
                 self._implicit[failed[0]]
@@ -193,6 +194,7 @@ class _Reader:
         formulas = {name: self._closed(name, f.xreplace(solved)) for name, f in formulas.items()}
         time = formulas.pop(self._claimed.time, None)
         formulas = {own_name(name): formula for name, formula in formulas.items()}
+        formulas |= self._implied(formulas)
         return Change(
             states={name: formulas.pop(name) for name in model.states if name in formulas},
             time=time,
@@ -200,6 +202,19 @@ class _Reader:
             definitions={name: formulas.pop(name) for name in model.parameters if name in formulas},
             others={n: f for n, f in formulas.items() if is_limit or n not in self._used},
         )
+
+    def _implied(self, formulas: dict[str, sympy.Expr]) -> dict[str, sympy.Expr]:
+        """The parameters in a formula that the claim names, where the change defines that name."""
+        model = self._claimed.model
+        unknowns = {n: sympy.Dummy(n, real=True) for n in model.parameters if n not in formulas}
+        images = {symbol(name): formula for name, formula in (formulas | unknowns).items()}
+        zeros = [
+            named.value.xreplace(images) - formulas[name]
+            for name, named in model.expressions.items()
+            if name in formulas and not named.value.has(TIME, *model.derivatives())
+        ]
+        solved = solve_for(zeros, [*unknowns.values()])[0]
+        return {held.name: value for held, value in solved.items() if not value.has(sympy.Dummy)}
 
     def _closed(self, name: str, formula: sympy.Expr) -> sympy.Expr:
         """The formula in the original's names alone, if it is of the kind that `name` needs."""

@@ -52,6 +52,7 @@ def file_claim(text: str, file: str) -> Claim:
     mentioned = plain_names(side for s in linking for side in s.sides[s in parts["change"] :])
     original = Section(parts["original"], time, mentioned)
     claimed = Section(parts["claimed"], new_time, defined)
+    claimed.defined = defined
     for name, section in (("original", original), ("claimed", claimed)):
         if not section.states:
             message = f"[{name}] has no differential equation. Add one, such as dx/dt = -k*x."

@@ -42,6 +42,7 @@ class Section:
         self._known: dict[str, sympy.Expr] = {}
         self._reading: list[str] = []
         self._orders: dict[str, int] = {}
+        self.defined: Collection[str] = ()  # by the change, so that a pi among them is no number
         self.starts: list[Statement] = []
         for statement in statements:
             self._sort(statement)
@@ -143,7 +144,8 @@ class Section:
         if name in self._formulas:
             formula = self._formula(token)
             return None if formula.is_number else formula
-        return sympy.pi if name in ("pi", "π") and name not in self._orders else None
+        is_own = name in self._orders or name in self.defined
+        return sympy.pi if name in ("pi", "π") and not is_own else None
 
     def _is_of_states(self, name: str) -> bool:
         arguments = self._functions[name].sides[0][2::2]
