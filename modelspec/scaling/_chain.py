@@ -5,21 +5,19 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
 
 import sympy
 
 from ..checks import Finding
 from ..language import TIME, InputError, exact, formula_text, symbol
 from ..notation import Claim, Relation
-from ._numbers import agree, evaluate, is_real, mp
+from ._numbers import agree, evaluate, is_real, mp, rank
 from ._phrases import distinct_digits, series
 from ._preparation import pace_of, presumed_positive, split_scale, with_velocities
 from ._space import Outcome, Space, Values, along, eliminated
 from ._values import Target, rounding, spread_of, value_finding
 
 _MAX_LISTED = 24
-_NEGLIGIBLE = mp.mpf(10) ** -60
 _SYMMETRY_POINTS = 3
 
 
@@ -90,7 +88,15 @@ class ChainRule:
         )
         if any(point[x] < 0 and any(side.has(x) for side in sides) for x in self.space.variables):
             message += " If the states are meant to be positive, give that, as in x > 0."
+        elif any(side.has(sympy.Abs, sympy.sign) for side in sides) and self._agree_at_values(
+            sides
+        ):
+            message += " At the original's values they agree. If the paper needs a > b, give that."
         return Finding("counterexample", message)
+
+    def _agree_at_values(self, sides: Sequence[sympy.Expr]) -> bool:
+        points = (point | self.space.values for point in self.space.points())
+        return all(agree(sides[0], sides[1], point.__getitem__) is not False for point in points)
 
     def formula_findings(self) -> Iterator[Finding]:
         """Names to which the claim gives one formula, and the change another."""
@@ -149,7 +155,21 @@ class ChainRule:
             )
         elif any(is_real(pace) and mp.re(pace) < 0 for pace in paces):
             yield f"{time} runs backwards, which exchanges stable and unstable."
+        if partial := [self.derivative_text(n) for n in self.states if self._is_partial(n)]:
+            yield f"The claim's {series(partial)} is not real everywhere that the original is."
         yield from self._losses()
+
+    def _is_partial(self, name: str) -> bool:
+        """Whether the claim lacks a value where the change and the original have one."""
+        rate = self.claim.claimed.model.derivatives()[symbol(name)]
+        if not rate.has(sympy.log) and all(p.exp.is_Integer for p in rate.atoms(sympy.Pow)):
+            return False
+        image, others = self.image(rate), (self.derived[name], *self.states.values())
+        return any(
+            not is_real(evaluate(image, point.__getitem__))
+            and all(is_real(evaluate(other, point.__getitem__)) for other in others)
+            for point in itertools.islice(self.space.points(), 0, None, 4)
+        )
 
     def _losses(self) -> Iterator[str]:
         states, formulas = self.space.variables[1:], list(self.states.values())
@@ -158,17 +178,17 @@ class ChainRule:
         states = [x for x in states if x.name not in left_out]
         points = list(itertools.islice(self.space.points(), _SYMMETRY_POINTS))
         rows = [{x: f.diff(x) for x in states if f.has(x)} for f in formulas]
-        rank = max((_rank(rows, point) for point in points), default=len(states))
-        if rank < len(states):
+        kept = max((_rank(rows, point) for point in points), default=len(states))
+        if kept < len(states):
             yield (
-                f"The change loses information: it keeps {rank} of the {len(states)} degrees of "
+                f"The change loses information: it keeps {kept} of the {len(states)} degrees of "
                 f"freedom in {series(x.name for x in states)}, so they cannot be recovered."
             )
         elif mirrored := self._mirrored(states, points):
             yield f"The change loses information: it is blind to the sign of {series(mirrored)}."
-        if rank < len(formulas):
+        if kept < len(formulas):
             yield (
-                f"Only {rank} of the claim's {len(formulas)} states can be chosen freely. "
+                f"Only {kept} of the claim's {len(formulas)} states can be chosen freely. "
                 "Its equations were checked where the change can take them."
             )
 
@@ -188,17 +208,7 @@ class ChainRule:
 
 
 def _rank(rows: list[dict[sympy.Symbol, sympy.Expr]], point: Values) -> int:
-    pivots: dict[sympy.Symbol, dict[sympy.Symbol, Any]] = {}
-    for formulas in rows:
-        row = {x: evaluate(f, point.__getitem__) for x, f in formulas.items()}
-        for pivot, other in pivots.items():
-            if multiple := row.get(pivot, 0) / other[pivot]:
-                for x, value in other.items():
-                    new = row.get(x, 0) - multiple * value
-                    row[x] = new if abs(new) > _NEGLIGIBLE * abs(multiple * value) else 0
-        if row := {x: value for x, value in row.items() if value and mp.isfinite(value)}:
-            pivots[next(iter(row))] = row
-    return len(pivots)
+    return rank({x: evaluate(f, point.__getitem__) for x, f in row.items()} for row in rows)
 
 
 def point_words(claim: Claim, space: Space, point: Values, sides: Sequence[sympy.Expr]) -> str:

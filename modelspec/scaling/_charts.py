@@ -12,13 +12,14 @@ import sympy
 
 from ..language import TIME, Model, TableValue, exact, formula_text, symbol
 from ..notation import Claim, Relation
-from ._numbers import Sampler, agree, evaluate, mp
+from ._numbers import Sampler, agree, evaluate, mp, rank
 from ._preparation import pace_of, split_scale
 from ._proof import is_identity
 from ._space import along, eliminated
 
 MAX_ORDERS = 48
 _MAX_STEPS = 20_000  # in the search for orders
+_MAX_SAMPLED_STATES = 12
 _MAX_TOTALS = 4
 _MAX_TOTAL_CASES = 40
 _CLEARLY = 1e-9  # of the terms of a sum that is not zero
@@ -241,14 +242,12 @@ class Charts:
 
     def totals(self) -> Iterator[tuple[Model, tuple[Relation, ...]]]:
         """Ways to fix the conserved sums that are not given, each with the original it needs."""
-        from ..checks import conserved_sums
-
         model, change = self._claim.original.model, self._claim.change
         rates = model.derivatives()
         if len(rates) < 2:
             return
         solved = eliminated(model, change.relations, ())
-        sums = [sympy.Add(*(w * x for x, w in ws.items())) for ws in conserved_sums(model)]
+        sums = [sympy.Add(*(w * x for x, w in ws.items())) for ws in _conserved(model)]
         sums = [total for total in sums if sympy.expand(total.xreplace(solved)).has(*rates)]
         used = {s for rate in rates.values() for s in rate.free_symbols}
         stated = (*change.states.values(), *change.definitions.values())
@@ -283,6 +282,19 @@ def _degree(formula: sympy.Expr, state: sympy.Symbol) -> int | None:
     if not (formula.is_Add or formula.is_Mul) or len(degrees) < len(formula.args):
         return None
     return max(degrees) if formula.is_Add else sum(degrees)
+
+
+def _conserved(model: Model) -> Sequence[Mapping[sympy.Symbol, sympy.Expr]]:
+    """Most models have no conserved sum, which a few points show before numpy is loaded."""
+    rates, sampler = model.derivatives(), Sampler({})
+    points = sampler.points([*rates], (), len(rates) + 1)
+    if len(rates) <= _MAX_SAMPLED_STATES and not model.constraints:
+        values = ({x: evaluate(exact(f), point) for x, f in rates.items()} for point in points)
+        if rank(values) == len(rates):
+            return []
+    from ..checks import conserved_sums
+
+    return conserved_sums(model)
 
 
 def _fixed(total: sympy.Expr, level: sympy.Symbol) -> Relation:

@@ -11,7 +11,6 @@ import sympy
 
 from ..language import InputError, exact
 from ._given import KnownUnits, value_at
-from ._nondim import nondim
 from ._problem import Problem
 from ._solver import OutOfEffort, Pair, Partial
 from ._values import Target, fit, number
@@ -143,6 +142,8 @@ class Completer:
     @cached_property
     def _natural(self) -> tuple[dict[str, sympy.Expr], dict[str, sympy.Expr]]:
         """The scales and groups that the original would get by default."""
+        from ._nondim import nondim
+
         try:
             scaling = nondim(self._problem.original)
         except InputError:

@@ -167,6 +167,7 @@ class _Decision:
     def _unproved(self, chain: ChainRule) -> Audit:
         names = [chain.derivative_text(n) for n, o in chain.outcomes.items() if o.is_equal is None]
         note = f"For {series(names)}, neither a proof nor a point of difference was found."
+        note += " If a root is real only for a negative parameter, give that, as in a < 0."
         return self._audit("undecided", notes=(note,))
 
     def _refuted(self, chain: ChainRule, base: Audit) -> Iterator[Audit]:
@@ -180,11 +181,19 @@ class _Decision:
             return
         if (mended := self._inquiry.misstatement()) is not None:
             yield self._either(result, slips.count, mended)
-        elif not any(finding.kind == "not-closed" for finding in slips.findings):
+        elif self._shares_parameter(chain) and slips.count <= _MAX_SLIPS:
             fit = self._inquiry.nearest_fit_within_effort()
             if fit is not None and {"two-values", "leak"} <= {f.kind for f in fit.findings}:
                 more = [f for f in fit.findings if f.kind in _ABOUT_PARAMETERS]
                 yield replace(result, findings=(*slips.findings, *more))
+
+    def _shares_parameter(self, chain: ChainRule) -> bool:
+        """Whether a wrong equation has a parameter of a right one, which may have two roles."""
+        model = self._claim.claimed.model
+        names: dict[bool | None, set[str]] = {True: set(), False: set(), None: set()}
+        for state, rate in model.derivatives().items():
+            names[chain.outcomes[state.name].is_equal] |= {s.name for s in rate.free_symbols}
+        return bool(names[True] & names[False] & model.parameters.keys())
 
     def _either(self, held: Audit, count: int, mended: Audit) -> Audit:
         """Blame what is stated only where that takes fewer slips than the equations would."""

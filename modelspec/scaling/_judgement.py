@@ -23,7 +23,7 @@ from ._conflicts import (
 from ._explanation import Explanation
 from ._given import KnownUnits
 from ._leaks import leaks
-from ._numbers import evaluate, is_rounded
+from ._numbers import evaluate, is_real, is_rounded
 from ._phrases import distinct_digits, equation_words, presentable, series, text, total_note
 from ._problem import Equation, Problem
 from ._search import Lead, counterexample, is_doubtful, proves, search
@@ -32,6 +32,7 @@ from ._values import missed, number, value_finding, value_targets
 from ._verdict import Audit, Verdict
 
 _MAX_LEADS = 8
+_SIGN_POINTS = 30
 _INITIAL_TOLERANCE = 0.05
 _MAX_LISTED = 8
 
@@ -44,7 +45,7 @@ class Statement:
         valued: The claim's parameters whose values, and so whose signs, count.
         has_placeholders: Whether a model sets all of its several parameters to 1.
         lacks_values: Whether the original has too few values for a free scale to be fitted.
-        compares_starts: Whether the models have initial values of their own.
+        is_of_specs: Whether the models are specs, which have all values, the initial ones too.
     """
 
     scales: Mapping[str, sympy.Expr]
@@ -53,7 +54,7 @@ class Statement:
     valued: frozenset[str]
     has_placeholders: bool
     lacks_values: bool
-    compares_starts: bool
+    is_of_specs: bool
 
     @classmethod
     def of(
@@ -133,6 +134,10 @@ class Judge:
             )
         if len(problem.auxiliaries) > len(problem.premise.steps):
             return self._undecided(lead.partial, "A constant step of the claim was not matched.")
+        is_open = not all(problem.is_settled(e.claimed, lead.partial) for e in lead.unmatched)
+        if is_open and problem.solver.effort is not None:
+            # A choice at random is unlikely to settle it, and a side search has to be quick.
+            return self._undecided(lead.partial, "Some terms could not be matched.")
         solution = self._completer.complete(lead.partial, self._used)
         if self._needs_other_signs(solution):
             return None
@@ -149,22 +154,21 @@ class Judge:
         return replace(audit, notes=notes, equations_match=True)
 
     def _needs_other_signs(self, solution: Partial) -> bool:
-        """Whether a parameter would have to be minus a product of positive ones.
+        """Whether a parameter would be negative for all positive values of the original's.
 
         That is a slip in a sign, unless the values, and so the signs, are to be ignored.
         """
         problem = self.problem
-        signs = (
-            sympy.Symbol(n, positive=p.value >= 0 or None)
-            for n, p in problem.original.parameters.items()
-        )
-        plain = {problem.original[held.name]: held for held in signs}
-        formulas = (solution(problem.parameters[name]) for name in problem.premise.unsigned)
-        return self._statement.compare_values and any(
-            problem.named(formula).xreplace(plain).is_negative
-            for formula in formulas
-            if problem.is_settled(formula, solution)
-        )
+        negative = {p.symbol for p in problem.original.parameters.values() if p.value < 0}
+        for name in problem.premise.unsigned if self._statement.compare_values else ():
+            formula = solution(problem.parameters[name])
+            if problem.solver.open_in(formula) or problem.named(formula).has(*negative):
+                continue
+            points = problem.sampler.points(formula.free_symbols, (), _SIGN_POINTS)
+            values = [v.real for point in points if is_real(v := evaluate(formula, point))]
+            if values and max(*values, number(problem, formula) or -1) < 0:
+                return True
+        return False
 
     def misstatements(self) -> Iterator[Audit]:
         """The verdicts if the equations are a scaling, though not with what was given."""
@@ -210,8 +214,14 @@ class Judge:
         doubtful = [e for e in problem.equations if is_doubtful(problem, e)]
         conflicts = [conflict for conflict in attempt.conflicts if conflict.equation not in right]
         attempt = Attempt(fit, attempt.hold, conflicts)
-        explanation = Explanation(problem, attempt)
-        findings = [*explanation.findings, *leaks(problem, attempt), *explanation.repairs]
+        explanation, statement = Explanation(problem, attempt), self._statement
+        is_valued = not statement.lacks_values and statement.valued.issuperset(self._used)
+        has_values = statement.is_of_specs or is_valued
+        findings = [
+            *explanation.findings,
+            *leaks(problem, attempt, has_values=has_values),
+            *explanation.repairs,
+        ]
         findings += [f for e, f in differences.items() if e in doubtful or not findings]
         return self._audit("inconsistent", fit, findings)
 
@@ -293,7 +303,7 @@ class Judge:
         order = [
             name for name in problem.original.states if name in {e.original_name for e in paired}
         ]
-        if [e.original_name for e in paired] != order and self._statement.compares_starts:
+        if [e.original_name for e in paired] != order and self._statement.is_of_specs:
             pairs = series(f"{e.name} for {e.original_name}" for e in paired[:_MAX_LISTED])
             yield f"The states are in another order: the claim has {pairs}."
         if unused := [name for name in problem.parameters if name not in self._used]:
@@ -304,7 +314,7 @@ class Judge:
             yield "Constants given as long floats are taken to agree if they do to 12 digits."
         if (
             self._targets
-            and self._statement.compares_starts
+            and self._statement.is_of_specs
             and (moved := [e.name for e in problem.equations if self._moved(e, solution)])
         ):
             yield f"The initial values of the two models differ for {series(moved[:_MAX_LISTED])}."

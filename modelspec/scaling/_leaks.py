@@ -6,11 +6,12 @@ from collections.abc import Iterator, Mapping
 
 import sympy
 
-from ..checks import Finding, budgets
+from ..checks import Finding
+from ..display import readable
 from ._conflicts import Attempt, Condition
 from ._forms import tidy
 from ._numbers import agree
-from ._phrases import series, state_word, term_words, text
+from ._phrases import presentable, series, state_word, term_words
 from ._problem import Equation, Problem
 from ._solver import ZERO, Partial
 from ._values import number
@@ -18,7 +19,8 @@ from ._values import number
 _BALANCED = 1e-9  # A smaller loss at these values is rounding, so the formula is shown instead.
 
 
-def leaks(problem: Problem, attempt: Attempt) -> list[Finding]:
+def leaks(problem: Problem, attempt: Attempt, *, has_values: bool) -> list[Finding]:
+    """Shares are told as numbers if the models have values, and else as formulas."""
     if problem.chart.shifted or not all(e.original_name for e in problem.equations):
         return []
     conditions = [*attempt.hold, *attempt.conflicts]
@@ -32,7 +34,7 @@ def leaks(problem: Problem, attempt: Attempt) -> list[Finding]:
         }
         if sum(condition.original != 0 for condition in transfer.values()) > 1:
             for weights in _currencies(problem):
-                if finding := _leak(problem, attempt.partial, transfer, weights):
+                if finding := _leak(problem, attempt.partial, transfer, weights, has_values):
                     found.setdefault(_flux(transfer) or frozenset(transfer), finding)
                     break
     return list(found.values())
@@ -41,6 +43,9 @@ def leaks(problem: Problem, attempt: Attempt) -> list[Finding]:
 def _currencies(problem: Problem) -> Iterator[dict[str, sympy.Expr]]:
     if not problem.original.budgets:
         yield dict.fromkeys(problem.original.states, sympy.S.One)
+        return
+    from ..checks import budgets
+
     for budget in budgets(problem.original):
         yield {state.name: problem.known(weight) for state, weight in budget.weights.items()}
 
@@ -56,6 +61,7 @@ def _leak(
     partial: Partial,
     transfer: Mapping[Equation, Condition],
     weights: Mapping[str, sympy.Expr],
+    has_values: bool,
 ) -> Finding | None:
     ends = {e: c for e, c in transfer.items() if e.original_name in weights}
     theirs = {e: weights[e.original_name] * c.original for e, c in ends.items()}
@@ -76,11 +82,11 @@ def _leak(
     scales = Partial({u: v for u, v in partial.values.items() if not problem.claimed_names(u)})
     shares = {e: tidy(scales(amount / taken)) for e, amount in ours.items() if e not in sources}
     numbers = {equation: number(problem, share) or 0.0 for equation, share in shares.items()}
-    if min(numbers.values(), default=-1) < 0:
+    if not numbers or (has_values and min(numbers.values()) < 0):
         return None
     lost = 1 - sum(numbers.values())
-    if abs(lost) < _BALANCED:
-        share = text(problem, tidy(-total / partial(taken)))
+    if abs(lost) < _BALANCED or not has_values:
+        share = readable(presentable(problem, tidy(-total / partial(taken))))
         return Finding("leak", f"The original balances {name}, but the claim loses {share} of it.")
     roles = _roles(problem, {equation: ends[equation] for equation in shares})
     first, *others = roles

@@ -214,6 +214,15 @@ def _form_value(form: Form, point: Point, known: dict[Base, Any]) -> Any:
     return mp.fsum(evaluate(c, point) * _shape_value(s, point, known) for s, c in form.items())
 
 
+def rank(rows: Iterable[Mapping[Any, Any]]) -> int:
+    """The rank of some rows of numbers. Those that are not finite are left out."""
+    reduced: dict[Any, dict[Any, Any]] = {}
+    for row in rows:
+        if all(map(mp.isfinite, row.values())):
+            _eliminate({key: value for key, value in row.items() if value}, reduced)
+    return len(reduced)
+
+
 def _eliminate(row: dict[Shape, Any], reduced: dict[Shape, dict[Shape, Any]]) -> None:
     """Add a row to a reduced echelon form, whose rows omit their pivots."""
     for pivot in [shape for shape in row if shape in reduced]:

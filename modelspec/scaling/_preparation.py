@@ -50,10 +50,21 @@ def scales_in(change: Change, model: Model) -> Iterator[sympy.Expr]:
 
 
 def presumed_positive(change: Change, model: Model) -> list[sympy.Expr]:
-    """The differences in the scales, such as b - d, with the signs that the values give them."""
+    """The differences in the scales, such as b - d, with the signs that the values give them.
+
+    The claim's parameters count too, where they are positive at the values.
+    """
     factors = (f for scale in scales_in(change, model) for f in sympy.Mul.make_args(scale))
     sums = dict.fromkeys(base for f in factors if (base := f.as_base_exp()[0]).is_Add)
-    return [s if value > 0 else -s for s in sums if (value := value_at(s, model))]
+    signed = [s if value > 0 else -s for s in sums if (value := value_at(s, model))]
+    differences = (f for f in change.definitions.values() if _is_difference(f))
+    return signed + [formula for formula in differences if (value_at(formula, model) or 0) > 0]
+
+
+def _is_difference(formula: sympy.Expr) -> bool:
+    return any(
+        t.could_extract_minus_sign() for total in formula.atoms(sympy.Add) for t in total.args
+    )
 
 
 def _bases(formula: sympy.Expr) -> Iterator[sympy.Expr]:
@@ -73,13 +84,14 @@ def _stand_ins(claim: Claim) -> dict[str, float]:
     formulas += model.derivatives().values()
     real = {b for f in formulas for b in _bases(f) if b.has(sympy.Add) and not b.has(*variables)}
     scales = [scale for scale in scales_in(change, model) if scale.has(sympy.Add)]
+    own = [formula for formula in change.definitions.values() if _is_difference(formula)]
     values = {name: parameter.value for name, parameter in model.parameters.items()}
 
     def misses(trial: Mapping[str, float]) -> tuple[int, ...]:
         def point(held: sympy.Symbol) -> object:
             return mp.mpf(trial.get(held.name, values[held.name]))
 
-        groups = ([evaluate(f, point) for f in group] for group in (required, real, scales))
+        groups = ([evaluate(f, point) for f in group] for group in (required, real, scales, own))
         return tuple(sum(not (is_real(v) and mp.re(v) > 0) for v in group) for group in groups)
 
     draw, best = random.Random(0), None

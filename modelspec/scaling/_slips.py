@@ -6,6 +6,7 @@ the wording rests on this. The verdict has already been given by a counterexampl
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -57,6 +58,7 @@ class Rewriter:
         return {s for s in formula.free_symbols if not s.is_Dummy}
 
 
+@functools.lru_cache(maxsize=2000)
 def factored(formula: sympy.Expr) -> sympy.Expr:
     """Factored, and so is each argument in it. Positive factors come out of powers."""
     calls: dict[sympy.Expr, sympy.Dummy] = {}
@@ -80,7 +82,8 @@ def factored(formula: sympy.Expr) -> sympy.Expr:
 
     hidden = hide(formula)
     result = sympy.factor(hidden) if hidden.has(sympy.Add) else hidden
-    return sympy.sympify(result.xreplace({dummy: call for call, dummy in calls.items()}))
+    result = result.xreplace({dummy: call for call, dummy in calls.items()})
+    return sympy.powsimp(result, combine="exp") if calls else result
 
 
 def _is_simple(factor: sympy.Expr) -> bool:

@@ -130,6 +130,8 @@ def fit(
     if missed(problem, partial, targets):
         return None
     movable = [t for t in targets if t.value and not problem.is_settled(t.formula, partial)]
+    if not movable:
+        return {}
     formulas = [partial(target.formula) for target in movable]
     free = problem.solver.open_in(*formulas)
     choices = [(1,) if unknown.is_positive else (1, -1) for unknown in free]

@@ -39,6 +39,10 @@ def kinds(result):
             "[original]\nx' = -k*x^2\n[change]\nu = x, dtau/dt = k*x\n[claimed]\nu' = -u",
             "the orbits are the same, but their timing is not",
         ),
+        (
+            "[original]\nx' = -sign(x)*|x|^n\n[change]\nu = x, t = t, n = n\n[claimed]\nu' = -u^n",
+            "is not real everywhere",
+        ),
         ("[original]\nT' = -k*(T - A)\n[claimed]\nu' = -u", "it takes a shift of u"),
         (
             "[original]\nv' = -(a - b)*v - v*|v|\n[change]\nu = v/(a - b), tau = (a - b)*t\n"
@@ -51,6 +55,32 @@ def test_a_consistent_claim_says_what_it_rests_on(text, note, audited):
     result = audited(text)
     assert result.consistent, str(result)
     assert note in " ".join(result.notes)
+
+
+@pytest.mark.parametrize(
+    ("original", "change", "claimed", "wrong"),
+    [
+        (
+            "x' = -y - x*(x^2 + y^2), y' = x - y*(x^2 + y^2)",
+            "x = r*cos(a), y = r*sin(a), tau = t",
+            "r' = -r^3, a' = 1",
+            "r' = -r^3, a' = -1",
+        ),
+        ("S' = B - m*S", "pi = B/m, s = S, tau = m*t", "s' = pi - s", "s' = 2*pi - s"),
+        (
+            "x' = (b - d)*x - x^2",
+            "u = x/d, tau = d*t, k = (b - d)/d",
+            "u' = k*u - u^2, k = R - 1",
+            "u' = R*u - u^2, k = R - 1",
+        ),
+        ("x' = -|(b - d)*x|", "u = x, t = t, q = b - d", "u' = -q*|u|", "u' = -q*u"),
+        ("x' = a*x^2 - k*x", "u = x*exp(k*t), tau = -a*exp(-k*t)/k", "u' = u^2", "u' = -u^2"),
+    ],
+)
+def test_less_common_ways_to_state_a_change(original, change, claimed, wrong, audited):
+    text = f"[original]\n{original}\n[change]\n{change}\n[claimed]\n"
+    assert (result := audited(text + claimed)).consistent, str(result)
+    assert audited(text + wrong).consistent is False
 
 
 def test_a_state_that_is_read_cannot_be_dropped(audited):
@@ -185,3 +215,11 @@ def test_a_spec_may_list_its_states_in_another_order(typed):
     result = audit(original, claimed, scales={"u": "a/c"})
     assert result.consistent
     assert "v for P and u for N" in str(result)
+
+
+def test_a_typo_in_a_spec_is_not_blamed_on_its_scales(typed):
+    original = typed("N' = a*N - b*N*P; P' = c*N*P - d*P; a = 2; b = 0.3; c = 0.1; d = 0.5")
+    claimed = typed("u' = u - 2*u*v; v' = e*u*v - e*v; e = 0.25")
+    result = audit(original, claimed, scales={"u": "d/c", "v": "a/b", "t": "1/a"})
+    assert kinds(result) == ["coefficient", "repair"]
+    assert result.findings[0].message == "In du/dt, the term -2*u*v should be -u*v."
