@@ -28,7 +28,7 @@ def spec_claim(
     location: Location | None,
 ) -> Claim:
     """The claim that `scaled_from` makes. The key "dtau/dt" gives the derivative of time."""
-    spelling = Spelling(is_literal=True)
+    spelling = Spelling(declared=sorted(_names(original) | _names(claimed)))
 
     def read(texts: Iterable[str]) -> list[Statement]:
         lines = (Line(text, location) for text in texts)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -59,19 +59,23 @@ def file_claim(text: str, file: str) -> Claim:
             raise InputError(f"{file}: {message}")
     theirs = {token.text for token in original.names} | original.declared
     ours = {token.text for token in claimed.names} | claimed.declared
-    _require_no_product(original.names, original.declared | mentioned, theirs | mentioned, original)
-    _require_no_product(
-        claimed.names, claimed.declared | defined | mentioned, ours | defined, claimed
-    )
-    new = (t for statement in linking for t in statement.tokens if t.kind == "name")
+    new = [token for statement in linking for token in statement.tokens if token.kind == "name"]
     steps = {f"d{time}", f"d{new_time}"}
-    _require_no_product(new, theirs | ours | defined | steps, theirs | ours | mentioned, None)
+    products = [
+        *_products(original.names, original.declared | mentioned, theirs | mentioned, original),
+        *_products(claimed.names, claimed.declared | defined | mentioned, ours | defined, claimed),
+        *_products(new, theirs | ours | defined | steps, theirs | ours | mentioned, None),
+        *_lettered_states(original, mentioned),
+        *_lettered_states(claimed, defined | mentioned),
+    ]
 
     sides = original.side("the original"), claimed.side("the claim")
     claim = read_claim(*sides, original.scope(), parts["change"], parts["given"], parts["limit"])
     starts = ("Initial values were not compared.",) * bool(original.starts or claimed.starts)
-    question = _doubt(original, mentioned) or _doubt(claimed, defined | mentioned)
-    return replace(claim, notes=claim.notes + starts, question=question)
+    unclear = dict.fromkeys(token.text for token, _ in products)
+    guesses = (f"Each of these was read as one name: {', '.join(unclear)}.",) * bool(unclear)
+    question = product_question(*products[0]) if products else None
+    return replace(claim, notes=claim.notes + starts + guesses, question=question)
 
 
 def _sections(text: str, file: str) -> dict[str, list[Line]]:
@@ -125,17 +129,17 @@ def _unnamed_time(parts: dict[str, list[Statement]], time: str, spelling: Spelli
     )
 
 
-def _require_no_product(
+def _products(
     tokens: Iterable[Token], declared: Collection[str], known: set[str], section: Section | None
-) -> None:
-    """Ask about a name that is declared nowhere, and that other names spell."""
+) -> Iterator[tuple[Token, list[str]]]:
+    """The names that are declared nowhere, and that other names spell."""
     for token in tokens:
         name = token.text
         if name in declared or name.lower() in (*FUNCTIONS, "pi") or len(name) > _LONGEST_PRODUCT:
             continue
         factors = None if _is_letter(name) else factors_of(name, known)
         if factors and (section is None or any(factor in section.states for factor in factors)):
-            raise product_question(token, factors)
+            yield token, factors
 
 
 def _is_letter(name: str) -> bool:
@@ -146,8 +150,10 @@ def _is_letter(name: str) -> bool:
         return name.lower() in ("lambda", "lam", "eps")
 
 
-def _doubt(section: Section, declared: Collection[str]) -> InputError | None:
-    """The question about a name such as rN, where N is a state and there is no other r."""
+def _lettered_states(
+    section: Section, declared: Collection[str]
+) -> Iterator[tuple[Token, list[str]]]:
+    """Names such as rN, where N is a state and there is no other r."""
     for token in section.names:
         letter, rest = token.text[0], token.text[1:]
         is_new = token.text not in section.declared and token.text not in declared
@@ -155,5 +161,4 @@ def _doubt(section: Section, declared: Collection[str]) -> InputError | None:
         if is_new and is_distinct and rest:
             factors = [rest] if rest in section.states else factors_of(rest, section.states)
             if factors:
-                return product_question(token, [letter, *factors])
-    return None
+                yield token, [letter, *factors]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -86,11 +86,11 @@ class Spelling:
 
     Attributes:
         marks: "'" or "*" if they belong to names, as in dx'/dt' = -x'.
-        is_literal: Whether the names are a spec's, and so differ wherever their letters do.
+        declared: The names of specs, which differ wherever their letters do.
     """
 
     marks: str = ""
-    is_literal: bool = False
+    declared: Collection[str] = ()
     _first: dict[str, str] = field(default_factory=dict)
 
     @classmethod
@@ -101,7 +101,10 @@ class Spelling:
     def name(self, word: str) -> str:
         """α and alpha are one name, which is written as it first was."""
         word = re.sub("[{}]", "", word).replace("-", "m").replace(",", "_")
-        return word if self.is_literal else self._first.setdefault(ascii_identifier(word), word)
+        if self.declared:
+            alike = (name for name in self.declared if unicodedata.normalize("NFKD", name) == word)
+            return word if word in self.declared else next(alike, word)
+        return self._first.setdefault(ascii_identifier(word), word)
 
 
 def tokens_of(line: Line, spelling: Spelling) -> list[Token]:

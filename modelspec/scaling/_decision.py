@@ -39,16 +39,25 @@ def verdicts(claim: Claim, statement: Statement) -> Iterator[Audit]:
     claim = prepared(claim)
     units = KnownUnits(claim.original.model)
     decision = _Decision(claim, statement, units)
+    is_in_doubt = False
     for result in decision.verdicts():
-        if result.consistent is False and not result.equations_match and claim.question:
-            if _UNLOCATED in result.notes:
-                continue
-            raise claim.question
+        if claim.question and not result.consistent and not _has_only_values(result):
+            if result.consistent is False:
+                raise claim.question
+            is_in_doubt = True
+            continue
+        is_in_doubt = False
         if findings := tuple(unit_findings(units, claim, decision.statement, result)):
             result = replace(result, verdict="inconsistent", findings=result.findings + findings)
         times = claim.original.time, claim.claimed.time
         is_file = bool(claim.claimed.printed)
         yield replace(result, notes=result.notes + claim.notes, times=times if is_file else None)
+    if claim.question and is_in_doubt:
+        raise claim.question
+
+
+def _has_only_values(result: Audit) -> bool:
+    return result.equations_match and all(finding.kind == "value" for finding in result.findings)
 
 
 def _is_near(given: sympy.Expr, right: sympy.Expr) -> bool:

@@ -8,8 +8,15 @@ CLAIM = "\n[claimed]\ndu/dtau = -u"
 GROWTH = "[original]\ndN/dt = r*N*(1 - N/K)  # croissance modérée\n[change]\nu = N/K" + CLAIM
 
 
+def certain(text):
+    claim = file_claim(text, "f")
+    if claim.question:
+        raise claim.question
+    return claim
+
+
 def rates(lines):
-    model = file_claim(f"[original]\n{lines}{CLAIM}", "f").original.model
+    model = certain(f"[original]\n{lines}{CLAIM}").original.model
     return {x.name: rate for x, rate in model.derivatives().items()}
 
 
@@ -107,7 +114,7 @@ def test_a_mistake_gets_its_line_and_a_caret(line, at, message):
 )
 def test_a_file_that_is_put_together_wrongly_is_refused(text, message):
     with pytest.raises(InputError, match=message):
-        file_claim(text, "f")
+        certain(text)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])

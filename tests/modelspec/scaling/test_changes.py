@@ -223,3 +223,10 @@ def test_a_typo_in_a_spec_is_not_blamed_on_its_scales(typed):
     result = audit(original, claimed, scales={"u": "d/c", "v": "a/b", "t": "1/a"})
     assert kinds(result) == ["coefficient", "repair"]
     assert result.findings[0].message == "In du/dt, the term -2*u*v should be -u*v."
+
+
+def test_a_name_that_may_be_a_product_passes_only_if_it_fits_as_a_name(audited):
+    text = "[original]\nx' = k - kx*x\n[claimed]\nu' = 1 - u"
+    assert "read as one name: kx" in audited(text).notes[-1]
+    with pytest.raises(InputError, match=r"is kx the product k\*x"):
+        audited(text.replace("kx*x", "kx"))
