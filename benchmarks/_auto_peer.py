@@ -17,6 +17,7 @@ from fluxc.continuation import Branch, Point
 LIBRARY = Path(os.environ.get("AUTO_DIR", "/usr/lib/auto-07p"), "lib")
 HOPF, USER, FOLD, FLIP = "3", "-4", "5", "7"  # AUTO's types of point
 Rows = list[list[str]]  # of fort.7: branch, point, type, label, parameter, norm, ...
+_PATIENCE = 8  # seconds, after which AUTO has lost its branch
 _CONSTANTS = """ILP=1, ISP=2, NBC=0, NINT=0, NCOL=4, IAD=3, IPLT=0
 NMX=4000, NPR=4000, MXBF=0, IID=0, ITMX=20, ITNW=7, NWTN=3, JAC=1, IADS=1
 EPSL=1e-8, EPSU=1e-8, EPSS=1e-7, DSMIN=1e-8, NPAR=36, THL={11: 0.0}
@@ -102,6 +103,7 @@ class Auto:
             cwd=self.folder,
             env={"OMP_NUM_THREADS": "1"},
             capture_output=True,
+            timeout=_PATIENCE,
             check=True,
         )
         self.seconds += _children_time() - before

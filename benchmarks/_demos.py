@@ -16,6 +16,7 @@ class Demo(NamedTuple):
     doublings: int
     folds: tuple[float, ...]  # of cycles
     flips: tuple[float, ...] = ()  # period doublings
+    max_period: float | None = None  # leaves out windows in chaos, which AUTO is not asked for
 
 
 def abc() -> Model:
@@ -89,5 +90,5 @@ DEMOS = (
     Demo(abc, {"D": (0, 0.4)}, 0, (0.213697369, 0.211903277, 0.224962066)),
     Demo(hh, {"I0": (0, 200)}, 0, (6.26455128, 7.84657712, 7.92201549)),
     Demo(tm, {"E0": (-10, 1)}, 0, _TM_FOLDS),
-    Demo(leloup, {"vdT": (0.5, 6)}, 1, (2.031883, 4.16973502), (5.08866749, 5.38581487)),
+    Demo(leloup, {"vdT": (0.5, 6)}, 1, (2.031883, 4.16973502), (5.08866749, 5.38581487), 150),
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import subprocess
 import tempfile
 from dataclasses import replace
 from functools import partial
@@ -61,7 +62,9 @@ def eb96_by_auto(auto: Auto) -> tuple[float, list[float], float]:
 def demo_beside_auto(demo: Demo) -> Row:
     """We search, check coverage and find the starts. AUTO is told its starts and ends."""
     system, (name,) = fluxc.compile(demo.model()), demo.ranges
-    work = partial(system.diagram, demo.ranges, doublings=demo.doublings)
+    work = partial(
+        system.diagram, demo.ranges, doublings=demo.doublings, max_period=demo.max_period
+    )
     diagram, ours = work(), best_time(work, repeats=2)
     found = (
         [p[name] for p in diagram.points if p.kind == k] for k in ("cycle-fold", "period-doubling")
@@ -78,7 +81,10 @@ def demo_beside_auto(demo: Demo) -> Row:
             itertools.product(INTERVALS, STEPS), key=lambda s: s[0] / s[1]
         ):
             run = partial(demo_by_auto, auto, demo, diagram, intervals, step)
-            theirs, error = run()
+            try:
+                theirs, error = run()
+            except subprocess.SubprocessError:
+                continue
             if error <= wanted + ROUNDING:
                 note += f"; AUTO: {error:.0e} with {intervals} intervals"
                 return Row(task, ours, "AUTO-07p", min(theirs, run()[0]), "1×", note)

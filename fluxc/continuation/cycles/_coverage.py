@@ -43,7 +43,7 @@ from ._work import costs
 
 _SLICES = 7
 _SCATTERED, _SCATTERED_IN_SLICE = 24, 8
-_FIRST_SHARE, _RUNS_SHARE = 0.4, 0.8  # of the work, by which branches make way, and runs end
+_FIRST_SHARE, _RUNS_SHARE = 0.4, 0.9  # of the work, by which branches make way, and runs end
 _ROUNDS = ((6, 1500), (20, 3000), (60, 6000))  # on the lanes: time scales, and steps at most
 _RTOL = 1e-5
 _SAME, _SIMILAR = 0.02, 0.1  # between a run's extents and those of a known solution
