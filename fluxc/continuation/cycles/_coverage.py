@@ -49,6 +49,7 @@ _RTOL = 1e-5
 _SAME, _SIMILAR = 0.02, 0.1  # between a run's extents and those of a known solution
 _SUSTAINED = 0.9  # of the swing in the window before; a transient keeps less
 _STEADY = 1e-3  # relative change of the swing, on a cycle
+_LONGER = 1.02  # a lap's period over the cycle's, at most
 _MOST_LAPS = 4  # of one run that are solved for
 _SAME_STATE = 1e-5
 _SAME_FOLD = 1e-5  # of the range
@@ -57,6 +58,7 @@ _UNBOUNDED = "some runs grow without bound at {}"
 _LINGERING = "no stable solution is known, and runs linger at saddles, at {}"
 _UNSOLVED = "runs repeat on a cycle that could not be solved for at {}"
 _DEEP = "runs reach cycles of more period doublings than are followed at {}"
+_LONG = "runs repeat, if at all, with a period above max_period at {}"
 _RESTING = "runs reach an equilibrium whose branch could not be followed at {}"
 
 
@@ -176,6 +178,9 @@ class Coverage:
         laps, has_failed = run.laps(), False
         for lap in islice(laps, _MOST_LAPS):
             if self.known.resembles(lap.position):
+                return
+            if lap.times[-1] - lap.times[0] > _LONGER * (self.tracer.limits.max_period or np.inf):
+                self._strays.append((_LONG, start, run))
                 return
             verdict = self._join(lap, start, run)
             if verdict:
