@@ -28,7 +28,7 @@ cdef Scheme make_scheme(roots):
 
 
 GAUSS = make_scheme(legendre.leggauss(DEGREE)[0])
-RADAU = make_scheme(legendre.legroots([0] * (DEGREE - 1) + [-1, 1]))
+RADAU = make_scheme(legendre.legroots([0] * (DEGREE - 1) + [-1, 1]).real)  # Complex from NumPy 2.5.
 NODE_PLACES = np.array(GAUSS.nodes)
 
 
