@@ -114,3 +114,36 @@ def test_files_that_are_not_packaged_fail_the_build(installed, project):
     shutil.rmtree(project / "lakes.egg-info")
     edit(project / "pyproject.toml", ', "lakes.specs"', "")
     assert "no packaged spec matches 'lakes/specs/*.py'" in installed.build(project).stderr
+
+
+@pytest.fixture
+def scattered(project):
+    """The example with each package in a folder of another name, and a spec that imports one."""
+    (project / "lakes" / "specs").rename(project / "equations")
+    (project / "lakes").rename(project / "source")
+    (project / "source" / "rates.py").write_text("SETTLING = 1\n")
+    spec = project / "equations" / SPEC.name
+    edit(spec, "from modelspec", "from lakes.rates import SETTLING; from modelspec")
+    edit(spec, "settling * P)", "SETTLING * settling * P)")
+    with (project / "pyproject.toml").open("a") as settings:
+        settings.write('package-dir = {lakes = "source", "lakes.specs" = "equations"}\n')
+    return project
+
+
+def test_an_editable_install_follows_each_package_to_its_folder(scattered, tmp_path):
+    environment = Environment(tmp_path)
+    done = environment.run(*PIP, "install", "--no-index", "--no-build-isolation", "-e", scattered)
+    assert done.returncode == 0, done.stderr
+    spec = scattered / "equations" / SPEC.name
+    result = environment.run("-m", "fluxc", "build", spec, "--all", CC="no-such-compiler")
+    assert result.returncode == 0, result.stderr
+    assert not (tmp_path / "cache").exists()
+
+
+@pytest.mark.parametrize("kind", ["editable", "wheel"])
+def test_a_finding_names_the_file_in_its_own_folder(kind, scattered, tmp_path):
+    spec = scattered / "equations" / SPEC.name
+    edit(spec, "settling * P)", "settling * P * P)")
+    edit(scattered / "setup.py", "lakes/specs/*.py", "**/specs/p*.py")
+    result = Environment(tmp_path).build(scattered, kind)
+    assert f"equations/{SPEC.name}, line 15" in result.stderr
