@@ -14,6 +14,7 @@ from setuptools.command.build_ext import build_ext
 ROOT = Path(__file__).parent.absolute()
 # Top-level folders here, subpackages once installed: modellers have folders of these names.
 RELOCATED = {"codegen.templates": "templates", "fluxc.models": "models"}
+INTERPRETER_HEADER = Path("build/generated/interpreter.h")
 # Cython's memoryview support, compiled once instead of into every extension.
 SHARED_MODULE, SHARED_SOURCE = "fluxc._cyutility", "fluxc/_cyutility.c"
 # These decide where a switch lies, and must agree with the generated code to the last bit.
@@ -22,7 +23,7 @@ LOCATING = ("_crossing", "_intervals", "_kernels", "_solver")
 sys.path.insert(0, str(ROOT))
 sys.modules["codegen.templates"] = importlib.import_module("templates")
 
-from codegen import COMMON_FLAGS, INSTRUCTION_SETS, UNFUSED, prebuild  # noqa: E402
+from codegen import COMMON_FLAGS, INSTRUCTION_SETS, UNFUSED, interpreter_header, prebuild  # noqa: E402
 from modelspec import load  # noqa: E402
 
 
@@ -34,7 +35,9 @@ def core_extensions() -> list[Extension]:
         if ending.startswith("avx") and ending not in INSTRUCTION_SETS:
             continue
         flags = [*COMMON_FLAGS, "-O3", "-g0", *INSTRUCTION_SETS.get(ending, ())]
-        flags += [UNFUSED] * (source.stem in LOCATING)
+        is_interpreter = source.parent.name == "interpreter"
+        flags += [UNFUSED] * (source.stem in LOCATING or is_interpreter)
+        flags += [f"-I{INTERPRETER_HEADER.parent}"] * is_interpreter
         name = ".".join(source.with_suffix("").parts)
         extensions.append(
             Extension(
@@ -56,14 +59,24 @@ def translated(extensions: list[Extension]) -> list[Extension]:
     )
 
 
+def write_interpreter_header() -> None:
+    """Only if it has changed, since its date decides what is built again."""
+    text, path = interpreter_header(), INTERPRETER_HEADER
+    if not path.is_file() or path.read_text(encoding="utf-8") != text:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+
+
 class BuildWithCatalogue(build_ext):  # type: ignore[misc]
     def finalize_options(self) -> None:
         super().finalize_options()
         self.parallel = os.cpu_count()
 
     def run(self) -> None:
+        write_interpreter_header()
         for extension, result in zip(self.extensions, translated(self.extensions), strict=True):
             extension.sources, extension.depends = result.sources, result.depends
+            extension.depends += [str(INTERPRETER_HEADER)] * (".interpreter." in extension.name)
         in_place = self.inplace or self.editable_mode
         super().run()
         folder = ROOT / "models" if in_place else Path(self.build_lib, "fluxc", "models")

@@ -7,6 +7,7 @@ in private folders and are published by rename, so parallel or killed builds lea
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import importlib.machinery
 import importlib.util
@@ -34,18 +35,42 @@ def cache_folder() -> Path:
 
 
 def table_of(unit: Unit, spec_folders: Iterable[Path]) -> object:
-    """The capsule of `unit`: loaded already, shipped beside a spec, cached, or built now."""
-    if unit.name not in _tables:
-        for path in _candidates(unit, spec_folders):
-            try:
-                with stage(f"load the built module in {path.parent}"):
-                    _tables[unit.name] = _import_table(unit, path)
-                break
-            except ImportError:
-                continue
-        else:
-            _tables[unit.name] = _build_and_store(unit)
+    """The capsule of `unit`, built now if need be."""
+    if not built_table(unit, spec_folders):
+        _tables[unit.name] = _build_and_store(unit)
     return _tables[unit.name]
+
+
+def built_table(unit: Unit, spec_folders: Iterable[Path]) -> object | None:
+    """The capsule of `unit` if it is loaded already, shipped beside a spec, or cached."""
+    for path in () if unit.name in _tables else _candidates(unit, spec_folders):
+        with contextlib.suppress(ImportError), stage(f"load the built module in {path.parent}"):
+            _tables[unit.name] = _import_table(unit, path)
+            break
+    return _tables.get(unit.name)
+
+
+def has_shape(shape: str, spec_folders: Iterable[Path]) -> bool:
+    """Whether any built module has a name that starts so."""
+    names = list(_tables)
+    for folder in (cache_folder(), *(folder / PREBUILT_FOLDER for folder in spec_folders)):
+        with contextlib.suppress(OSError):
+            names += os.listdir(folder)
+    return any(name.startswith(shape) for name in names)
+
+
+def store(unit: Unit, extension: Path) -> Path:
+    entry = cache_folder() / unit.name / str(compiler_key()) / _checksummed(extension)
+    try:
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(entry) as pending:
+            pending.write_bytes(extension.read_bytes())
+    except (OSError, InputError):
+        raise UnfinishedError(
+            f"fluxc cannot write to the cache {cache_folder()}, so no build is kept. "
+            "Set FLUXC_CACHE to a folder that you may write to."
+        ) from None
+    return entry
 
 
 def _candidates(unit: Unit, spec_folders: Iterable[Path]) -> Iterator[Path]:
@@ -67,18 +92,10 @@ def _checksummed(path: Path) -> str:
 def _build_and_store(unit: Unit) -> object:
     with tempfile.TemporaryDirectory(prefix="fluxc-") as scratch:
         extension = build(unit, Path(scratch))
-        entry = cache_folder() / unit.name / str(compiler_key()) / _checksummed(extension)
         try:
-            entry.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(entry) as pending:
-                pending.write_bytes(extension.read_bytes())
-            extension = entry
-        except (OSError, InputError):
-            warnings.warn(
-                f"cannot write to the cache {cache_folder()}, so every run compiles again. "
-                "Set FLUXC_CACHE to a folder that you may write to.",
-                stacklevel=2,
-            )
+            extension = store(unit, extension)
+        except UnfinishedError as error:
+            warnings.warn(str(error), stacklevel=2)
         try:
             return _import_table(unit, extension)
         except ImportError as error:

@@ -10,7 +10,7 @@ import os
 import pkgutil
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from modelspec import Model
 from modelspec.language import replacing, stage
 
 from . import parts
-from ._cache import PREBUILT_FOLDER, table_of
+from ._cache import PREBUILT_FOLDER, built_table, has_shape, table_of
 from ._lowering import lower
 from ._part import Part
 from ._program import Program
@@ -38,19 +38,35 @@ def load_part(
     program: Program, name: str, instruction_set: str, spec_folders: Iterable[Path]
 ) -> object:
     """The table capsule of one part, built only if no shipped or cached module matches."""
-    part = find_part(name)
-    with stage(f"generate the source of {name}"):
-        unit = _unit(part, part.source(program), instruction_set)
-    return table_of(unit, spec_folders)
+    return table_of(_unit(program, name, instruction_set), spec_folders)
+
+
+def built_part(
+    program: Program, name: str, instruction_set: str, spec_folders: Sequence[Path]
+) -> object | None:
+    """The same, but never built."""
+    if not has_shape(_shape(program, name), spec_folders):
+        return None
+    return built_table(_unit(program, name, instruction_set), spec_folders)
+
+
+def load_part_apart(program: Program, name: str, instruction_set: str) -> object | None:
+    """The same, but built by another process. None if this one is ending."""
+    from ._background import build_apart
+
+    unit = _unit(program, name, instruction_set)
+    if not built_table(unit, ()):
+        build_apart(unit)
+    return built_table(unit, ())
 
 
 def prebuild(models: Iterable[Model], spec_folder: Path) -> list[Path]:
     """Build the modules that `models` need into a package folder, and drop any others there."""
     units = {
-        _unit(part, source, instruction_set)
+        _unit(program, name, instruction_set)
         for program in map(lower, models)
-        for part in map(find_part, part_names())
-        if part.prebuilt(program) and (source := part.source(program))
+        for name in part_names()
+        if find_part(name).prebuilt(program)
         for instruction_set in INSTRUCTION_SETS
     }
     folder = spec_folder / PREBUILT_FOLDER
@@ -62,9 +78,18 @@ def prebuild(models: Iterable[Model], spec_folder: Path) -> list[Path]:
     return built
 
 
-def _unit(part: Part, source: str, instruction_set: str) -> Unit:
+def _unit(program: Program, name: str, instruction_set: str) -> Unit:
+    part = find_part(name)
+    with stage(f"generate the source of {name}"):
+        source = part.source(program)
     tuning = INSTRUCTION_SETS[instruction_set] if part.per_instruction_set else ()
-    return Unit(source, (*COMMON_FLAGS, *part.flags, *tuning), part.libraries)
+    flags = (*COMMON_FLAGS, *part.flags, *tuning)
+    return Unit(source, flags, part.libraries, _shape(program, name))
+
+
+def _shape(program: Program, name: str) -> str:
+    sizes = program.n_states, program.context_size, program.size_of_rates, len(program.jacobian)
+    return f"fluxc_{name}_{'_'.join(map(str, sizes))}_"
 
 
 def _ship(unit: Unit, folder: Path) -> Path:

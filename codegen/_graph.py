@@ -28,6 +28,9 @@ class Uses(enum.IntFlag):
     DIRECTION = 32
 
 
+_ALL_USES = [Uses(bits) for bits in range(2 * max(Uses))]  # Making one is slow.
+
+
 class Operation(NamedTuple):
     """`name` applied to `arguments`. Leaves have none, and `value` holds a number or an index."""
 
@@ -91,10 +94,14 @@ class Graph:
             value = row.value(*(self[each].value for each in arguments))
             if math.isfinite(value):
                 return self.number(value)
+        return self.verbatim(name, arguments)
+
+    def verbatim(self, name: str, arguments: tuple[Node, ...]) -> Node:
+        """Neither checked nor simplified."""
         uses = 0
         for argument in arguments:
-            uses |= self.uses[argument].value
-        return self._intern(Operation(name, arguments), Uses(uses))
+            uses |= self.uses[argument]._value_
+        return self._intern(Operation(name, arguments), _ALL_USES[uses])
 
     def is_constant(self, node: Node) -> bool:
         """Whether the parameters alone fix the node's value."""

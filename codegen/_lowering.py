@@ -112,7 +112,7 @@ def _worth_hoisting(graph: Graph, roots: list[Node]) -> tuple[Node, ...]:
     return tuple(
         node
         for node in graph.needed(roots, stop=graph.is_constant)
-        if graph.uses[node] == Uses.PARAMETER and graph[node].arguments
+        if graph.is_constant(node) and graph[node].arguments
     )
 
 

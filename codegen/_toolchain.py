@@ -18,11 +18,22 @@ from pathlib import Path
 from modelspec import UnfinishedError
 from modelspec.language import stage
 
+from ._operations import OPERATIONS
+
 SUFFIX: str = sysconfig.get_config_var("EXT_SUFFIX")
 # No -ffast-math: results must keep NaN, infinity and the order of operations.
 COMMON_FLAGS = ("-O2", "-fno-math-errno", "-fno-trapping-math")
 # Modes, guards and the solver's enclosures of them must round alike, so none may fuse a * b + c.
 UNFUSED = "-ffp-contract=off"
+# To round as the interpreter does, a compiler must also leave the library's functions to it.
+AS_WRITTEN = (
+    UNFUSED,
+    *(
+        f"-fno-builtin-{row.function}"
+        for row in OPERATIONS.values()
+        if row.function not in (None, "sqrt", "floor")  # These two are exact.
+    ),
+)
 _X86_FLAGS = {
     "avx2": ("-mavx2", "-mfma"),
     "avx512": ("-mavx2", "-mfma", "-mavx512f", "-mavx512dq", "-mprefer-vector-width=512"),
@@ -44,17 +55,22 @@ class Unit:
     source: str
     flags: tuple[str, ...]
     libraries: tuple[str, ...]
+    shape: str  # starts the name, so that most modules can be ruled out without any source
 
     @cached_property
     def name(self) -> str:
         identity = repr((self.source, self.flags, self.libraries, SUFFIX, platform.machine()))
-        return "fluxc_" + hashlib.sha256(identity.encode()).hexdigest()[:32]
+        return self.shape + hashlib.sha256(identity.encode()).hexdigest()[:32]
 
 
 def compiler_key() -> str | None:
     """Tells apart the builds of one unit by different commands. None without a compiler."""
     command = _compiler()
     return hashlib.sha256(repr(command).encode()).hexdigest()[:8] if command else None
+
+
+def has_compiler() -> bool:
+    return _compiler() is not None
 
 
 def build(unit: Unit, folder: Path) -> Path:
@@ -97,7 +113,7 @@ def _find_compiler() -> tuple[list[str], str]:
     if command is None:
         where = f"CC names {chosen!r}, which was not found" if chosen else "none was found"
         raise UnfinishedError(
-            f"this model needs a C compiler, but {where}. Install gcc or clang. {_HOW_TO_INSTALL}"
+            f"compiling needs a C compiler, but {where}. Install gcc or clang. {_HOW_TO_INSTALL}"
         )
     if not Path(headers, "Python.h").is_file():
         raise UnfinishedError(f"Python's C headers are missing. Install them. {_HOW_TO_INSTALL}")

@@ -6,6 +6,7 @@ Each package is imported on first use, which keeps start-up short.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -31,16 +32,19 @@ if TYPE_CHECKING:
     from .integrate import Run
 
 
-def compile(source: ModelSource) -> System:
-    """Compile a model, or fetch its machine code from the cache.
+def compile(source: ModelSource, *, backend: str | None = None) -> System:
+    """Make a model ready to run.
 
     Args:
         source: A catalogue name, the path of a spec or SBML file, or a `Model`.
+        backend: "auto" uses machine code that is built already. Otherwise it interprets the model,
+            and builds it in the background once a job is long enough. "compiled" and "interpreted"
+            force one way. The default is FLUXC_BACKEND, or else "auto".
 
     Returns:
         The system, whose methods are the analyses.
     """
-    return System(load(source))
+    return System(load(source), backend=backend)
 
 
 class System:
@@ -52,8 +56,8 @@ class System:
         model: A copy of the model, as it was when compiled.
     """
 
-    def __init__(self, model: Model) -> None:
-        self._compiled = CompiledModel(model)
+    def __init__(self, model: Model, *, backend: str | None = None) -> None:
+        self._compiled = CompiledModel(model, backend)
         self._supported: set[str] = set()
         self.model = self._compiled.model
 
@@ -406,7 +410,7 @@ class System:
         return self.model._repr_markdown_()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return System, (self.model,)
+        return partial(System, backend=self._compiled.backend), (self.model,)
 
     def _for(self, analysis: str) -> CompiledModel:
         if analysis not in self._supported:

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from .._differentiate import tangent
 from .._emit import emit, into
-from .._part import Part, render
+from .._graph import Node
+from .._part import Formulas, Part, render
 from .._program import Program
-from .._toolchain import UNFUSED
+from .._toolchain import AS_WRITTEN
 
 
-def _source(program: Program) -> str:
+def _formulas(program: Program) -> Formulas:
     graph = program.graph.copy()
-    kernels = {
+    kernels: dict[str, Sequence[Node]] = {
+        "prepare": program.constants,
+        "select": program.modes,
         "initial": program.initial,
         "rates": program.rates,
         "outputs": program.outputs,
@@ -19,14 +24,19 @@ def _source(program: Program) -> str:
         "jacobian": [value for *_, value in program.jacobian],
         "time_derivative": tangent(graph, program.rates, {graph.leaf("time"): graph.one}),
     }
-    constants = into("c", program.constants, start=program.n_parameters)
+    return Formulas(graph, kernels)
+
+
+def _source(program: Program) -> str:
+    graph, kernels = _formulas(program)
+    constants = into("c", kernels.pop("prepare"), start=program.n_parameters)
     return render(
         "base.pyx.j2",
         program,
         prepare=emit(program, graph, constants, hoisted=False),
-        select=emit(program, graph, into("c", program.modes, start=program.modes_at)),
+        select=emit(program, graph, into("c", kernels.pop("select"), start=program.modes_at)),
         kernels={name: emit(program, graph, into("out", nodes)) for name, nodes in kernels.items()},
     )
 
 
-PART = Part(_source, flags=(UNFUSED,))
+PART = Part(_formulas, _source, AS_WRITTEN)

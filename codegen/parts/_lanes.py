@@ -6,10 +6,13 @@ from collections.abc import Sequence
 
 from .._differentiate import tangent
 from .._emit import Dialect, emit, into
+from .._fusion import FUSED, fuse_products
+from .._graph import Node
 from .._operations import OPERATIONS, Helper, Library
-from .._part import Part, render
+from .._part import Formulas, Part, render
 from .._program import Program
 from .._reciprocals import share_divisions
+from .._toolchain import AS_WRITTEN
 
 
 class _Packs(Dialect):
@@ -25,7 +28,7 @@ class _Packs(Dialect):
         return f"pack_of({super().number(value)})"
 
     def spelling(self, name: str) -> str | Helper | Library:
-        return OPERATIONS[name].lanes
+        return Helper(FUSED[name]) if name in FUSED else OPERATIONS[name].lanes
 
 
 class _Balls(Dialect):
@@ -45,25 +48,35 @@ class _Balls(Dialect):
         return f"ball_{name}({', '.join(arguments)})"
 
 
-def _source(program: Program) -> str:
-    graph, n, packs = program.graph.copy(), program.n_states, _Packs()
+def _formulas(program: Program) -> Formulas:
+    graph, n = program.graph.copy(), program.n_states
     guards = [guard.value for guard in program.guards]
     moving = [*(graph.leaf("state", index) for index in range(n)), graph.leaf("time")]
-    bounded = guards + tangent(graph, guards, {x: graph.leaf("u", i) for i, x in enumerate(moving)})
-    fronts = program.state_fronts
-    kernels = {"rates": share_divisions(graph, program.rates), "guards": guards}
-    used = {graph[node].name for node in graph.needed([*program.rates, *bounded, *fronts])}
+    slopes = tangent(graph, guards, {x: graph.leaf("u", i) for i, x in enumerate(moving)})
+    kernels: dict[str, Sequence[Node]] = {
+        "rates": fuse_products(graph, share_divisions(graph, program.rates)),
+        "guards": guards,
+        "guard_bounds": guards + slopes,
+        "front_bounds": program.state_fronts,
+    }
+    return Formulas(graph, kernels)
+
+
+def _source(program: Program) -> str:
+    graph, kernels = _formulas(program)
+    packs, balls = _Packs(), _Balls(program.n_states)
+    used = {graph[node].name for roots in kernels.values() for node in graph.needed(roots)}
     return render(
         "lanes.pyx.j2",
         program,
         used={name: row for name, row in OPERATIONS.items() if name in used or not row.function},
+        guard_bounds=emit(program, graph, into("out", kernels.pop("guard_bounds")), balls),
+        front_bounds=emit(program, graph, into("out", kernels.pop("front_bounds")), balls),
         kernels={
             name: (len(nodes), emit(program, graph, into("out", nodes, packs), packs))
             for name, nodes in kernels.items()
         },
-        guard_bounds=emit(program, graph, into("out", bounded), _Balls(n)),
-        front_bounds=emit(program, graph, into("out", fronts), _Balls(n)),
     )
 
 
-PART = Part(_source, per_instruction_set=True)
+PART = Part(_formulas, _source, AS_WRITTEN, per_instruction_set=True)

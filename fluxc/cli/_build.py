@@ -64,7 +64,7 @@ def _parts(program: Program, everything: bool) -> list[str]:
 def _compile(model: Model, everything: bool) -> list[str]:
     from ..core import CompiledModel
 
-    compiled = CompiledModel(model)
+    compiled = CompiledModel(model, "compiled")
     parts = _parts(compiled.program, everything)
     for name in parts:
         compiled.part(name)

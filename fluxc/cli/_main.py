@@ -43,6 +43,16 @@ COMMANDS = {
     "reproduce": "recompute a paper's figures and claims",
     "convert": "convert between specs and SBML",
 }
+_RUNNING = {
+    "simulate",
+    "sweep",
+    "equilibria",
+    "continue",
+    "attractor",
+    "persistence",
+    "report",
+    "reproduce",
+}
 _STATUSES = "exit status: 0 fine, 1 a fault was found, 2 bad input, 3 could not finish or decide"
 _PIPE_CLOSED = 141
 
@@ -107,10 +117,30 @@ def _run(words: list[str]) -> int:
     parser.add_argument(
         "--verbose", action="store_true", help="log the stages and their times to standard error"
     )
+    if name in _RUNNING:
+        parser.add_argument(
+            "--backend",
+            choices=("auto", "compiled", "interpreted"),
+            help="how to run the model (default: FLUXC_BACKEND, or else auto)",
+        )
     args = parser.parse_intermixed_args(words[1:])
-    with _stages_shown(name) if args.verbose else contextlib.nullcontext():
+    with contextlib.ExitStack() as stack:
+        if args.verbose:
+            stack.enter_context(_stages_shown(name))
+        if backend := getattr(args, "backend", None):
+            stack.enter_context(_default_backend(backend))
         status: int = command.run(args)
     return status
+
+
+@contextlib.contextmanager
+def _default_backend(backend: str) -> Iterator[None]:
+    before = os.environ.get("FLUXC_BACKEND", "")
+    os.environ["FLUXC_BACKEND"] = backend
+    try:
+        yield
+    finally:
+        os.environ["FLUXC_BACKEND"] = before
 
 
 @contextlib.contextmanager

@@ -11,38 +11,42 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from codegen import Processes, load_part, lower
+from codegen import Processes, lower
 from modelspec import InputError, Model, UnfinishedError
 from modelspec.language import require_constraints, stage, table_pieces
 
 from ..specs import CATALOGUE_FOLDER
 from ._arrays import Array
-from ._instruction_set import instruction_set
-from ._interpreter import Interpreter
+from ._backends import Parts, chosen_backend
 from ._kernels import Kernels
 from ._nonfinite import explain_nonfinite
 from ._options import Overrides, overrides_of
 from ._separation import Separation
+from .interpreter import Interpreter
 from .structure import Structure
 
 _as_float: Callable[[Any], float] = lru_cache(maxsize=4096)(float)  # sympy's own takes 10 µs.
 
 
 class CompiledModel:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, backend: str | None = None) -> None:
+        self.backend = chosen_backend(backend)
         if not model.states:
             raise InputError(f"{model.name} declares no state. Add one with model.pool.")
         self.model = model.with_values({})  # A copy, since the caller may go on declaring.
         with stage("lower to a graph"):
             self.program = lower(self.model)
         self.is_pool = np.array(self.program.is_pool)
-        self._parts: dict[str, object] = {}
         self._latest_structure: tuple[object, Structure] | None = None
         pieces = [table_pieces(table) for table in self.model.tables.values()]
-        self.kernels = Kernels(self.part("base"), self.program, pieces)
+        folders = [CATALOGUE_FOLDER]
+        if self.model.location:
+            folders.insert(0, Path(self.model.location.file).parent)
+        self._parts = Parts(self.program, pieces, folders, self.backend)
+        self.kernels = self._parts.kernels
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CompiledModel, (self.model,)
+        return CompiledModel, (self.model, self.backend)
 
     def initial_state(self, overrides: Overrides = None) -> Array:
         return self.values(overrides)[1]
@@ -74,17 +78,12 @@ class CompiledModel:
         return name in self._parts
 
     def part(self, name: str) -> object:
-        """The table capsule of one generated module, built on first use."""
-        if name not in self._parts:
-            folders = [CATALOGUE_FOLDER]
-            if self.model.location:
-                folders.insert(0, Path(self.model.location.file).parent)
-            self._parts[name] = load_part(self.program, name, instruction_set(), folders)
+        """The table of one part, compiled or interpreted, and made on first use."""
         return self._parts[name]
 
     def with_derivatives(self) -> Kernels:
         """The kernels, with the directional derivatives filled in."""
-        self.kernels.add_derivatives(self.part("derivatives"))
+        self.kernels.adopt(self.part("derivatives"))
         return self.kernels
 
     def values(self, overrides: Overrides) -> tuple[Array, Array]:

@@ -8,8 +8,11 @@ ctypedef struct Pieces:
     double period               # 0 when the table does not repeat
 
 
-# The table in a capsule, after checking its version.
-cdef const Table* open_table(object capsule) except NULL
+# The table of a capsule or an interpreted part, after checking its version.
+cdef const Table* open_table(object part) except NULL
+
+# Copy the kernels that `source` has.
+cdef void adopt_kernels(Table* target, const Table* source) noexcept
 
 
 cdef class Kernels:
@@ -19,6 +22,7 @@ cdef class Kernels:
     cdef const unsigned char* is_pool   # per state
     cdef Pieces* pieces                 # per forcing table
     cdef readonly object program
+    cdef set parts                      # An interpreted one must outlive its kernels.
     cdef list keep
 
     # Fill the table slots of c for the pieces that start at or before t. Returns the next knot,

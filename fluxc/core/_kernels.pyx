@@ -31,13 +31,21 @@ def supported_instruction_sets():
     return ("baseline", "avx2", "avx512")[: fx_vector_level() + 1]
 
 
-cdef const Table* open_table(object capsule) except NULL:
-    name = CAPSULE_NAME.encode()
+cdef const Table* open_table(object part) except NULL:
+    capsule, name = getattr(part, "table", part), CAPSULE_NAME.encode()
     if not PyCapsule_IsValid(capsule, name):
         raise UnfinishedError(
             "this compiled model was made for another version of fluxc. Build it again."
         )
     return <const Table*>PyCapsule_GetPointer(capsule, name)
+
+
+cdef void adopt_kernels(Table* target, const Table* source) noexcept:
+    cdef void** kernels = <void**>&source.prepare
+    cdef Py_ssize_t k
+    for k in range(<void**>&source.extension - kernels):
+        if kernels[k]:
+            (<void**>&target.prepare)[k] = kernels[k]
 
 
 cdef double load_piece(const Pieces* pieces, double t, double* slots) noexcept nogil:
@@ -73,7 +81,7 @@ cdef double load_piece(const Pieces* pieces, double t, double* slots) noexcept n
 cdef class Kernels:
     def __init__(self, base, program, pieces):
         self.table = open_table(base)[0]
-        self.program = program
+        self.program, self.parts = program, {base}
         self.keep = keep = []
         self.rows = integers(keep, [entry[0] for entry in program.jacobian])
         self.columns = integers(keep, [entry[1] for entry in program.jacobian])
@@ -90,14 +98,10 @@ cdef class Kernels:
                 table.period,
             )
 
-    def add_derivatives(self, capsule):
-        cdef const Table* part = open_table(capsule)
-        self.table.first = part.first
-        self.table.second = part.second
-        self.table.third = part.third
-        self.table.initial_first = part.initial_first
-        self.table.guards_first = part.guards_first
-        self.table.outputs_first = part.outputs_first
+    def adopt(self, part):
+        """Take the kernels that another part has."""
+        adopt_kernels(&self.table, open_table(part))
+        self.parts.add(part)
 
     cdef double load_tables(self, double t, double* c) noexcept nogil:
         cdef double soonest = INFINITY

@@ -55,4 +55,4 @@ def without_running_totals(
 
 @functools.lru_cache(maxsize=4)
 def _without(compiled: CompiledModel, names: tuple[str, ...]) -> CompiledModel:
-    return CompiledModel(without_states(compiled.model, names))
+    return CompiledModel(without_states(compiled.model, names), compiled.backend)

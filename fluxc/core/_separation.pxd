@@ -1,4 +1,4 @@
-from ._interpreter cimport Interpreter
+from fluxc.core.interpreter cimport Interpreter
 
 
 cdef class Separation:

@@ -1,6 +1,6 @@
 from codegen import Processes
 
-from ._interpreter import Interpreter
+from .interpreter import Interpreter
 
 class Separation:
     def __init__(self, processes: Processes, interpreter: Interpreter) -> None: ...

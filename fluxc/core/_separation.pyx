@@ -22,7 +22,7 @@ cdef class Separation:
         self.n_shares, self.n_slopes = len(processes.shares), len(processes.slopes)
         self.shares = integers(self.keep, [k for pair in processes.shares for k in pair])
         self.slopes = integers(self.keep, [k for pair in processes.slopes for k in pair])
-        self.values = doubles(self.keep, interpreter.n_roots + interpreter.length)
+        self.values = doubles(self.keep, interpreter.routine.n_roots)
         self.gross = doubles(self.keep, self.n_processes)
         self.rows = doubles(self.keep, n_states * (self.n_processes + n_states))
         self.largest = doubles(self.keep, n_states)
@@ -33,7 +33,7 @@ cdef class Separation:
         cdef const double* slopes = self.values + self.n_processes + self.n_shares
         cdef double size, largest = 0, smallest = INFINITY
         cdef int k, row
-        self.interpreter.run(0, x, c, self.values)
+        self.interpreter.run(0, x, c, NULL, self.values)
         for k in range(self.n_processes):
             self.gross[k] = fabs(self.values[k])
         for k in range(self.n_slopes):

@@ -164,7 +164,7 @@ class Ledger:
                     self.outputs.append(len(variant.fluxes) + len(variant.expressions))
                     variant.expression(f"{prefix}{len(self.outputs)}", integrand)
         if len(self.outputs) > len(variant.fluxes):
-            self.compiled = CompiledModel(variant)
+            self.compiled = CompiledModel(variant, self.compiled.backend)
 
 
 def _with_plain_sum(model: Model) -> Model:

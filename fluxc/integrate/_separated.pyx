@@ -34,7 +34,7 @@ cdef class Separated:
         cdef const double* line
         cdef double total
         if y != NULL:
-            self.separation.interpreter.run(t, y, self.equations.c, self.separation.values)
+            self.separation.interpreter.run(t, y, self.equations.c, NULL, self.separation.values)
         for i in range(n):
             vector[i] /= self.units[i]
         for i in range(n):
@@ -83,7 +83,7 @@ cdef class Separated:
                 if self.absent[i] != k:
                     self.order[placed] = self.pivots[placed] = i
                     placed += 1
-        self.separation.interpreter.run(t, y, self.equations.c, self.separation.values)
+        self.separation.interpreter.run(t, y, self.equations.c, NULL, self.separation.values)
         for k in range(count):
             gross[k] = fabs(self.separation.values[k])
         for k in range(self.separation.n_slopes):

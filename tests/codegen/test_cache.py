@@ -18,7 +18,12 @@ def start(tmp_path):
     def process(*arguments, **environment):
         return subprocess.Popen(
             [sys.executable, *map(str, arguments)],
-            env={**os.environ, "FLUXC_CACHE": str(tmp_path / "cache"), **environment},
+            env={
+                **os.environ,
+                "FLUXC_CACHE": str(tmp_path / "cache"),
+                "FLUXC_BACKEND": "compiled",
+                **environment,
+            },
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
@@ -33,7 +38,7 @@ def test_two_models_of_one_name_stay_apart():
         model = Model("decay")
         x = model.pool("x", 1)
         model.equation(x, -rate * x)
-        systems.append(fluxc.compile(model))
+        systems.append(fluxc.compile(model, backend="compiled"))
     assert [system.rhs(0, [1])[0] for system in systems] == [-1, -2]
 
 

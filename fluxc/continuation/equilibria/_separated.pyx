@@ -89,7 +89,9 @@ cdef class SeparatedField:
             self.field.move(&q)
             self.field.place_state(u)
             # Without `spread`, so that the processes keep their order.
-            self.separation.interpreter.run(0, self.field.x, self.field.context, self.separation.values)
+            self.separation.interpreter.run(
+                0, self.field.x, self.field.context, NULL, self.separation.values
+            )
             self.separation.separate(
                 size, self.place, self.units, self.skipped, self.rates, self.matrix
             )

@@ -11,7 +11,7 @@ import numpy as np
 from codegen import Processes, tangent
 
 from .._arrays import Array
-from .._interpreter import Interpreter
+from ..interpreter import Interpreter
 from ._conserved import Row, conserved_sums, equations
 from ._expansion import Bounds, Expansion
 from ._faces import Faces

@@ -6,15 +6,18 @@ since terms can vanish by chance, and a series can run on past the point where a
 The rule for the length follows Jorba and Zou, Experimental Mathematics 14 (2005).
 """
 
+cimport cython
 from libc.math cimport INFINITY, NAN, fabs, log
 
 from codegen.taylor cimport Taylor
-from fluxc.core cimport doubles, open_table
+from fluxc.core cimport Interpreter, copy, doubles, open_table
 from fluxc.integrate._controller cimport rough_inverse_root
 from fluxc.integrate._equations cimport Equations, rates
 from fluxc.integrate._step cimport Step
 from fluxc.integrate._stepper cimport Stepper
 from fluxc.integrate._tolerance cimport Tolerance, size_of
+
+include "_series.pxi"
 
 cdef double SAFETY = 0.25  # the share of the tolerance that a term may take
 cdef double MOST_GROWTH = 100
@@ -26,7 +29,7 @@ cdef int best_order(double rtol):
 
 
 cdef class TaylorStepper(Stepper):
-    cdef const Taylor* taylor
+    cdef Series taylor
     cdef Stepper fallback       # for points with no series, such as a root of an empty pool
     cdef bint fell_back
     cdef double unit            # of time in the series; near h, so that no term overflows
@@ -37,7 +40,7 @@ cdef class TaylorStepper(Stepper):
 
     def __init__(self, Equations equations, Tolerance tolerance, part, Stepper fallback):
         Stepper.__init__(self, equations, tolerance)
-        self.taylor = <const Taylor*>open_table(part).extension
+        self.taylor = Series(equations.kernels.program, part)
         self.degree, self.fallback = best_order(tolerance.rtol), fallback
         cdef int size = (self.degree + 1) * self.taylor.row_size
         cdef size_t address = <size_t>doubles(self.keep, size + 4)

@@ -1,0 +1,1 @@
+from fluxc.core.interpreter._interpreter cimport Interpreter

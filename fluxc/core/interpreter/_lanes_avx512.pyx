@@ -1,0 +1,2 @@
+# cython: cdivision=True
+include "_lanes.pxi"
