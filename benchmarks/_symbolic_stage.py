@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 import time
 from typing import Any
@@ -53,6 +54,12 @@ def main(stage: str, kind: str, size: int) -> float:
     elif stage == "show":
         for name in ("equations", "fluxes", "parameters", "budgets", "jacobian", "scaled"):
             as_text(section(name, model, is_asked_for=True)[1])
+    elif stage in ("assemble", "simulate"):
+        import fluxc
+
+        system = fluxc.compile(model)
+        if stage == "simulate":
+            str(system.simulate(365))
     elif stage == "report":
         from fluxc.reporting._sections import symbolic_sections
 
@@ -62,4 +69,5 @@ def main(stage: str, kind: str, size: int) -> float:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # as the command line does; the yardstick gains too
     print(main(sys.argv[1], sys.argv[2], int(sys.argv[3])))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import importlib
 import multiprocessing
+import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -20,6 +21,7 @@ def benchmark_names() -> list[str]:
 
 
 def measure_one(name: str) -> list[Row]:
+    os.environ.setdefault("FLUXC_BACKEND", "compiled")  # unless a benchmark asks for another
     return importlib.import_module(name).measure()
 
 

@@ -6,10 +6,16 @@ stays proportional to the size of the model.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
 
 from ._graph import Graph, Node
 from ._operations import OPERATIONS
+
+Slopes: TypeAlias = dict[int, Node]
+
+_LONG_SUM, _MANY_READERS = 6, 4
 
 
 def tangent(graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, Node]) -> list[Node]:
@@ -18,23 +24,46 @@ def tangent(graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, Node]) -> 
     return [partials.get(0, graph.zero) for partials in found]
 
 
-def gradients(graph: Graph, roots: Sequence[Node], leaves: Sequence[Node]) -> list[dict[int, Node]]:
+def gradients(graph: Graph, roots: Sequence[Node], leaves: Sequence[Node]) -> list[Slopes]:
     """Each root's nonzero partial derivatives, by position in `leaves`."""
     return _propagate(graph, roots, {leaf: {i: graph.one} for i, leaf in enumerate(leaves)})
 
 
-def _propagate(
-    graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, dict[int, Node]]
-) -> list[dict[int, Node]]:
-    partials: dict[Node, dict[int, Node]] = {}
+def _propagate(graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, Slopes]) -> list[Slopes]:
+    """A long weighted sum that much depends on, such as all food, counts as one more input.
+
+    Its own slopes are multiplied in at the roots, not carried through every operation before.
+    """
+    partials: dict[Node, Slopes] = {}
+    sums: dict[int, Slopes] = {}  # by the key, below zero, that stands for each
     roots = graph.with_twins(roots)
-    for node in graph.needed(roots):
-        name, arguments, _ = graph[node]
+    order, operations, zero = graph.needed(roots), graph.operations, graph.zero
+    readers = Counter(argument for node in order for argument in operations[node].arguments)
+    first_new = len(operations)
+    for node in order:
+        name, arguments, _ = operations[node]
         inputs = [partials[argument] for argument in arguments]
-        partials[node] = dict(seeds.get(node, {}))
-        for key in sorted({key for each in inputs for key in each}):
-            slopes = [each.get(key, graph.zero) for each in inputs]
+        found = dict(seeds.get(node, ()))
+        for key in sorted(set().union(*inputs)):
+            slopes = [each.get(key, zero) for each in inputs]
             slope = OPERATIONS[name].derivative(graph, node, *arguments, *slopes)
-            if slope != graph.zero:
-                partials[node][key] = slope
-    return [partials[root] for root in roots]
+            if slope != zero:
+                found[key] = slope
+        is_shared_sum = len(found) >= _LONG_SUM and readers[node] >= _MANY_READERS
+        if is_shared_sum and min(found) >= 0 and all(map(graph.is_constant, found.values())):
+            sums[~node], found = found, {~node: graph.one}
+        partials[node] = found
+    # A weight of 0 must undo an infinite slope, if the rules have seen that there can be one.
+    is_steep = any(operation.name == "scale" for operation in operations[first_new:])
+    times = graph.scale if is_steep else graph.mul
+    return [_expanded(graph, partials[root], sums, times) for root in roots]
+
+
+def _expanded(
+    graph: Graph, slopes: Slopes, sums: Mapping[int, Slopes], times: Callable[[Node, Node], Node]
+) -> Slopes:
+    terms: dict[int, list[Node]] = {}
+    for key, slope in slopes.items():
+        for inner, weight in sums.get(key, {key: graph.one}).items():
+            terms.setdefault(inner, []).append(times(weight, slope) if key < 0 else slope)
+    return {key: graph.sum(terms[key]) for key in sorted(terms)}

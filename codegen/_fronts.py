@@ -6,8 +6,9 @@ The solvers let no step carry such a coordinate from far on one side to far on t
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ._graph import Graph, Node, Uses
@@ -24,15 +25,17 @@ class _Front(NamedTuple):
 
 def fronts_of(graph: Graph, rates: Sequence[Node]) -> tuple[Node, ...]:
     """A lone step in a state is left out: it cannot hide, since its two sides differ."""
+    takeovers = functools.cache(lambda total: list(_takeovers(graph, total)))  # Many share one.
+    inputs_of = functools.cache(functools.partial(_inputs, graph))
     at = {
         node: found
         for node in graph.needed(rates)
-        if graph.is_continuous_input(node) and (found := list(_fronts_at(graph, node)))
+        if graph.is_continuous_input(node) and (found := list(_fronts_at(graph, node, takeovers)))
     }
     kept: set[Node] = set()
     for rate in rates if at else ():
         fronts = {front for node in graph.needed([rate]) for front in at.get(node, ())}
-        inputs = {front: _inputs(graph, front.coordinate) for front in fronts}
+        inputs = {front: inputs_of(front.coordinate) for front in fronts}
         readers = Counter(leaf for leaves in inputs.values() for leaf in leaves)
         kept |= {
             front.coordinate
@@ -44,7 +47,7 @@ def fronts_of(graph: Graph, rates: Sequence[Node]) -> tuple[Node, ...]:
     return tuple(sorted(kept))
 
 
-def _fronts_at(g: Graph, node: Node) -> Iterator[_Front]:
+def _fronts_at(g: Graph, node: Node, takeovers: Callable[[Node], list[_Front]]) -> Iterator[_Front]:
     name, arguments, _ = g[node]
     if name in (*_STEPS, "cosh"):
         yield _Front(arguments[0], name == "cosh" or _can_turn(g, arguments[0]))
@@ -57,9 +60,9 @@ def _fronts_at(g: Graph, node: Node) -> Iterator[_Front]:
         if not is_one_power and _can_turn(g, arguments[0]):
             yield _Front(arguments[0], True)
     elif name == "log1p":
-        yield from _takeovers(g, g.add(g.one, arguments[0]))
+        yield from takeovers(g.add(g.one, arguments[0]))
     elif name in ("div", "sqrt", "log", "pow"):
-        yield from _takeovers(g, _as_power(g, arguments[name == "div"])[0])
+        yield from takeovers(_as_power(g, arguments[name == "div"])[0])
     base, exponent = _as_power(g, node)
     if g[base].name in ("sin", "cos") and g.uses[base] & Uses.STATE and _is_high(g, exponent):
         yield _Front(g.mul(exponent, g.sub(g.mul(base, base), g.one)), True)

@@ -28,7 +28,9 @@ class Uses(enum.IntFlag):
     DIRECTION = 32
 
 
-_ALL_USES = [Uses(bits) for bits in range(2 * max(Uses))]  # Making one is slow.
+# Arithmetic on flags is slow, so the graph does it on their values.
+_ALL_USES = [Uses(bits) for bits in range(2 * max(Uses))]
+_FIXED, _MOVING = Uses.PARAMETER.value, (Uses.STATE | Uses.TIME).value
 
 
 class Operation(NamedTuple):
@@ -90,7 +92,8 @@ class Graph:
         if row is None or row.arity != len(arguments):
             raise ValueError(f"OPERATIONS has no row {name!r} of {len(arguments)} arguments")
         # Source is hashed, so it holds no result of the library, which varies between machines.
-        if not row.function and all(self[each].name == "number" for each in arguments):
+        is_fixed = not self.uses[arguments[-1]]._value_
+        if is_fixed and not row.function and all(self[each].name == "number" for each in arguments):
             value = row.value(*(self[each].value for each in arguments))
             if math.isfinite(value):
                 return self.number(value)
@@ -105,11 +108,11 @@ class Graph:
 
     def is_constant(self, node: Node) -> bool:
         """Whether the parameters alone fix the node's value."""
-        return self.uses[node] in (Uses.NOTHING, Uses.PARAMETER)
+        return self.uses[node]._value_ <= _FIXED
 
     def is_continuous_input(self, node: Node) -> bool:
         """Whether the node can change within a step."""
-        return bool(self.uses[node] & (Uses.STATE | Uses.TIME))
+        return bool(self.uses[node]._value_ & _MOVING)
 
     def neg(self, a: Node) -> Node:
         negative, size = self._signed(a)
@@ -223,7 +226,7 @@ class Graph:
             if node not in seen:
                 seen.add(node)
                 if not stop(node):
-                    pending.extend(self[node].arguments)
+                    pending.extend(self.operations[node].arguments)
         return sorted(seen)
 
     def _balanced(
@@ -239,7 +242,7 @@ class Graph:
         )
 
     def _signed(self, node: Node) -> tuple[bool, Node]:
-        name, arguments, value = self[node]
+        name, arguments, value = self.operations[node]
         if name == "number" and value < 0:
             return True, self.number(-value)
         return (True, arguments[0]) if name == "neg" else (False, node)

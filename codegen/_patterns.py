@@ -10,7 +10,7 @@ import sympy
 from sympy import Add, Expr, Mul, S
 
 from modelspec import Model
-from modelspec.language import is_reciprocal
+from modelspec.language import is_reciprocal, subexpressions, symbols_in
 
 GENTLE_POWER = 4  # No power up to this leaves the range of a double at any size that is met.
 _EXTREME = 30  # The logarithm of a coefficient that must have come out of an exp or a power.
@@ -56,7 +56,7 @@ class Zero(NamedTuple):
 def exponential_in(term: Expr) -> Steep | None:
     """The term's exp factors, with the number that sympy makes of exp(-5.0*(t - 200))'s shift."""
     factors = [factor for factor in Mul.make_args(term) if isinstance(factor, sympy.exp)]
-    if not any(factor.free_symbols for factor in factors):
+    if not any(symbols_in(factor) for factor in factors):
         return None
     number = extreme_coefficient(term)
     inner = Add(*(factor.args[0] for factor in factors), sympy.log(number))
@@ -88,8 +88,8 @@ def contests_in(total: Expr, states: set[Expr]) -> list[Contest]:
         return []
     calls = [f for term in terms for f in Mul.make_args(term) if _is_steep(f)]
     inputs = {*states, Model.t}
-    if calls and not total.free_symbols.isdisjoint(inputs):
-        calls = [f for f in calls if not f.free_symbols.isdisjoint(inputs)]
+    if calls and not symbols_in(total).isdisjoint(inputs):
+        calls = [f for f in calls if not symbols_in(f).isdisjoint(inputs)]
     exponents = {(-f.exp if is_reciprocal(f) else f.exp) if f.is_Pow else None for f in calls}
     found = []
     for exponent in exponents:
@@ -199,9 +199,10 @@ def is_logarithmic(formula: Expr, base: Expr) -> bool:
             return all(map(is_mild, part.args))
         if part.is_Pow and part.exp.is_Integer and part.exp > 0:
             return is_mild(part.base)
-        return bool(part.is_Atom or part.free_symbols.isdisjoint(base.free_symbols))
+        return bool(part.is_Atom or symbols_in(part).isdisjoint(symbols_in(base)))
 
-    return any(log.has(base) for log in formula.atoms(sympy.log)) and is_mild(formula)
+    logs = subexpressions([formula], sympy.log)
+    return any(log.has(base) for log in logs) and is_mild(formula)
 
 
 def vanishing_pair(
@@ -240,7 +241,7 @@ def _monomials(
     base, power = formula.as_base_exp()
     if base in states and power.is_Number and power > 0:
         return [{base: power}] if signed or base in pools or power.is_even else None
-    if formula.free_symbols.isdisjoint(states):
+    if symbols_in(formula).isdisjoint(states):
         return None if formula.is_number and formula.is_negative and not signed else [{}]
     if not (formula.is_Add or formula.is_Mul):
         return None

@@ -14,7 +14,7 @@ from typing import Protocol
 import sympy
 from sympy import Add, Expr, Mul, S
 
-from modelspec.language import is_reciprocal
+from modelspec.language import is_reciprocal, symbols_in
 
 from . import _patterns as patterns
 from ._graph import Graph, Node
@@ -240,8 +240,8 @@ class SafeForms:
         """Preferring one whose ratio grows with the states, in an order that ignores names."""
         if not contests:
             return None
-        steady = [c for c in contests if c.parts[0].free_symbols.isdisjoint(self._states)]
-        moving = [c for c in steady if not c.parts[1].free_symbols.isdisjoint(self._states)]
+        steady = [c for c in contests if symbols_in(c.parts[0]).isdisjoint(self._states)]
+        moving = [c for c in steady if not symbols_in(c.parts[1]).isdisjoint(self._states)]
         by_part = {sympy.Tuple(c.ratio, c.parts[1]): c for c in moving or steady or contests}
         return by_part[self._ordered(by_part)[0]]
 
