@@ -6,7 +6,6 @@ stays proportional to the size of the model.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
@@ -15,7 +14,7 @@ from ._operations import OPERATIONS
 
 Slopes: TypeAlias = dict[int, Node]
 
-_LONG_SUM, _MANY_READERS = 6, 4
+_LONG_SUM = 6
 
 
 def tangent(graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, Node]) -> list[Node]:
@@ -30,7 +29,7 @@ def gradients(graph: Graph, roots: Sequence[Node], leaves: Sequence[Node]) -> li
 
 
 def _propagate(graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, Slopes]) -> list[Slopes]:
-    """A long weighted sum that much depends on, such as all food, counts as one more input.
+    """A long weighted sum, such as all food, counts as one more input.
 
     Its own slopes are multiplied in at the roots, not carried through every operation before.
     """
@@ -38,7 +37,8 @@ def _propagate(graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, Slopes]
     sums: dict[int, Slopes] = {}  # by the key, below zero, that stands for each
     roots = graph.with_twins(roots)
     order, operations, zero = graph.needed(roots), graph.operations, graph.zero
-    readers = Counter(argument for node in order for argument in operations[node].arguments)
+    others = (operations[node] for node in order if operations[node].name not in ("add", "sub"))
+    whole = {argument for operation in others for argument in operation.arguments}
     first_new = len(operations)
     for node in order:
         name, arguments, _ = operations[node]
@@ -49,8 +49,8 @@ def _propagate(graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, Slopes]
             slope = OPERATIONS[name].derivative(graph, node, *arguments, *slopes)
             if slope != zero:
                 found[key] = slope
-        is_shared_sum = len(found) >= _LONG_SUM and readers[node] >= _MANY_READERS
-        if is_shared_sum and min(found) >= 0 and all(map(graph.is_constant, found.values())):
+        is_long = len(found) >= _LONG_SUM and node in whole
+        if is_long and min(found) >= 0 and all(map(graph.is_constant, found.values())):
             sums[~node], found = found, {~node: graph.one}
         partials[node] = found
     # A weight of 0 must undo an infinite slope, if the rules have seen that there can be one.

@@ -1,3 +1,4 @@
+# cython: cdivision=True
 # Small dense matrices, stored by rows.
 
 from libc.math cimport fabs, isfinite

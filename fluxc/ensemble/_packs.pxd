@@ -1,3 +1,4 @@
+# cython: cdivision=True
 # Declarations of _packs.h. Cython takes a Mask for an integer, so &, | and ~ work on it.
 
 from codegen.lanes cimport WIDTH, Pack, PackKernel

@@ -1,3 +1,4 @@
+# cython: cdivision=True
 # The choice of the next step size. `room` is the factor by which h could have been longer and
 # still met the tolerance. The controller is the predictive one of Gustafsson (ACM TOMS 20, 1994);
 # see also Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8.

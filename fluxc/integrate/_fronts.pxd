@@ -1,3 +1,4 @@
+# cython: cdivision=True
 # Keeping a step from passing over a narrow feature of the rates. codegen/_fronts.py finds them.
 
 from libc.math cimport INFINITY, copysign, fabs

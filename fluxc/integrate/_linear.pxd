@@ -1,3 +1,4 @@
+# cython: cdivision=True
 # Sparse LU of shift I - J, on a pattern fixed beforehand by _sparsity.py.
 #
 # Rows are never exchanged. That keeps the result free of the states' units, keeps absent pools

@@ -1,3 +1,4 @@
+# cython: cdivision=True
 from libc.math cimport fabs
 
 from fluxc.integrate._equations cimport Equations

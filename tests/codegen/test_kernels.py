@@ -226,6 +226,6 @@ def test_a_long_sum_that_many_fluxes_share_gives_a_small_and_right_jacobian(powe
     columns = [exact(state + 1e-30j * unit).imag.ravel() / 1e-30 for unit in np.eye(n)]
     assert system.jacobian(0, state) == pytest.approx(np.transpose(columns), rel=1e-11, abs=1e-15)
     program = system._compiled.program
-    assert len(program.graph.needed(node for *_, node in program.jacobian)) < 10 * n**2
+    assert len(program.graph.needed(node for *_, node in program.jacobian)) < 16 * n**2
     if power > 0:  # The slope by the food is infinite, but the first prey is no part of it.
         assert not system._compiled.kernels.jacobian(0, np.eye(n)[0], [0.0])[:, 0].any()

@@ -47,6 +47,7 @@ def test_threads_and_order_change_no_bit(model, members, request):
 def test_spawned_workers_build_their_own_extension(draining, monkeypatch, tmp_path):
     members = {"k": np.geomspace(1e-3, 10, 300)}
     expected = draining.sweep(members, 2, transient=1, points=3)
+    draining = fluxc.compile(draining.model, backend="compiled")
     monkeypatch.setenv("FLUXC_CACHE", str(tmp_path))
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         found = draining.sweep(members, 2, transient=1, points=3, executor=pool)

@@ -89,9 +89,10 @@ def test_a_part_that_fails_keeps_its_earlier_claims_and_draws_nothing(tmp_path):
     assert outcome.figure is None and not list(tmp_path.iterdir())
 
 
-def test_without_a_compiler_variants_say_so_and_the_rest_runs(tmp_path):
+def test_a_figure_that_cannot_be_computed_says_so_and_the_rest_runs(tmp_path):
     command = [sys.executable, "-m", "fluxc", "reproduce", "sh92", "--only=1,7", "--processes=1"]
     bare = os.environ | {"CC": str(tmp_path / "no-cc"), "FLUXC_CACHE": str(tmp_path)}
+    bare |= {"FLUXC_BACKEND": "compiled"}
     done = subprocess.run(command, env=bare, capture_output=True, text=True, check=True)
     assert "needs a C compiler" in done.stdout
     assert "Agree: 1. Differ: 0. Ours only: 0. Not computed: 1." in done.stdout

@@ -137,14 +137,18 @@ def test_ruans_budget(as_equations):
     assert sympy.expand(balance.rate_in_total - model["D"] * (model["N0"] - TOTAL)) == 0
 
 
-def test_doveris_phosphorus_does_not_close():
-    result = check(model := fluxc.load("doveri93"))
+DOVERI = ["doveri93", "doveri93-fitted"]
+
+
+@pytest.mark.parametrize("name", DOVERI)
+def test_doveris_phosphorus_does_not_close(name):
+    result = check(model := fluxc.load(name))
     assert {finding.kind for finding in result.findings} == {"leak"}
     leaks = {entry.flux: entry.share for entry in result.budgets[0].leaks}
     assert leaks["algal_death"] == 1 / model["e_A"] - model["rho_A"]
 
 
-@pytest.mark.parametrize("name", sorted(set(catalogue()) - {"doveri93"}))
+@pytest.mark.parametrize("name", sorted(set(catalogue()) - set(DOVERI)))
 def test_the_catalogue_is_sound_and_its_budgets_add_up(name):
     result = check(model := fluxc.load(name))
     assert result.findings == ()

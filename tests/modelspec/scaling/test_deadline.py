@@ -8,20 +8,16 @@ from pathlib import Path
 import pytest
 
 from modelspec import InputError, UnfinishedError, audit_file
+from modelspec.language import positive
 from modelspec.scaling._deadline import latest_within
 
 # The second is one long call into C, which nothing but the end of its process can stop.
 endless = partial(map, operator.call, [os.getpid, partial(sum, range(10**15))])
 
 
-def failing(error):
-    yield 1
-    raise error
-
-
-def dying():
-    yield 1
-    os._exit(1)
+def one_result_and_then(*call):
+    """Of importable parts alone, since the work may have to reach a new interpreter."""
+    return partial(map, operator.call, [int, partial(*call)])
 
 
 def on_a_thread(function, *arguments):
@@ -47,9 +43,9 @@ def test_an_audit_works_off_the_main_thread():
 
 
 def test_errors_reach_the_caller():
-    with pytest.raises(InputError, match="a remedy"):
-        latest_within(60, partial(failing, InputError("a remedy")))
+    with pytest.raises(InputError, match="must be positive"):
+        latest_within(60, one_result_and_then(positive, -1, "the limit"))
     with pytest.raises(RuntimeError, match="KeyError"):
-        latest_within(60, partial(failing, KeyError("x")))
+        latest_within(60, one_result_and_then(operator.getitem, {}, "x"))
     with pytest.raises(UnfinishedError, match="was stopped"):
-        latest_within(60, dying)
+        latest_within(60, one_result_and_then(os._exit, 1))
