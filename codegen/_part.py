@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
@@ -70,6 +71,7 @@ def _environment() -> jinja2.Environment:
         table_version=TABLE_VERSION,
         capsule_name=CAPSULE_NAME,
         operations=OPERATIONS,
+        factorial=math.factorial,
         fused=FUSED,
         stages=stages,
     )

@@ -208,15 +208,16 @@ def test_rhs_and_jacobian_plug_into_scipy():
     assert run.y[:, -1] == pytest.approx([0.314394756492, 0.033566985192, 0.071866445668], abs=1e-6)
 
 
-@pytest.mark.parametrize("power", [-1, sympy.Rational(1, 2)])
-def test_a_long_sum_that_many_fluxes_share_gives_a_small_and_right_jacobian(power):
+@pytest.mark.parametrize("is_steep", [False, True])
+def test_a_long_sum_that_many_fluxes_share_gives_a_small_and_right_jacobian(is_steep):
     model, n = Model("web"), 12
     prey = [model.pool(f"p{i}", 1) for i in range(n)]
     off = model.parameter("off", 0)
     food = off * prey[0] + sum((i + 1) * p for i, p in enumerate(prey[1:]))
+    response = sympy.acos(1 - food / 99) if is_steep else 1 / food
     for i, p in enumerate(prey):
         for j in range(1, 5):
-            model.flux(f"f{i} {j}", p, prey[(i + j) % n], p * (j * food) ** power / (j + food))
+            model.flux(f"f{i} {j}", p, prey[(i + j) % n], p * response * (j + p))
     system = fluxc.compile(model, backend="interpreted")
     state = np.linspace(0.2, 1.7, n)
     rates = sympy.zeros(n, 1)
@@ -226,6 +227,6 @@ def test_a_long_sum_that_many_fluxes_share_gives_a_small_and_right_jacobian(powe
     columns = [exact(state + 1e-30j * unit).imag.ravel() / 1e-30 for unit in np.eye(n)]
     assert system.jacobian(0, state) == pytest.approx(np.transpose(columns), rel=1e-11, abs=1e-15)
     program = system._compiled.program
-    assert len(program.graph.needed(node for *_, node in program.jacobian)) < 16 * n**2
-    if power > 0:  # The slope by the food is infinite, but the first prey is no part of it.
+    assert len(program.graph.needed(node for *_, node in program.jacobian)) < 10 * n**2
+    if is_steep:  # The slope by the food is infinite, but the first prey is no part of it.
         assert not system._compiled.kernels.jacobian(0, np.eye(n)[0], [0.0])[:, 0].any()

@@ -195,6 +195,16 @@ def test_c_lanes_and_balls(in_c, name):
         assert not (abs(values - middle) > reach + 1e-13 * (abs(middle) + reach)).any()
 
 
+@pytest.mark.parametrize("name", ["exp", "expm1", "sin", "cos"])
+def test_the_lanes_own_functions_match_the_library_over_the_whole_range(in_c, name):
+    draw = np.random.default_rng(0)
+    sizes = [*10 ** draw.uniform(-20, 9, 3000), *draw.uniform(0, 750, 3000), 709.7, 5e-324]
+    sizes += [*np.pi / 2 * draw.integers(1, 2e6, 500), 0, 1e300, np.inf, np.nan]
+    for a in (sign * size for size in sizes for sign in (1, -1)):
+        exact, found = in_c(name, (a, 0, 0))[:2]
+        assert found == pytest.approx(exact, rel=7e-16, abs=1e-323, nan_ok=True), a
+
+
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is absent")
 def test_fortran(zoo, tmp_path):
     main = """program main

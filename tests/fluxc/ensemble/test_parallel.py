@@ -11,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import pytest
 
+import fluxc
 from fluxc import InputError, UnfinishedError
 from fluxc.core import _progress
 from fluxc.ensemble import _chunks
