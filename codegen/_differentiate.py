@@ -6,6 +6,7 @@ stays proportional to the size of the model.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
@@ -15,6 +16,9 @@ from ._operations import OPERATIONS
 Slopes: TypeAlias = dict[int, Node]
 
 _LONG_SUM = 6
+_STEEP = {"pow", "vanishing"} | {
+    name for name, row in OPERATIONS.items() if row.enclosure.domain != (-math.inf, math.inf)
+}
 
 
 def tangent(graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, Node]) -> list[Node]:
@@ -39,7 +43,6 @@ def _propagate(graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, Slopes]
     order, operations, zero = graph.needed(roots), graph.operations, graph.zero
     others = (operations[node] for node in order if operations[node].name not in ("add", "sub"))
     whole = {argument for operation in others for argument in operation.arguments}
-    first_new = len(operations)
     for node in order:
         name, arguments, _ = operations[node]
         inputs = [partials[argument] for argument in arguments]
@@ -53,9 +56,9 @@ def _propagate(graph: Graph, roots: Sequence[Node], seeds: Mapping[Node, Slopes]
         if is_long and min(found) >= 0 and all(map(graph.is_constant, found.values())):
             sums[~node], found = found, {~node: graph.one}
         partials[node] = found
-    # A weight of 0 must undo an infinite slope, if the rules have seen that there can be one.
-    is_steep = any(operation.name == "scale" for operation in operations[first_new:])
-    times = graph.scale if is_steep else graph.mul
+    # A weight of 0 must undo the infinite slope at the edge of a function's domain.
+    names = {operations[node].name for node in order if not graph.is_constant(node)}
+    times = graph.scale if names & _STEEP else graph.mul
     return [_expanded(graph, partials[root], sums, times) for root in roots]
 
 
