@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+CONSTRAINTS := -c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTRAINTS)
+BUILD := $(INSTALL) --no-build-isolation --no-deps --editable .
 # The requirements that pyproject.toml lists under the given key.
 REQUIRED = $$($(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))$(1))')
@@ -10,11 +12,14 @@ COMPILED := setup.py $(wildcard models/*.py modelspec/language/*.py templates/*.
 	$(shell find codegen -name '*.py' -o -name '*.pxd') \
 	$(shell find fluxc -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 
-.PHONY: install demo test lint docs benchmark dist clean
+.PHONY: install demo test lint docs benchmark dist test-wheel test-newest test-aarch64 clean
 
 install: .venv/.built
 
-demo: install
+# Bytecode is written as modules are first used, which is a small part of what pip would compile.
+demo .venv/.quick .venv/.built: export PYTHONDONTWRITEBYTECODE :=
+
+demo: .venv/.quick
 	@mkdir -p demo-output
 	@echo "The audit of Steele and Henderson's scaling. It exits with 1, since it finds a fault."
 	$(BIN)/fluxc audit sh92 sh92-published; test $$? -eq 1
@@ -41,8 +46,29 @@ benchmark: install .venv/.tools
 	$(INSTALL) $(call EXTRA,benchmark)
 	$(BIN)/python benchmarks/run.py
 
+ifeq ($(shell uname -sm),Linux x86_64)
+# Python's own LDSHARED may hold paths of this machine.
+dist: .venv/.dist
+	rm -rf build/dist dist
+	CC="$(CC) -include '$(CURDIR)/scripts/old_glibc.h'" LDSHARED="$(CC) -shared -s" \
+		$(BIN)/python -m build --outdir build/dist
+	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --plat manylinux_2_24_x86_64 \
+		--wheel-dir dist build/dist/*.whl
+	mv build/dist/*.tar.gz dist
+else
 dist: .venv/.tools
+	rm -rf dist
 	$(BIN)/python -m build
+endif
+
+test-wheel: dist
+	scripts/check_wheel.sh $(BIN)/python "$(CURDIR)"/dist/*.whl
+
+test-newest:
+	scripts/check_newest.sh $(NEWEST)
+
+test-aarch64: .venv/.quick
+	$(BIN)/python scripts/check_aarch64.py --run
 
 clean:
 	rm -rf .venv build dist site demo-output *.egg-info models/_fluxc_built
@@ -53,19 +79,31 @@ clean:
 		"fluxc needs Python 3.11 or later. Name one with: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	@echo "Installing the requirements."
-	@$(INSTALL) $(call REQUIRED,["build-system"]["requires"]) \
+	@$(INSTALL) --no-compile $(call REQUIRED,["build-system"]["requires"]) \
 		$(call REQUIRED,["project"]["dependencies"])
+	@touch $@
+
+.venv/.quick: .venv/.requirements $(COMPILED)
+	@echo "Compiling the core for this processor. This takes a minute or two."
+	@FLUXC_QUICK_BUILD=eb96 $(BUILD)
+	@$(BIN)/python -m compileall -q codegen fluxc modelspec
 	@touch $@
 
 .venv/.built: .venv/.requirements $(COMPILED)
 	@echo "Compiling the core and the catalogue. This takes a few minutes."
-	@$(INSTALL) --no-build-isolation --no-deps --editable .
+	@FLUXC_QUICK_BUILD= $(BUILD)
 	@$(BIN)/python -m compileall -q codegen fluxc modelspec
-	@touch $@
+	@-$(BIN)/python -m compileall -qq -j0 -x /tests/ .venv/lib
+	@touch .venv/.quick $@
 
 .venv/.tools: .venv/.requirements
 	@echo "Installing the optional extras and the test tools."
 	@$(INSTALL) $(foreach name,data dask sbml test,$(call EXTRA,$(name)))
+	@touch $@
+
+.venv/.dist: .venv/.requirements
+	@echo "Installing the tools that build and check a wheel."
+	@$(INSTALL) $(call EXTRA,dist)
 	@touch $@
 
 .venv/.docs: .venv/.requirements
