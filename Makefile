@@ -85,6 +85,7 @@ clean:
 
 .venv/.quick: .venv/.requirements $(COMPILED)
 	@echo "Compiling the core for this processor. This takes a minute or two."
+	@rm -f .venv/.built
 	@FLUXC_QUICK_BUILD=eb96 $(BUILD)
 	@$(BIN)/python -m compileall -q codegen fluxc modelspec
 	@touch $@

@@ -74,7 +74,11 @@ def core_extensions() -> list[Extension]:
         name = ".".join(source.with_suffix("").parts)
         extensions.append(
             Extension(
-                name, [str(source)], include_dirs=[str(source.parent)], extra_compile_args=flags
+                name,
+                [str(source)],
+                include_dirs=[str(source.parent)],
+                libraries=["m"],
+                extra_compile_args=flags,
             )
         )
     return extensions
