@@ -20,6 +20,8 @@ ROOT = Path(__file__).parents[1].absolute()
 FOLDER = ROOT / "build" / "aarch64"
 SITE, SYSTEM = FOLDER / "site", FOLDER / "system"
 COMPILER, EMULATOR = "aarch64-linux-gnu-gcc", "qemu-aarch64"
+# These are errors from gcc 14 on.
+STRICT = ["-Werror=implicit-function-declaration", "-Werror=incompatible-pointer-types"]
 PYTHON = f"python{sysconfig.get_python_version()}"
 DEBIAN_PACKAGES = [
     *(f"{PYTHON}-minimal", f"lib{PYTHON}-minimal", f"lib{PYTHON}-stdlib", f"lib{PYTHON}-dev"),
@@ -61,7 +63,7 @@ def cross_compile():
         # ARM never loads the AVX variants, but a universal2 build compiles them for it.
         is_used = setup.variant(extension.name)[1] == "baseline"
         flags += ["-fwrapv", "-fPIC", "-shared", "-o", target] if is_used else ["-fsyntax-only"]
-        run(COMPILER, "-Werror=implicit-function-declaration", *flags, *extension.sources)
+        run(COMPILER, *STRICT, *flags, *extension.sources)
 
     extensions = setup.core_extensions()
     setup.translate(extensions)

@@ -15,12 +15,12 @@ cdef extern from "interpreter.h" nogil:
     const char* VECTOR_ABI
     void* vector_functions[]
     void run_pack(
-        const Routine*, const Pack* t, const Pack* x, const Pack* c, const Pack**, Pack* out,
-        Py_ssize_t stride,
+        const Routine*, const Pack* t, const Pack* x, const Pack* c, const Pack* const*,
+        Pack* out, Py_ssize_t stride,
     )
     void run_group(
-        const Routine*, const Pack* t, const Pack* x, const Pack* c, const Pack**, Pack* out,
-        Py_ssize_t stride,
+        const Routine*, const Pack* t, const Pack* x, const Pack* c, const Pack* const*,
+        Pack* out, Py_ssize_t stride,
     )
     void run_balls(
         const Routine*, const Ball* t, const Ball* x, const Pack* c, const Ball**, Ball* out,
