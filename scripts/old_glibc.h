@@ -4,7 +4,7 @@
 #define _GNU_SOURCE 1 /* As Python.h would, but features.h is read only once. */
 #include <features.h>
 
-/* Sweeps then go lane by lane for the vector functions that came later, such as expm1. */
+/* Sweeps then go lane by lane for the vector functions that came later, such as asinh. */
 #undef __GLIBC_MINOR__
 #define __GLIBC_MINOR__ 24
 
