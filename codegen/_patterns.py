@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy
@@ -64,9 +65,9 @@ def exponential_in(term: Expr) -> Steep | None:
 
 
 def extreme_coefficient(term: Expr) -> Expr:
-    number = abs(term.as_coeff_Mul()[0])
-    is_extreme = number and not math.exp(-_EXTREME) < number < math.exp(_EXTREME)
-    return sympy.Float(number) if is_extreme else S.One
+    number = term.as_coeff_Mul()[0]
+    is_extreme = number and not math.exp(-_EXTREME) < abs(float(number)) < math.exp(_EXTREME)
+    return sympy.Float(abs(number)) if is_extreme else S.One
 
 
 def _power_in(term: Expr, exponent: Expr) -> Steep | None:
@@ -78,7 +79,8 @@ def _power_in(term: Expr, exponent: Expr) -> Steep | None:
     return Steep(Mul(*factors), Mul(*bases), exponent) if factors else None
 
 
-def contests_in(total: Expr, states: set[Expr]) -> list[Contest]:
+@lru_cache(maxsize=1024)  # Many fluxes share one denominator.
+def contests_in(total: Expr, states: frozenset[Expr]) -> list[Contest]:
     """Each way to see the sum as a steep term against the others.
 
     In a sum that changes during a run, a steep function of the parameters is a mere weight.
@@ -206,7 +208,7 @@ def is_logarithmic(formula: Expr, base: Expr) -> bool:
 
 
 def vanishing_pair(
-    factors: Sequence[Expr], denominator: Expr, pools: Container[Expr], states: set[Expr]
+    factors: Sequence[Expr], denominator: Expr, pools: frozenset[Expr], states: frozenset[Expr]
 ) -> tuple[Expr, Expr] | None:
     """Factors a and b such that b / denominator is bounded, and a is zero where that is 0/0."""
     below = _monomials(denominator, pools, states)
@@ -234,8 +236,9 @@ def vanishing_pair(
     return None
 
 
+@lru_cache(maxsize=1024)
 def _monomials(
-    formula: Expr, pools: Container[Expr], states: set[Expr], *, signed: bool = False
+    formula: Expr, pools: frozenset[Expr], states: frozenset[Expr], *, signed: bool = False
 ) -> list[Monomial] | None:
     """The terms of a polynomial in the states. Unless `signed`, none of them may be negative."""
     base, power = formula.as_base_exp()

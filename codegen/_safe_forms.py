@@ -41,8 +41,8 @@ class SafeForms:
         graph: Graph,
         translate: Translate,
         ordered: Callable[[Iterable[Expr]], list[Expr]],
-        pools: set[Expr],
-        states: set[Expr],
+        pools: frozenset[Expr],
+        states: frozenset[Expr],
     ) -> None:
         self.graph, self._node, self._ordered = graph, translate, ordered
         self._pools, self._states = pools, states
@@ -122,10 +122,11 @@ class SafeForms:
             return node, formula / factor
         if not (power.is_Integer and power < 0):
             return None
-        rest = formula / factor
         if isinstance(total, sympy.cosh):
-            return g.power(self.sech(self._node(total.args[0])), g.number(-power)), rest
-        contests = patterns.contests_in(total, self._states)
+            return g.power(self.sech(self._node(total.args[0])), g.number(-power)), formula / factor
+        if not (contests := patterns.contests_in(total, self._states)):
+            return None
+        rest = formula / factor
         holding = [c for c in contests if patterns.has_factor(rest, c.parts[1])]
         if not holding and (spread := self._spread(rest, factor, contests)) is not None:
             return spread, S.One
@@ -173,8 +174,8 @@ class SafeForms:
             return None
         opposite = [
             (base, count)
-            for base, count in (other.as_base_exp() for other in factors if not other.is_number)
-            if count.is_Integer and count * power < 0
+            for base, count in (other.as_base_exp() for other in factors if symbols_in(other))
+            if count.is_Integer and count.p * power.p < 0
         ]
         zero = patterns.zero_of(function) if opposite else None
         for divisor, count in opposite:

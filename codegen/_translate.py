@@ -40,8 +40,8 @@ class Translator:
         for kind, declared in (("state", model.states), ("parameter", model.parameters)):
             for index, quantity in enumerate(declared.values()):
                 self._leaves[quantity.symbol] = graph.leaf(kind, index)
-        self._pools = {state.symbol for state in model.states.values() if state.is_pool}
-        self._states = {state.symbol for state in model.states.values()}
+        self._pools = frozenset(state.symbol for state in model.states.values() if state.is_pool)
+        self._states = frozenset(state.symbol for state in model.states.values())
         self._tables = {table.symbol: i for i, table in enumerate(model.tables.values())}
         self._nodes: dict[tuple[sympy.Basic, _Style], Node] = {}
         self._ranks: dict[sympy.Basic, str] = {}
