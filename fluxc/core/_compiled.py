@@ -37,6 +37,7 @@ class CompiledModel:
         with stage("lower to a graph"):
             self.program = lower(self.model)
         self.is_pool = np.array(self.program.is_pool)
+        self._general_structures: dict[tuple[int, ...], Structure] = {}
         self._latest_structure: tuple[object, Structure] | None = None
         pieces = [table_pieces(table) for table in self.model.tables.values()]
         folders = [CATALOGUE_FOLDER]
@@ -63,12 +64,15 @@ class CompiledModel:
             latest = self._latest_structure = key, structure
         return latest[1]
 
-    @cached_property
-    def general_structure(self) -> Structure:
-        """What holds whatever the parameters are."""
-        given = np.array([parameter.value for parameter in self.model.parameters.values()])
-        free = dict.fromkeys(range(given.size), (-math.inf, math.inf))
-        return Structure(self._processes, given, free, self._table_bounds)
+    def general_structure(self, zeros: tuple[int, ...]) -> Structure:
+        """What holds whenever these parameters are 0, whatever the others are."""
+        if zeros not in self._general_structures:
+            given = np.array([parameter.value for parameter in self.model.parameters.values()])
+            given[list(zeros)] = 0
+            free = {k: (-math.inf, math.inf) for k in range(given.size) if k not in zeros}
+            structure = Structure(self._processes, given, free, self._table_bounds)
+            self._general_structures[zeros] = structure
+        return self._general_structures[zeros]
 
     def separation(self) -> Separation:
         """A new one, since each holds scratch space."""

@@ -7,7 +7,6 @@ a conserved direction. In each sum the largest state takes it back, which it har
 
 from cpython.exc cimport PyErr_SetInterrupt
 from libc.math cimport fabs
-from libc.string cimport memcmp
 
 from fluxc.core cimport copy, doubles, doubles_of, integers
 
@@ -60,17 +59,22 @@ cdef class Sums:
         return largest
 
     cdef bint is_outdated(self) noexcept nogil:
-        cdef size_t size = self.equations.table.n_parameters * sizeof(double)
-        return self.count < 0 or (
-            self.weights is not None and memcmp(self.parameters, self.equations.c, size) != 0
-        )
+        cdef const double* c = self.equations.c
+        cdef int k
+        for k in range(self.equations.table.n_parameters if self.count >= 0 else 0):
+            if c[k] != self.parameters[k]:
+                if self.weights is not None or c[k] == 0 or self.parameters[k] == 0:
+                    return True
+        return self.count < 0
 
     cdef int load(self) except -1:
         cdef int n = self.equations.n, n_parameters = self.equations.table.n_parameters, k
-        structure = self.equations.layout.compiled().general_structure
+        values = [self.equations.c[k] for k in range(n_parameters)]
+        zeros = tuple([k for k in range(n_parameters) if not self.equations.c[k]])
+        structure = self.equations.layout.compiled().general_structure(zeros)
         rows, self.weights = structure.sums, structure.weights
         if self.weights is not None:
-            rows = self.weights([self.equations.c[k] for k in range(n_parameters)])[0]
+            rows = self.weights(values)[0]
         self.count, self.keep, self.is_fresh = 0, [], True
         self.given, self.rows = doubles_of(self.keep, rows), doubles(self.keep, rows.size)
         self.sizes = doubles(self.keep, n)

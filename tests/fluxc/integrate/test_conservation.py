@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fluxc
-from modelspec import Model
+from modelspec import OUTSIDE, Model
 
 LINKS = [pair for pair in itertools.permutations(range(6), 2) if abs(pair[0] - pair[1]) < 3]
 
@@ -75,3 +75,17 @@ def test_slow_exchange_between_fast_groups_follows_the_matrix_exponential(networ
     run = network.simulate(1, parameters=values)
     assert list(run.final.values()) == pytest.approx(expected, rel=1e-8)
     assert run.statistics.steps < 2000
+
+
+def test_a_leak_that_is_switched_off_leaves_a_conserved_sum():
+    model = Model("leaky")
+    a, b, c = model.pool("a", 1), model.pool("b", 0), model.pool("c", 0)
+    model.flux("slow", a, b, 0.04 * a)
+    model.flux("back", b, a, 1e4 * b * c)
+    model.flux("fast", b, c, 3e7 * b**2)
+    model.flux("leak", c, OUTSIDE, model.parameter("loss", 1e-20) * c)
+    system = fluxc.compile(model)
+    for loss, tolerance in ((1e-20, 1e-7), (0.0, 1e-14), (2e-20, 1e-7)):
+        run = system.simulate(1e20, points=2, parameters={"loss": loss})
+        total = sum(run[name][-1] for name in "abc")
+        assert total == pytest.approx(np.exp(-loss * 1e20), rel=tolerance, abs=0)
