@@ -96,7 +96,7 @@ def results(*python, **variables):
     return json.loads(done.stdout)
 
 
-def compare():
+def compare(backend):
     _, expected = results(sys.executable)
     headers = ["-I", f"{SYSTEM}/usr/include/{PYTHON}", "-idirafter", f"{SYSTEM}/usr/include"]
     machine, found = results(
@@ -105,13 +105,13 @@ def compare():
         PYTHONDONTWRITEBYTECODE="",
         CC=shlex.join([COMPILER, *headers]),
         FLUXC_CACHE=str(FOLDER / "cache"),
-        FLUXC_BACKEND="interpreted",
+        FLUXC_BACKEND=backend,
     )
     if machine != "aarch64":
         sys.exit(f"The emulated Python ran on {machine}.")
     for name, values in expected.items():
-        np.testing.assert_allclose(found[name], values, rtol=1e-6, err_msg=name)
-        print(f"{name} agrees: {found[name]}")
+        np.testing.assert_allclose(found[name], values, rtol=1e-6, err_msg=f"{name}, {backend}")
+        print(f"As on this machine: {name}, {backend}: {found[name]}")
 
 
 def main():
@@ -127,7 +127,8 @@ def main():
     cross_compile()
     if emulate:
         fetch_python()
-        compare()
+        compare("interpreted")
+        compare("compiled")
 
 
 if __name__ == "__main__":
