@@ -12,7 +12,7 @@ from ..language import TIME, Location, Model, formula_text, suggest, symbol
 from ._algebra import isolate, solve_for, without_angle
 from ._parser import MAX_NESTING, Scope, own_name, parse
 from ._records import Change, Claim, Limit, Relation, Side
-from ._section import plain_names
+from ._section import factors_of, plain_names, product_question
 from ._statements import Statement, statements_of, with_derivatives
 from ._tokens import Line, Spelling, Token
 
@@ -190,6 +190,8 @@ class _Reader:
             )
         formulas |= {unknown.name: value for unknown, value in solved.items()}
         pace = self._read_pace(formulas)
+        if not is_limit:
+            self._ask_about_misnamed(formulas)
         model = self._claimed.model
         formulas = {name: self._closed(name, f.xreplace(solved)) for name, f in formulas.items()}
         time = formulas.pop(self._claimed.time, None)
@@ -234,11 +236,38 @@ class _Reader:
                 "value, use a new name such as x0."
             )
         if (name in model.states or name == self._claimed.time) and not moves:
+            self._ask_about_products(statement)
             raise first.mistake(
                 f"{name} varies in the claim, but this is constant. Give {name} itself, "
                 f"as in u = x/K or tau = r*{self._original.time}, and not its scale."
             )
         return formula
+
+    def _ask_about_products(self, statement: Statement) -> None:
+        """tau = kt seems constant only because kt was read as one new name."""
+        for token in statement.tokens:
+            is_new = token.kind == "name" and token.text not in self._theirs | self._ours
+            if is_new and (factors := factors_of(token.text, self._theirs)):
+                raise product_question(token, factors)
+
+    def _ask_about_misnamed(self, formulas: dict[str, sympy.Expr]) -> None:
+        """A line that nothing uses may be meant for a name that is left out, and go unchecked."""
+        model, time = self._claimed.model, self._claimed.time
+        lacking = [n for n in (*model.states, *model.parameters, time) if n not in formulas]
+        if self._paces:  # Then `formulas` has no time, or `_read_pace` would have refused it.
+            lacking.remove(time)
+        for name, statement in self._direct.items():
+            if name in self._ours | self._used:
+                continue
+            formula = formulas[name]
+            is_time = formula.has(TIME) and not formula.has(*self._original.model.derivatives())
+            for meant in lacking:
+                is_alike = meant.lower() == name.lower() and meant not in self._theirs
+                if is_time if meant == time else is_alike:
+                    raise statement.tokens[0].mistake(
+                        f"the claim has no {name}. Is this its {meant}? Give the two one name, or "
+                        f"define {meant} too."
+                    )
 
     def _read_pace(self, formulas: dict[str, sympy.Expr]) -> sympy.Expr | None:
         if not self._paces:
@@ -296,7 +325,8 @@ class _Reader:
         is_limit = [sign.text for sign in statement.signs] == ["->"] and len(statement.tokens) == 2
         if statements[1:] or not is_limit or target not in ("0", *_INFINITY):
             raise first.mistake("give one limit, as in eps -> 0 or K -> infinity.")
-        constants = [*self._direct, *self._original.model.parameters]
+        new = {s.name for f in self._known.values() for s in f.free_symbols} - self._theirs - {"t"}
+        constants = [*self._direct, *self._original.model.parameters, *sorted(new)]
         if first.text not in constants:
             raise first.mistake(f"{first.text} is not defined. {suggest(first.text, constants)}")
         formula = self._known.get(first.text, symbol(first.text))

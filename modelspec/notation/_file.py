@@ -74,6 +74,7 @@ def file_claim(text: str, file: str) -> Claim:
     starts = ("Initial values were not compared.",) * bool(original.starts or claimed.starts)
     unclear = dict.fromkeys(token.text for token, _ in products)
     guesses = (f"Each of these was read as one name: {', '.join(unclear)}.",) * bool(unclear)
+    guesses += (*_lost_powers(original, mentioned), *_lost_powers(claimed, defined))
     question = product_question(*products[0]) if products else None
     return replace(claim, notes=claim.notes + starts + guesses, question=question)
 
@@ -140,6 +141,16 @@ def _products(
         factors = None if _is_letter(name) else factors_of(name, known)
         if factors and (section is None or any(factor in section.states for factor in factors)):
             yield token, factors
+
+
+def _lost_powers(section: Section, declared: Collection[str]) -> Iterator[str]:
+    """Text that is pasted from a PDF often has x2 for a square."""
+    names = dict.fromkeys(token.text for token in section.names)
+    for name in names:
+        state, digit = name[:-1], name[-1]
+        is_new = name not in section.declared and name not in declared
+        if is_new and state in section.states and digit in "234" and f"{state}1" not in names:
+            yield f"{name} was read as a constant. If it is a power, write {state}^{digit}."
 
 
 def _is_letter(name: str) -> bool:

@@ -47,6 +47,9 @@ _TOKEN = re.compile(
     r"|(?P<sign>\*\*|->|<=|>=|:=|==|[-+*/^()\[\]{}|,;=<>'&])"
     r"|(?P<space>\s+)"
 )
+# The full stop and the number that follow a displayed equation.
+_ENDING = re.compile(r"(?:\.|[.,;]\s*\((?:[A-Z]\.?)?[0-9]+(?:\.[0-9]+)*[a-z]?\))\s*")
+_JOINING_WORDS = ("and", "where", "with")
 _STAR = re.compile(r"\*(?=\s*(?:[-+/)^=,]|$)|\s+\*)")
 
 
@@ -116,14 +119,16 @@ def tokens_of(line: Line, spelling: Spelling) -> list[Token]:
     columns = [column for piece, column in pieces for _ in piece] + [len(line.text)]
     tokens, place = [], 0
     while place < len(text):
+        if _ENDING.fullmatch(text, place):
+            break
         match = _TOKEN.match(text, place)
         if match is None:
-            if text[place:].strip() == ".":
-                break
             advice = "Write LaTeX as plain text." if text[place] == "\\" else "Remove or retype it."
             message = f"{line.text[columns[place]]!r} has no meaning in a formula. {advice}"
             raise line.mistake(message, columns[place])
         kind, word, end = str(match.lastgroup), match[0], match.end()
+        if word in _JOINING_WORDS and word not in spelling.declared:
+            kind, word = "sign", ","
         if kind == "name":
             if "'" in spelling.marks and text.startswith("'", end):
                 word, end = f"{word}_prime", end + 1
