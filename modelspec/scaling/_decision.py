@@ -251,12 +251,24 @@ class _Decision:
 
     def _as_limit(self) -> Audit:
         limit = self._claim.change.limit
-        if self._unstated or self._has_tables:
-            raise InputError(
-                f"the limit {limit} needs the whole change of variables, and no forcing tables. "
-                f"Define {series(self._unstated or ['the forcing by a formula'])}."
-            )
-        stated = ChainRule(self._claim)
+        if self._has_tables:
+            raise InputError(f"the limit {limit} cannot be taken with tables. Use formulas.")
+        if not self._unstated:
+            return self._limit_of(ChainRule(self._claim))
+        names, chain = series(self._unstated), self._with_namesakes
+        if chain is None:
+            raise InputError(f"the limit {limit} needs the whole change. Define {names}.")
+        result = self._limit_of(chain)
+        note = f"Nothing is stated for {names}, so the original's own were taken."
+        if not result.equations_match:
+            # Other definitions might fit, and a limit is not searched.
+            note += " State them for a verdict, as in a = a."
+            found = tuple(finding.message for finding in result.findings)
+            result = replace(result, verdict="undecided", findings=(), notes=found + result.notes)
+        return replace(result, notes=(note, *result.notes))
+
+    def _limit_of(self, stated: ChainRule) -> Audit:
+        limit = self._claim.change.limit
         reduced = reduction(stated)
         results = []
         for claim, notes in reduced.cases:
@@ -286,7 +298,22 @@ class _Decision:
         else:
             note = "No change of variables is stated. Some scaling fits"
         note += ", and the paper's own was not checked."
-        return replace(result, notes=(note, *result.notes), is_found=True)
+        notes = (note, *self._redefined(result, names), *result.notes)
+        return replace(result, notes=notes, is_found=True)
+
+    def _redefined(self, result: Audit, names: Sequence[str]) -> Iterator[str]:
+        """A fit may hide a slip by redefining a parameter that the paper meant to keep."""
+        original = self._claim.original
+        changed = [
+            f"{name} = {formula_text(formula)}"
+            for name, formula in result.definitions.items()
+            if name in names and name in original.model.parameters and formula != symbol(name)
+        ]
+        if changed and self._is_file:
+            yield (
+                f"The fit gives the original's names a new meaning: {series(changed)}. If the "
+                "paper means no such change, say so under [change], as in a = a."
+            )
 
     def _by_search(self) -> Iterator[Audit]:
         inquiry, best = self._inquiry, None
