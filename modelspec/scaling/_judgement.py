@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -26,7 +27,7 @@ from ._leaks import leaks
 from ._numbers import evaluate, is_real, is_rounded
 from ._phrases import distinct_digits, equation_words, presentable, series, text, total_note
 from ._problem import Equation, Problem
-from ._search import Lead, counterexample, is_doubtful, proves, search
+from ._search import Lead, counterexample, has_same_form, is_doubtful, proves, search
 from ._solver import Partial
 from ._values import missed, number, value_finding, value_targets
 from ._verdict import Audit, Verdict
@@ -117,7 +118,20 @@ class Judge:
         start = self.problem.solver.assume(Partial(), [*given, *self.problem.constraints()])
         if start is None or any(self._is_refuted(e, start) for e in self.problem.equations):
             return iter(())
-        return search(self.problem, start)
+        return itertools.chain(self._with_same_tables(start), search(self.problem, start))
+
+    def _with_same_tables(self, start: Partial) -> Iterator[Lead]:
+        """Tables with the same data are seldom scaled, and nothing else may be left to search."""
+        problem = self.problem
+        if not problem.tables or not all(math.isclose(p.size or 0, 1) for p in problem.tables):
+            return
+        ones = [(scale, sympy.S.One) for scale in problem.table_scales.values()]
+        partial = problem.solver.assume(start, ones)
+        if partial is not None and all(
+            problem.is_settled(e.claimed, partial) and has_same_form(e, partial)
+            for e in problem.equations
+        ):
+            yield Lead(partial)
 
     def _is_refuted(self, equation: Equation, partial: Partial) -> bool:
         is_settled = self.problem.is_settled(equation.claimed, partial)

@@ -111,10 +111,15 @@ def counterexample(problem: Problem, equation: Equation, solution: Partial) -> P
     return None
 
 
+def has_same_form(equation: Equation, solution: Partial) -> bool:
+    form = equation.form(solution(equation.claimed))
+    return form is not None and form == equation.form(equation.original)
+
+
 def proves(problem: Problem, equation: Equation, solution: Partial) -> bool:
     """Whether substituting the solution into the claim gives the original, as algebra."""
     claimed = solution(equation.claimed)
-    if claimed == equation.original:
+    if claimed == equation.original or has_same_form(equation, solution):
         return True
     form = equation.form(claimed)
     if form is not None and equation.matcher and _matches(problem, equation.matcher, form):

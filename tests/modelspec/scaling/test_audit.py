@@ -232,3 +232,17 @@ def test_a_repair_names_every_term_to_change(typed):
     repair = audit(original, claimed).findings[-1].message
     assert "one more parameter" in repair
     assert repair.count("as a factor of the term") == 2
+
+
+@pytest.mark.parametrize(("factor", "passes"), [(1, True), (2, False)])
+def test_a_full_statement_is_checked_with_the_same_table(factor, passes):
+    def dimensional(model, x, light):
+        return light * model.parameter("a", 3) - x**2
+
+    def scaled(model, x, light):
+        return light - factor * model.parameter("a", 3) * x**2
+
+    data = [0, 5, 10], [1, 3, 2]
+    models = lit("original", *data, dimensional), lit("claim", *data, scaled)
+    result = audit(*models, scales={"x": "a", "t": "1"}, definitions={"a": "a"})
+    assert result.consistent is passes
