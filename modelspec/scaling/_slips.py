@@ -288,7 +288,10 @@ class Slips:
     def _constant(self, constant: sympy.Expr) -> sympy.Expr:
         """In the claim's names, if they are enough."""
         own = self._rewriter.in_parameters(constant)
-        return constant if self._rewriter.leftovers(own) else own
+        if not self._rewriter.leftovers(own):
+            return own
+        constants = self._rewriter.constants.items()
+        return constant.xreplace({f: n for n, f in constants if f.is_Symbol and f.name == n.name})
 
     def _shown(self, constant: sympy.Expr, shape: sympy.Expr) -> sympy.Expr:
         own = self._rewriter.in_parameters(constant * shape)
@@ -333,7 +336,8 @@ class Slips:
 
     def _text(self, formula: sympy.Expr) -> str:
         labels = {s: sympy.Dummy(self._label(s)) for s in self._rewriter.leftovers(formula)}
-        return readable(formula.xreplace(labels))
+        sizes = {abs(n): n for n, f in self._rewriter.variables.items() if f.is_nonnegative}
+        return readable(formula.xreplace(labels | sizes))
 
     def _glossed(self, message: str, formula: sympy.Expr) -> str:
         names = sorted(

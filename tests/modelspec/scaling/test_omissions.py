@@ -73,3 +73,19 @@ def test_a_new_constant_may_be_the_small_one(audited):
     text = "[original]\nx'' = -w^2*sin(x)\n[change]\nu = x/A, tau = w*t\n[limit]\nA -> 0\n"
     assert audited(text + "[claimed]\nu'' = -u").consistent
     assert audited(text + "[claimed]\nu'' = u").consistent is False
+
+
+def test_a_correction_uses_the_names_that_the_claim_keeps(audited):
+    result = audited(
+        "[original]\ndK/dt = -d*K\ndL/dt = (n + g)*L\n[change]\nk = K/L, t = t, n = n, d = d\n"
+        "[claimed]\ndk/dt = -(n + d)*k"
+    )
+    assert "should be -k*(d + g + n), with the original's g" in result.findings[0].message
+
+
+def test_a_radius_is_shown_without_bars(audited):
+    result = audited(
+        "[original]\nx' = -x*(x^2 + y^2)\ny' = -y*(x^2 + y^2)\n"
+        "[change]\nr = sqrt(x^2 + y^2), t = t\n[claimed]\nr' = -r^2"
+    )
+    assert result.findings[0].message.endswith("should be -r**3.")
