@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
@@ -46,6 +47,10 @@ def file_claim(text: str, file: str) -> Claim:
     for name, statements in parts.items():
         clock = new_time if name == "claimed" else time
         parts[name] = [with_derivatives(statement, clock, spelling) for statement in statements]
+
+    if "*" in spelling.marks:
+        _require_plain_stars(parts["claimed"])
+        _require_plain_stars(parts["original"])
 
     linking = [*parts["change"], *parts["given"]]
     defined = {statement.name for statement in parts["change"] if statement.name}
@@ -105,6 +110,20 @@ def _sections(text: str, file: str) -> dict[str, list[Line]]:
         if name not in sections:
             raise InputError(f"{file} has no [{name}]. `fluxc new NAME.audit` writes an example.")
     return sections
+
+
+def _require_plain_stars(statements: list[Statement]) -> None:
+    """Where N* is a name, the star in N*(1 - N*) may be its own, or a product's."""
+    tokens = [token for statement in statements for token in statement.tokens]
+    names = {token.text.rstrip("'") for token in tokens}
+    for token, following in itertools.pairwise(tokens):
+        name = token.text
+        is_star = following.line.text[following.start] in "*∗" and token.touches(following)
+        if is_star and f"{name}_star" in names:
+            raise following.mistake(
+                f"is this the star of {name}*, or an operator? Put a space after a name's star, "
+                "or before an operator, and write powers with ^."
+            )
 
 
 def _unnamed_time(parts: dict[str, list[Statement]], time: str, spelling: Spelling) -> str:

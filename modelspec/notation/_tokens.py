@@ -50,7 +50,7 @@ _TOKEN = re.compile(
 # The full stop and the number that follow a displayed equation.
 _ENDING = re.compile(r"(?:\.|[.,;]\s*\((?:[A-Z]\.?)?[0-9]+(?:\.[0-9]+)*[a-z]?\))\s*")
 _JOINING_WORDS = ("and", "where", "with")
-_STAR = re.compile(r"\*(?=\s*(?:[-+/)^=,]|$)|\s+\*)")
+_STAR = re.compile(r"\*(?=[-+/)\]}^=,;\s]|\.?$)")
 
 
 @dataclass(frozen=True)

@@ -89,3 +89,17 @@ def test_a_radius_is_shown_without_bars(audited):
         "[change]\nr = sqrt(x^2 + y^2), t = t\n[claimed]\nr' = -r^2"
     )
     assert result.findings[0].message.endswith("should be -r**3.")
+
+
+STARRED = "[original]\ndN/dt = r*N*(1 - N/K)\n[change]\nN* = N/K, t* = r*t\n[claimed]\ndN*/dt* = "
+
+
+@pytest.mark.parametrize("rate", ["N* (1 − N*)", "N∗ [1 − N∗]", "N* - N* N*.", "N* * (1 - N*)"])
+def test_a_star_before_a_space_belongs_to_the_name(audited, rate):
+    assert audited(STARRED + rate).consistent
+
+
+@pytest.mark.parametrize("rate", ["N*(1 - N*)", "N* - N**2", "N* - N*N*"])
+def test_a_star_that_may_be_an_operator_gets_a_question(audited, rate):
+    with pytest.raises(InputError, match="is this the star of N"):
+        audited(STARRED + rate)
