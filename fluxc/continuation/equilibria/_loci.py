@@ -93,8 +93,10 @@ class Locus(SteadyProblem):
     def describe(self, node: Node) -> Point:
         return self.point(self.kind, node)
 
-    def _node(self, u: Array, direction: Array, iterations: int, origin: Node) -> Node:
+    def _node(self, u: Array, direction: Array, iterations: int, origin: Node) -> Node | None:
         weights, tangent = self.metric.weights(u), np.zeros(len(u))
+        if not np.isfinite(weights).all():  # A parameter is 0, which its range excludes.
+            return None
         tangent[self.moving(u)] = direction
         tangent /= np.linalg.norm(weights * tangent)
         eigenvalues = spectrum(self.field.jacobian_at(u[: self.size])[:, : self.n])

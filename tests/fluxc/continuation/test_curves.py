@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from pytest import approx
+from pytest import approx, mark
 
 
 def curves(system, ranges, **parameters):
@@ -14,6 +14,22 @@ def curves(system, ranges, **parameters):
 
 def found(result):
     return [(p.kind, approx(list(p.parameters.values()), abs=1e-8)) for p in result.points]
+
+
+@mark.filterwarnings("error")
+def test_a_chemostat_has_no_curve_where_nothing_flows(printed):
+    uptake, grazing = "3.3*N/(4.3 + N)", "2.25*C/(15 + C)"
+    chemostat = printed(
+        {"N": 10, "C": 10, "R": 1, "B": 1},
+        {"delta": 0.7, "Ni": 80},
+        f"delta*(Ni - N) - {uptake}*C",
+        f"{uptake}*C - 4*{grazing}*B - delta*C",
+        f"{grazing}*R - (delta + 0.455)*R",
+        f"{grazing}*R - (delta + 0.055)*B",
+    )
+    result, _ = curves(chemostat, {"delta": (0.02, 2), "Ni": (5, 600)})
+    (washout,) = (b for b in result.branches if b.kind == "branch" and not b["C"].any())
+    assert washout["delta"] == approx(3.3 * washout["Ni"] / (4.3 + washout["Ni"]))
 
 
 def test_cusp(scalar):
