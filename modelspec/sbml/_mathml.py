@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement
 
 import sympy
@@ -78,7 +79,7 @@ def mathml(formula: sympy.Basic, identifiers: Mapping[sympy.Basic, str]) -> Elem
             sides = [joined("plus", terms) for terms in (gains, losses) if terms]
             return _apply("minus", *sides) if losses else sides[0]
         if part.is_Mul or _divides(part):
-            factors = sympy.Mul.make_args(part)
+            factors = _within_range(sympy.Mul.make_args(part))
             above = joined("times", [f for f in factors if not _divides(f)] or [sympy.S.One])
             below = [1 / factor for factor in factors if _divides(factor)]
             return _apply("divide", above, joined("times", below)) if below else above
@@ -86,6 +87,8 @@ def mathml(formula: sympy.Basic, identifiers: Mapping[sympy.Basic, str]) -> Elem
             return _apply("power", *map(convert, part.args))
         if part is -sympy.oo:
             return _apply("minus", convert(-part))
+        if _is_beyond_doubles(part):
+            return joined("times", _within_range([part]))
         if part.is_number:
             return _number(float(part))
         raise NoMathMLError(type(part).__name__)
@@ -112,6 +115,23 @@ def _divides(factor: sympy.Basic) -> bool:
     if factor.is_Rational:
         return bool(factor.p == 1 and factor.q > 1)
     return bool(factor.is_Pow and factor.exp.is_Number and factor.exp < 0)
+
+
+def _is_beyond_doubles(part: sympy.Basic) -> bool:
+    is_plain = (part.is_Float or part.is_Rational) and not part.is_zero
+    return bool(is_plain and not sys.float_info.min <= abs(float(part)) <= sys.float_info.max)
+
+
+def _within_range(factors: Sequence[sympy.Expr]) -> list[sympy.Expr]:
+    """sympy makes 2e434*exp(-5.0*t) of exp(-5.0*(t - 200)). This puts the two together again."""
+    coefficient, *others = factors
+    if not _is_beyond_doubles(coefficient):
+        return list(factors)
+    exponents = [factor.exp for factor in others if isinstance(factor, sympy.exp)]
+    exponent = sympy.Add(sympy.log(abs(coefficient).evalf(17)), *exponents)
+    sign = [sympy.S.NegativeOne] if coefficient < 0 else []
+    rest = [factor for factor in others if not isinstance(factor, sympy.exp)]
+    return [*sign, sympy.exp(exponent, evaluate=False), *rest]
 
 
 def _number(value: float) -> Element:

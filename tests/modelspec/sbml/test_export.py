@@ -63,6 +63,21 @@ def test_shares_may_vary_and_return_to_their_source():
     np.testing.assert_allclose(by_roadrunner(model, 1, 3, "xy"), [2 - grown, grown], rtol=1e-8)
 
 
+@pytest.mark.parametrize("steepness", [5.0, -5.0])
+def test_a_late_logistic_step_keeps_its_coefficient_inside_the_exponential(steepness, tmp_path):
+    model = Model("late")
+    x, y = model.variable("x", 0), model.variable("y", 0)
+    model.equation(x, 1 / (1 + sympy.exp(-steepness * (model.t - 200))))
+    model.equation(y, -3 * x * sympy.exp(-5.0 * (x + 200)) * sympy.exp(5.0 * y + 0.1 * model.t))
+    assert "inf" not in valid_sbml(model)
+    expected = [0, 100] if steepness > 0 else [0, 200]
+    np.testing.assert_allclose(by_roadrunner(model, 300, 2, "x")[0], expected, rtol=1e-7)
+    rates = read_back(model, tmp_path).derivatives()
+    at = {x: 0.5, y: 196.0, model.t: 200.1}
+    for state, rate in model.derivatives().items():
+        assert float(rates[state].subs(at)) == pytest.approx(float(rate.subs(at)), rel=1e-9)
+
+
 def test_a_round_trip_keeps_equations_values_and_units(tmp_path):
     model = fluxc.load("eb96").with_values({"d": 0.1 + 0.2, "k": 1.1e-7})
     back = read_back(model, tmp_path)
