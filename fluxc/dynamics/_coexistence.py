@@ -124,6 +124,7 @@ class Attractors(Sequence[Attractor], Plotted):
         self.reached = np.full(len(starts), -1)
         self._found: list[Attractor] = []
         self._others: Counter[str] = Counter()
+        self._stopped_by = stop_reason()
         for group in sorted(groups, key=lambda group: -len(group.members)):
             result = Attractor(problem, group.verdict)
             if result.decided:
@@ -173,6 +174,8 @@ class Attractors(Sequence[Attractor], Plotted):
         total = len(self.reached)
         parts = [f"{n} of {total} starts: {a}" for a, n in zip(self, self.counts, strict=True)]
         parts += [f"{n} of {total} starts: {kind}" for kind, n in self._others.items()]
+        if self._stopped_by:
+            parts.append(f"The search was stopped by {self._stopped_by}.")
         return "\n\n".join([*parts, "An attractor with a small or remote basin may be missing."])
 
     def __repr__(self) -> str:

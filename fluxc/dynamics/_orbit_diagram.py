@@ -162,7 +162,7 @@ class OrbitDiagram(Regimes):
             first, *rest = run
             span = f"{first:.6g}" + (f" to {rest[-1]:.6g}" if rest else "")
             lines.append(f"{self.parameter} = {span:<24}{label}")
-        return "\n".join(lines)
+        return "\n".join(lines + self._commonest_reasons())
 
     def __repr__(self) -> str:
         return f"<OrbitDiagram of {self._model.name}: {self.state} over {self.parameter}>"

@@ -76,6 +76,8 @@ class Regimes(Plotted):
     def _tally(self) -> str:
         counts = Counter(self._labels(8).ravel().tolist())
         lines = [f"{number:>8}  {label}" for label, number in counts.most_common()]
+        return "\n".join(lines + self._commonest_reasons())
+
+    def _commonest_reasons(self) -> list[str]:
         reasons = Counter(reason for reason in self.reason.flat if reason)
-        lines += [f"{number} of them: {reason}" for reason, number in reasons.most_common(3)]
-        return "\n".join(lines)
+        return [f"{number} of them: {reason}" for reason, number in reasons.most_common(3)]

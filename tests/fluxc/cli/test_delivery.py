@@ -159,3 +159,10 @@ def test_a_stopped_diagram_is_printed_and_saved(cli, pond, tmp_path, monkeypatch
     assert [point["K"] for point in part.points] == approx([1, 3])
     assert (tmp_path / "p.png").stat().st_size
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.mark.parametrize("options", [["K=1:4:3"], ["--starts", "3"]])
+def test_a_stopped_search_for_many_attractors_says_so(cli, pond, options):
+    outcome = cli("attractor", pond, *options, "--time-limit", "1e-9")
+    assert outcome.status == 3
+    assert "stopped by the time limit" in outcome.out
