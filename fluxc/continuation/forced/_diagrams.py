@@ -71,7 +71,8 @@ def _last_flips(tracer: OrbitTracer) -> list[str]:
     if not tracer.last_flips:
         return []
     (name,) = tracer.family.ranges
-    values = [f"{value:.6g}" for value in sorted(point[name] for point in tracer.last_flips)]
+    places = sorted(point[name] for point in tracer.last_flips)
+    values = list(dict.fromkeys(f"{value:.6g}" for value in places))  # Mirror images flip together.
     listed = ", ".join(values[:_MOST_NAMED]) + (" and more" if values[_MOST_NAMED:] else "")
     limit = "doublings" if tracer.limits.max_period is None else "max_period or doublings"
     return [f"the orbits born by doubling at {name} = {listed} are beyond the limit of {limit}"]
