@@ -55,6 +55,7 @@ _SAME_STATE = 1e-5
 _SAME_FOLD = 1e-5  # of the range
 _IRREGULAR = "runs neither settle nor repeat, as on a torus or in chaos, at {}"
 _UNBOUNDED = "some runs grow without bound at {}"
+_SLIDING = "runs are caught on a jump in the rates, where they cannot be followed, at {}"
 _LINGERING = "no stable solution is known, and runs linger at saddles, at {}"
 _UNSOLVED = "runs repeat on a cycle that could not be solved for at {}"
 _DEEP = "runs reach cycles of more period doublings than are followed at {}"
@@ -194,6 +195,8 @@ class Coverage:
             self._rest(start, run)
         elif run.fate == "unbounded":
             self._strays.append((_UNBOUNDED, start, run))
+        elif run.fate == "sliding":
+            self._strays.append((_SLIDING, start, run))
         elif run.fate == "moving" and _is_sustained(run):
             is_periodic = has_failed and abs(_swings(run)[-1] / _swings(run)[-2] - 1) < _STEADY
             self._strays.append((_UNSOLVED if is_periodic else _IRREGULAR, start, run))

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ...core import Array, close_returns
-from ...integrate import Solver
+from ...integrate import Outcome, Solver
 from ..engine import Family, Start, halt_if_due, spend
 from ._cycle import NODES, Cycle, Space, node_times, scaled_parameters
 from ._measure import signature
@@ -71,7 +71,7 @@ class Run:
     def __init__(self, family: Family, solver: Solver, start: Start) -> None:
         self.family, self._solver, self._start = family, solver, start
         self.q = scaled_parameters(family, start.parameters)
-        self.fate: Literal["moving", "resting", "unbounded", "lost"] = "moving"
+        self.fate: Literal["moving", "resting", "unbounded", "sliding", "lost"] = "moving"
         self.state = start.state  # the latest; at rest, the equilibrium
         self.extents: list[Array] = []  # the least and greatest values in each window
 
@@ -104,7 +104,11 @@ class Run:
 
     def _stop(self) -> None:
         """The run has failed, or its steps have grown until it reached the end of time."""
-        if not (np.isfinite(self.state).all() and self._comes_to_rest()):
+        if np.isfinite(self.state).all() and self._comes_to_rest():
+            return
+        if self._solver.outcome == Outcome.CHATTERING:
+            self.fate = "sliding"
+        else:
             self.fate = "unbounded" if self._is_huge() else "lost"
 
     def _is_huge(self) -> bool:

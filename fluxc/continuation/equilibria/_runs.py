@@ -16,6 +16,7 @@ _RTOL, _TIGHT_RTOL = 1e-6, 1e-12
 _PROBING_STEPS, _HOVERING = 30, 1e-4  # Of each state's peak, so many steps should move more.
 _DECADES = 20  # of time, from the fastest scale at the start; few steps each once a run is at rest
 _STEPS_PER_START = 25  # for each start per face that the search is to make
+_STEPS_OF_ONE = 5000  # for a single state, at least: enough for chattering to show
 _STARTS_PER_RUN = 100  # so many earn one more run, from a scattered state
 _SMALL_MODEL = 500  # operations; a larger one gets fewer steps
 _DYING = (1e-12, 1e-4)  # shares of its peak below which a pool is taken for absent, in turn
@@ -30,6 +31,7 @@ class RunEnd:
     peak: Array
     faces: list[Face]  # that it may be heading for, the likeliest first
     is_at_rest: bool
+    is_sliding: bool  # caught on a jump in the rates
 
     def is_near(self, state: Array) -> bool:
         return bool((np.abs(state - self.state) <= _NEAR * self.peak).all())
@@ -45,7 +47,7 @@ def run_ends(family: Family, parameters: Values, patience: int) -> Iterator[RunE
         start = compiled.initial_state(family.overrides(parameters))
     others = scattered_starts(family, [parameters] * (patience // _STARTS_PER_RUN))
     solver = make_solver(compiled, rtol=_RTOL)
-    solver.max_steps = _STEPS_PER_START * patience
+    solver.max_steps = max(_STEPS_PER_START * patience, _STEPS_OF_ONE * (family.n == 1))
     for state in (start, *(other.state for other in others)):
         if not stop_reason() and (end := _run(family, solver, vector, state)):
             yield end
@@ -70,7 +72,7 @@ def _run(family: Family, solver: Solver, parameters: Array, start: Array) -> Run
     end, peak = states[-1], np.abs(states).max(axis=0)
     if not np.isfinite(peak).all():
         return None
-    has_ended = not solver.outcome
+    has_ended, is_sliding = not solver.outcome, solver.outcome == Outcome.CHATTERING
     if solver.outcome == Outcome.TOO_MANY_STEPS:
         end = _out_of_hovering(family, solver, parameters, end, peak)
     # A pool that is rare but steady belongs to the face.
@@ -79,7 +81,7 @@ def _run(family: Family, solver: Solver, parameters: Array, start: Array) -> Run
     faces = [family.faces.around(np.flatnonzero(each).tolist()) for each in present]
     is_at_rest = has_ended and (np.abs(end - states[-3]) <= _AT_REST * peak).all()
     typical = np.mean(states[-4:], axis=0)
-    return RunEnd(end, typical, peak, list(dict.fromkeys(faces)), bool(is_at_rest))
+    return RunEnd(end, typical, peak, list(dict.fromkeys(faces)), bool(is_at_rest), is_sliding)
 
 
 def _out_of_hovering(

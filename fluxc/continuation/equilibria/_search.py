@@ -66,7 +66,7 @@ def search(family: Family, members: list[Values], patience: int) -> Survey:
     survey = Survey()
     for parameters in members:
         member = _MemberSearch(family, parameters, patience, survey)
-        if parameters is members[0]:
+        if parameters is members[0] or family.n == 1:  # One state gets no check of coverage.
             member.follow_runs()
         member.search_faces()
         survey.roots += member.distinct_roots()
@@ -117,6 +117,11 @@ class _MemberSearch:
             resting = (end.faces[0], (end.on(end.faces[0]), True)) if end.is_at_rest else None
             if arrival := next(near, resting):
                 self.reached.setdefault(arrival[0], []).append(arrival[1])
+            elif end.is_sliding:
+                self.survey.notes[
+                    "a run is caught on a jump in the rates, where it may rest although no rate "
+                    "is zero. To list such a state, replace the jump by a steep, smooth function"
+                ] = None
 
     def search_faces(self) -> None:
         faces, solver = self.family.faces, self.solver

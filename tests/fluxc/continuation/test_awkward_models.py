@@ -1,8 +1,9 @@
 """Textbook models on which rounding, stiffness or sheer size could spoil a diagram."""
 
+import re
 from dataclasses import replace
 
-from pytest import approx
+from pytest import approx, warns
 
 from fluxc.continuation import _autonomous
 from fluxc.continuation._diagrams import _unexplained_changes
@@ -65,3 +66,22 @@ def test_a_change_of_stability_without_a_point_is_noted(eb96):
     bare = [replace(b, solutions=[s for s in b.solutions if s.kind != "hopf"]) for b in branches]
     (note,) = _unexplained_changes(bare)
     assert "stability changes near d = 1.4" in note
+
+
+def test_a_relay_that_holds_runs_on_its_jump_is_named(printed):
+    """Below a = 1.5 the heater never reaches 20. Above it, T stays there with no zero rate."""
+    relay = printed({"±T": 10}, {"a": 5}, "Piecewise((a, T < 20), (0, True)) - (T - 5)/10")
+    with warns(UserWarning, match="caught on a jump"):
+        assert not relay.equilibria()
+    assert relay.diagram({"a": (0, 1.4)}, parameters={"a": 1}).complete
+    result = relay.diagram({"a": (0, 5)})
+    assert not result.complete
+    assert "caught on a jump" in " ".join(result.notes)
+
+
+def test_sliding_is_named_where_only_part_of_the_range_has_it(printed):
+    heating = "Piecewise((a, T < 20), (0, True)) - (T - 5)/10"
+    relay = printed({"±T": 10, "±W": 0}, {"a": 1}, f"{heating} + (W - T)/5", "T - W")
+    (note,) = (note for note in relay.diagram({"a": (0, 5)}).notes if "cannot be followed" in note)
+    assert "caught on a jump" in note
+    assert min(map(float, re.findall(r"a = (\d+\.?\d*)", note))) >= 1.5
