@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from modelspec import InputError
 
 from ..core import CompiledModel, stop_reason
@@ -23,6 +25,7 @@ from .engine import (
 from .records import Branch, Diagram
 
 
+@np.errstate(all="ignore")  # Singular places are met on the way, and show as inf or NaN.
 def diagram(
     compiled: CompiledModel,
     ranges: Mapping[str, tuple[float, float]],

@@ -25,6 +25,7 @@ from .equilibria import ON_FOLDS, ON_HOPFS, EquilibriumTracer, Root, loci_throug
 from .records import Branch, Diagram, Point, Values
 
 
+@np.errstate(all="ignore")  # Singular places are met on the way, and show as inf or NaN.
 def follow(
     compiled: CompiledModel,
     start: Point | Mapping[str, float],

@@ -54,8 +54,8 @@ def stability(exponents: Complex, error: float | Array | None = None) -> tuple[b
     if isinstance(error, np.ndarray):
         exponents, error = exponents / (error + 1e-300), 1.0
     values = exponents.tolist()
-    if error is None:
-        error = NEUTRAL * max(map(abs, values), default=0.0)
+    if error is None:  # abs can raise OverflowError for a complex number that is vast or NaN.
+        error = NEUTRAL * max((math.hypot(z.real, z.imag) for z in values), default=0.0)
     degenerate = not all(abs(value.real) > error for value in values)
     if any(value.real > error for value in values):
         return False, degenerate

@@ -18,6 +18,7 @@ from ._separated import SeparatedField
 _PATIENCE = 600
 
 
+@np.errstate(all="ignore")  # Singular places are met on the way, and show as inf or NaN.
 def find_equilibria(
     compiled: CompiledModel, parameters: Mapping[str, float] | None = None
 ) -> Equilibria:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from pytest import approx, warns
+from pytest import approx, mark, warns
 
 from fluxc.continuation import _autonomous
 from fluxc.continuation._diagrams import _unexplained_changes
@@ -85,3 +85,11 @@ def test_sliding_is_named_where_only_part_of_the_range_has_it(printed):
     (note,) = (note for note in relay.diagram({"a": (0, 5)}).notes if "cannot be followed" in note)
     assert "caught on a jump" in note
     assert min(map(float, re.findall(r"a = (\d+\.?\d*)", note))) >= 1.5
+
+
+@mark.filterwarnings("error")
+def test_an_infinite_slope_at_an_equilibrium_raises_no_warning(printed):
+    tumours = printed({"V": 1, "W": 1}, {"a": 1}, "a*V**(2/3) - V", "W*(1 - W)")
+    assert [point["V"] for point in tumours.equilibria() if point.stable] == approx([1])
+    (stable,) = (p for p in tumours.diagram({"a": (0.5, 3)}).at({"a": 2}) if p.stable)
+    assert stable["V"] == approx(8)

@@ -90,3 +90,7 @@ def test_the_equilibrium_near_a_state_keeps_its_face_and_its_reach():
     assert near(0.3, 0.7) == pytest.approx([0.25, 0.75], abs=1e-14)
     assert near(0.8, 0.0).tolist() == [pytest.approx(1, abs=1e-14), 0]
     assert near(0.3, 0.7, reach=0.01) is None
+
+
+def test_stability_is_undecided_where_the_eigenvalues_overflow():
+    assert stability(np.array([-1.5e308 + 1.5e308j])) == (None, True)
