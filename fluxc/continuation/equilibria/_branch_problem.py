@@ -17,6 +17,8 @@ from ._separated import SeparatedField
 from ._steady import NodeSpectrum, SteadyProblem
 
 _FOLD_TEST = 0
+_REMOTE = 100  # times the state from which a branch counts as far out
+_UPRIGHT = 1e-4  # the share of the parameter in the tangent, on an asymptote
 _WIDE = 1e6  # between the fastest and slowest process; the plain corrector converges to 1e-11
 
 
@@ -71,7 +73,14 @@ class EquilibriumProblem(SteadyProblem):
     def classify(self, test: int, node: Node) -> Event | None:
         self.field.modes = node.data.modes
         event = self._name(test, node)
+        if event and event.point and event.point.kind == "branch" and self._runs_off(node):
+            return None
         return None if event and event.point and self._is_switched_off(event.point) else event
+
+    def _runs_off(self, node: Node) -> bool:
+        """Along an asymptote an eigenvalue tends to zero, and in the end rounding sets its sign."""
+        is_remote = np.abs(node.u[: self.n]).max(initial=0) > _REMOTE * self._far
+        return bool(is_remote and abs(node.tests[_FOLD_TEST]) < _UPRIGHT)
 
     def _is_switched_off(self, point: Point) -> bool:
         """Branches meet where a range ends at zero and a process stops. That is no bifurcation."""

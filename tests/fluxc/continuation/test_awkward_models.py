@@ -93,3 +93,13 @@ def test_an_infinite_slope_at_an_equilibrium_raises_no_warning(printed):
     assert [point["V"] for point in tumours.equilibria() if point.stable] == approx([1])
     (stable,) = (p for p in tumours.diagram({"a": (0.5, 3)}).at({"a": 2}) if p.stable)
     assert stable["V"] == approx(8)
+
+
+def test_an_asymptote_has_no_branch_point(printed):
+    """x grows without bound as p nears 5/16, where y = -7/8 and z = -1/16."""
+    rates = "1 - p*x - x*y/2 + 2*z*x", "x*(1 - y)/30 - 10*y + z*x", "x*y/2 - 7*x*z - z"
+    system = printed({"±x": 1, "±y": 1, "±z": 1}, {"p": 1}, *rates)
+    result = system.diagram({"p": (-10, 20)}, cycles=False)
+    assert not result.points
+    farthest = max((s for b in result.branches for s in b.solutions), key=lambda s: s["x"])
+    assert farthest["p"] == approx(5 / 16, rel=1e-4)
