@@ -54,6 +54,12 @@ class Zero(NamedTuple):
     order: int = 1
 
 
+def quotient(product: Expr, part: Expr) -> Expr:
+    """sympy would leave exp(a + b) * exp(-a - b), which can be infinity times zero."""
+    above, below = Mul.make_args(product), Mul.make_args(part)
+    return Mul(*(f for f in above if f not in below)) / Mul(*(f for f in below if f not in above))
+
+
 def exponential_in(term: Expr) -> Steep | None:
     """The term's exp factors, with the number that sympy makes of exp(-5.0*(t - 200))'s shift."""
     factors = [factor for factor in Mul.make_args(term) if isinstance(factor, sympy.exp)]
@@ -105,11 +111,11 @@ def contests_in(total: Expr, states: frozenset[Expr]) -> list[Contest]:
                 weights: tuple[list[Expr], list[Expr]] = [], []
                 for term, part in zip(terms, steep, strict=True):
                     if part == second:
-                        weights[1].append(term / second.whole)
+                        weights[1].append(quotient(term, second.whole))
                     elif first is unit or part is None:
                         weights[0].append(term)
                     else:
-                        weights[0].append(term / part.whole * _power_of(part, first))
+                        weights[0].append(quotient(term, part.whole) * _power_of(part, first))
                 sums = Add(*weights[0]), Add(*weights[1])
                 wholes = first.whole, second.whole
                 found.append(Contest(sums, wholes, _ratio(second, first), exponent))

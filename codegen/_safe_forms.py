@@ -119,7 +119,7 @@ class SafeForms:
             n = self._node(power)  # Richards's curve, (1 + exp(u))**n
             node = g.power(self._node(total, under=power), n)
             g.twins[node] = g.apply("exp", g.mul(n, log))
-            return node, formula / factor
+            return node, patterns.quotient(formula, factor)
         if not (power.is_Integer and power < 0):
             return None
         if isinstance(total, sympy.cosh):
@@ -318,5 +318,5 @@ def _coefficients(function: str) -> list[float]:
 
 def _without(product: Expr, part: Expr) -> Expr:
     """product / part, where a number that divides out leaves exactly 1."""
-    number, rest = (product / part).as_coeff_Mul()
+    number, rest = patterns.quotient(product, part).as_coeff_Mul()
     return rest * sympy.sign(number) if (abs(number) - 1).is_zero else number * rest

@@ -15,6 +15,7 @@ from modelspec.language import TableValue, is_reciprocal
 
 from ._graph import Graph, Node
 from ._operations import OPERATIONS
+from ._patterns import quotient
 from ._safe_forms import SafeForms
 from ._switches import Switches
 
@@ -267,6 +268,6 @@ def _exponential_minus_one(formula: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]
     if len(formula.args) == 2:
         for term, other in (formula.args, formula.args[::-1]):
             for factor in sympy.Mul.make_args(term):
-                if isinstance(factor, sympy.exp) and (term / factor + other) == 0:
+                if isinstance(factor, sympy.exp) and quotient(term, factor) + other == 0:
                     return -other, factor.args[0]
     return None
