@@ -12,6 +12,7 @@ from ._emit import Body
 
 _LONGEST_WHOLE = 300  # assignments
 _STAGE_LENGTH = 24
+_LONGEST_OPTIMISED = 2000  # assignments
 _LOCAL = re.compile(r"\bs\d+\b")
 
 
@@ -21,6 +22,7 @@ class Stages:
 
     bodies: tuple[Body, ...]
     n_kept: int
+    is_huge: bool  # so long that optimising it would take most of the build
 
 
 def stages(body: Body) -> Stages | None:
@@ -48,4 +50,4 @@ def stages(body: Body) -> Stages | None:
         )
         for run in runs
     )
-    return Stages(tuple(bodies), len(kept))
+    return Stages(tuple(bodies), len(kept), len(body.assignments) > _LONGEST_OPTIMISED)

@@ -152,6 +152,26 @@ def test_long_kernels_are_cut_into_stages_with_the_same_values():
     assert system.jacobian(0, x) == pytest.approx(by_complex_step, abs=1e-14)
 
 
+def test_a_huge_jacobian_is_optimised_lightly_and_keeps_its_bits():
+    size = 50
+    model = Model("crowd")
+    pools = [model.pool(f"x{i}", 1) for i in range(size)]
+    crowd = sum(pool**2 for pool in pools)
+    for i, pool in enumerate(pools):
+        model.flux(f"f{i}", pool, OUTSIDE, pool * sympy.exp(-pool * crowd / size))
+    lines = find_part("base").source(lower(model)).splitlines()
+    light = [line for line in lines if "optimize(" in line]
+    assert light
+    assert all("void jacobian_" in line for line in light)
+
+    x = np.random.default_rng(0).random(size)
+    compiled, interpreted = (
+        fluxc.compile(model, backend=backend).jacobian(0, x)
+        for backend in ("compiled", "interpreted")
+    )
+    assert np.array_equal(compiled, interpreted)
+
+
 def source_of(state, parameter, value, text):
     model = Model(text, description=text)
     x = model.pool(state, value, description=text)
