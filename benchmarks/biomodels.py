@@ -8,7 +8,8 @@ from __future__ import annotations
 import os
 import statistics
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -25,22 +26,30 @@ ERROR = 1e-6  # of each state's peak
 NEGLIGIBLE = 1e-6  # of the highest peak: no state is measured against less
 TOLERANCES = [10 ** (-half / 2) for half in range(8, 21)]
 TIGHTEST = 1e-12
+FLOORS = (1e-12, 1e-9, 1e-6, 1e-3, 1.0)  # atol / rtol; each solver gets the one that suits it best
 
-Solve = Callable[[float], Array]  # from a relative tolerance to the states by time
+Solve = Callable[[float, float | None], Array]  # from rtol and atol to the states by time
 
 
 class IncomparableError(Exception):
     """The two solvers have no common answer to be timed on."""
 
 
-def time_to_reach(solve: Solve, truth: Array) -> float:
-    """Seconds at the loosest tolerance that keeps the error below ERROR."""
+def time_to_reach(solve: Solve, truth: Array, floors: Iterable[float | None]) -> float:
+    """Seconds at the quickest tolerances that keep the error below ERROR."""
     peaks = np.abs(truth).max(axis=0)
     allowed = ERROR * np.maximum(peaks, NEGLIGIBLE * peaks.max())
-    for rtol in TOLERANCES:
-        if np.all(np.abs(solve(rtol) - truth) <= allowed):
-            return best_time(partial(solve, rtol), repeats=3)
-    raise IncomparableError(f"no tolerance of {solve.__name__} gives an error of {ERROR:g}")
+    seconds = []
+    for floor in floors:
+        for rtol in TOLERANCES:
+            run = partial(solve, rtol, floor and floor * rtol)
+            with suppress(RuntimeError):  # Either solver may give up at a loose tolerance.
+                if np.all(np.abs(run() - truth) <= allowed):
+                    seconds.append(best_time(run, repeats=3))
+                    break
+    if not seconds:
+        raise IncomparableError(f"no tolerance of {solve.__name__} gives an error of {ERROR:g}")
+    return min(seconds)
 
 
 def compare(file: Path) -> Row | None:
@@ -55,19 +64,23 @@ def compare(file: Path) -> Row | None:
     peer.integrator.maximum_num_steps = 10**6
     peer.timeCourseSelections = names
 
-    def ours(rtol: float) -> Array:
-        run = system.simulate(UNTIL, points=POINTS, rtol=rtol)
+    def ours(rtol: float, atol: float | None) -> Array:
+        run = system.simulate(UNTIL, points=POINTS, rtol=rtol, atol=atol)
         return np.array(list(run.states.values())).T
 
-    def theirs(rtol: float) -> Array:
+    def theirs(rtol: float, atol: float | None) -> Array:
         peer.resetAll()
         peer.integrator.relative_tolerance = rtol
-        peer.integrator.absolute_tolerance = rtol * NEGLIGIBLE
+        peer.integrator.absolute_tolerance = atol
         return np.asarray(peer.simulate(0, UNTIL, POINTS))
 
     # Each has its own reference, since one may report amounts and the other concentrations.
-    seconds, peer_seconds = (time_to_reach(solve, solve(TIGHTEST)) for solve in (ours, theirs))
-    return Row(f"{file.stem}, {len(names)} states", seconds, "libroadrunner", peer_seconds)
+    peer_seconds = time_to_reach(theirs, theirs(TIGHTEST, TIGHTEST * NEGLIGIBLE), FLOORS)
+    truth = ours(TIGHTEST, None)
+    seconds, without_atol = (time_to_reach(ours, truth, floors) for floors in (FLOORS, [None]))
+    note = f"{peer_seconds / without_atol:.2f}× without atol"
+    task = f"{file.stem}, {len(names)} states"
+    return Row(task, min(seconds, without_atol), "libroadrunner", peer_seconds, note=note)
 
 
 def comparisons(folder: Path) -> Iterator[Row | str]:
