@@ -23,11 +23,11 @@ model.flux("death", Z, N, m * Z / 10)
 """
 
 
-def seconds(cache: Path, *words: str) -> float:
+def seconds(cache: Path, *words: str, backend: str = "auto") -> float:
     start = time.perf_counter()
     subprocess.run(
         [sys.executable, "-m", "fluxc", *words],
-        env={**os.environ, "FLUXC_CACHE": str(cache)},
+        env={**os.environ, "FLUXC_CACHE": str(cache), "FLUXC_BACKEND": backend},
         check=True,
         capture_output=True,
     )
@@ -41,10 +41,12 @@ def measure() -> list[Row]:
         simulate = ("simulate", str(spec), "--until", "100", "--json")
         caches = [Path(scratch, f"cache{attempt}") for attempt in range(3)]
         cold = min(seconds(cache, *simulate) for cache in caches)
+        built = min(seconds(cache, *simulate, backend="compiled") for cache in caches)
         warm = min(seconds(cache, *simulate) for cache in caches)
         overview = min(seconds(cache, "--help") for cache in caches)
     return [
-        Row("New three-pool spec, to its first result", cold, target="about 3 s"),
-        Row("The same spec, cached", warm, target="about 1 s"),
+        Row("New three-pool spec, to its first result", cold),
+        Row("The same, compiled first", built),
+        Row("The same spec, cached", warm),
         Row("`fluxc --help`", overview, note="imports no sympy"),
     ]
