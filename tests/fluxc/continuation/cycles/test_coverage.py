@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
+import fluxc
 from fluxc.continuation import _autonomous
 from fluxc.continuation.equilibria import Survey
 
@@ -130,3 +131,10 @@ def test_a_time_limit_keeps_what_is_done(textbook):
     diagram = textbook("lorenz").diagram({"r": (1, 350)}, time_limit=0.05)
     assert "time limit" in diagram.notes[0]
     assert not any("no convergence" in end for branch in diagram.branches for end in branch.ends)
+
+
+def test_eb96_has_stable_cycles_that_meet_no_hopf_point():
+    """The paper's Fig. 6e lacks them. The period is from scipy's DOP853 at a tolerance of 1e-11."""
+    diagram = fluxc.compile("eb96").diagram({"d": (1.13, 1.4)}, parameters={"N0": 1.3}, doublings=0)
+    periods = [each.period for each in diagram.at(1.177) if each.stable and each.period]
+    assert periods == approx([113.69536301], rel=1e-8)
