@@ -126,10 +126,10 @@ def measure() -> list[Row]:
     )
     peak = subprocess.run([sys.executable, "-c", _MILLION], capture_output=True, check=True).stdout
     return [
-        eb96.row("Sweep of 4,096 EB96 members, one thread", grid, "2×"),
+        eb96.row("Sweep of 4,096 EB96 members, one thread", grid, "4×"),
         eb96.row("The same members, shuffled", shuffled, "3×"),
         Row("The same sweep on two threads", two, "one thread", one, "1.8×", "wall time"),
-        Contest(SEASONAL, members(32)).row("1,024 members with exp and sin", members(32)),
+        Contest(SEASONAL, members(32)).row("1,024 members with exp and sin", members(32), "1.5×"),
         Contest(COLUMN, members(16), compact=True).row("256 members of 30 states", members(16)),
         Row("Peak memory for a million members", int(peak) / 1024, target="500 MB", unit="MB"),
     ]

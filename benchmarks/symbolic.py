@@ -22,7 +22,7 @@ MODELS = {
     "size classes, 41 states": ("size_classes", 20),
 }
 # Sizes with ten times the fluxes.
-GROWTH = {"column": (20, 200), "size_classes": (9, 32)}
+GROWTH = {"column": (8, 80), "size_classes": (5, 18)}
 
 
 def child(stage: str, kind: str, size: int) -> tuple[float, float]:
