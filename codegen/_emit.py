@@ -63,7 +63,7 @@ def emit(
     node that reads it. With `hoisted`, derived constants are read instead of computed.
     """
     dialect = dialect or Dialect()
-    slots = {n: program.n_parameters + i for i, n in enumerate(program.constants) if hoisted}
+    slots = program.constant_slots if hoisted else {}
     stores: dict[Node, list[str]] = {}
     for target, node in targets:
         stores.setdefault(node, []).append(target)
@@ -114,7 +114,7 @@ def _depth_first(graph: Graph, roots: Iterable[Node], known: Container[Node]) ->
 def _reader(
     program: Program, graph: Graph, dialect: Dialect, slots: Mapping[Node, int]
 ) -> Callable[[Node], str]:
-    offsets = {"parameter": 0, "mode": program.modes_at, "piece": program.tables_at}
+    offsets = program.leaf_offsets
 
     def read(node: Node) -> str:
         name, _, value = graph[node]

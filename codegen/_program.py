@@ -82,6 +82,16 @@ class Program:
     def tables_at(self) -> int:
         return self.modes_at + len(self.modes)
 
+    @cached_property
+    def constant_slots(self) -> dict[Node, int]:
+        """Where the context keeps each derived constant."""
+        return {node: slot for slot, node in enumerate(self.constants, self.n_parameters)}
+
+    @cached_property
+    def leaf_offsets(self) -> dict[str, int]:
+        """Where the context starts each kind of leaf that it holds."""
+        return {"parameter": 0, "mode": self.modes_at, "piece": self.tables_at}
+
     @property
     def context_size(self) -> int:
         return self.tables_at + 5 * self.n_tables

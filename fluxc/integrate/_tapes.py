@@ -13,8 +13,7 @@ _LINEAR = ("add", "sub", "neg")
 
 def tape(program: Program, roots: Sequence[Node]) -> Tape:
     graph = program.graph
-    hoisted = {node: program.n_parameters + i for i, node in enumerate(program.constants)}
-    offsets = {"parameter": 0, "mode": program.modes_at, "piece": program.tables_at}
+    hoisted, offsets = program.constant_slots, program.leaf_offsets
     position = {node: i for i, node in enumerate(graph.needed(roots, stop=hoisted.__contains__))}
 
     def instruction(node: Node) -> tuple[str, Sequence[int], float]:

@@ -28,7 +28,7 @@ cdef class Interpreter:
 
         `aliases` maps nodes to others that stand in for them.
         """
-        slots = {n: program.n_parameters + i for i, n in enumerate(program.constants) if hoisted}
+        slots = program.constant_slots if hoisted else {}
         aliases = aliases or {}
         starts = [*roots, *aliases.values()]
         nodes = [n for n in graph.needed(starts, stop=slots.__contains__) if n not in aliases]
@@ -60,7 +60,7 @@ cdef class Interpreter:
 
 cdef describe(Step* steps, double* numbers, program, graph, nodes, roots, dict slots, aliases):
     """A step for each node, and then one to store each root."""
-    offsets = {"parameter": 0, "mode": program.modes_at, "piece": program.tables_at}
+    offsets = program.leaf_offsets
     cdef dict position = {node: k for k, node in enumerate(nodes)}, codes = CODES
     for node, other in aliases.items():
         position[node] = position[other]
