@@ -33,7 +33,7 @@ from ..engine import (
 from ..equilibria import Root, Survey, equilibrium_branches
 from ..records import Branch, Point
 from ._branches import CycleTracer, listed
-from ._cycle import MULTIPLIER_ERROR, scaled_parameters
+from ._cycle import MULTIPLIER_ERROR
 from ._known import KnownAttractors
 from ._problems import SMALLEST_AMPLITUDE, cycle_at
 from ._saddles import equilibrium_beside
@@ -170,7 +170,7 @@ class Coverage:
         return float(max(typical) if typical else 30 / pace_at(self.family, start))
 
     def _matches(self, start: Start, extents: Array, tolerance: float) -> bool:
-        q = scaled_parameters(self.family, start.parameters)
+        q = self.family.scaled(start.parameters)
         return bool(self.known.match(q, extents[None], tolerance)[0])
 
     def _watch(self, start: Start, *, is_generic: bool) -> None:

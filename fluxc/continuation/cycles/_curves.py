@@ -16,7 +16,7 @@ from ..engine import Curve, Event, Family, HaltedError, Limits, Node, Tracing, h
 from ..equilibria import FARTHEST, frequencies, loci_through
 from ..records import HOPF, Branch, End, Point
 from ._branches import CycleTracer, ends_of, holds
-from ._cycle import Cycle, cycle_of_point, scaled_parameters
+from ._cycle import Cycle, cycle_of_point
 from ._loci import SMALLEST_AMPLITUDE, CycleLocus, HomoclinicLocus, MultiplierLocus
 from ._newton import unit_vector
 from ._problems import cycle_at
@@ -178,7 +178,7 @@ class CurveTracer:
         def distance(origin: Point) -> float:
             state = np.array([origin.state[name] for name in self.family.names]) / self.family.sizes
             gaps = np.abs(cycle.position[: len(state)] - state) / np.maximum(np.abs(state), 1)
-            shift = cycle.q - scaled_parameters(self.family, origin.parameters)
+            shift = cycle.q - self.family.scaled(origin.parameters)
             return float(max(gaps.max(), np.abs(shift).max()))
 
         fitting = [origin for origin in self.origins if _ORIGINS[origin.kind][0] == kind]

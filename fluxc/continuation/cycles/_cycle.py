@@ -173,12 +173,6 @@ def node_times(durations: Array) -> Array:
     return times.ravel()
 
 
-def scaled_parameters(family: Family, parameters: Values) -> Array:
-    return np.asarray(
-        np.array([parameters[name] for name in family.ranges]) / family.scale[family.n :], float
-    )
-
-
 def cycle_of_point(family: Family, point: Point) -> Cycle:
     """The inverse of `Cycle.point`."""
     orbit = point.orbit or {}
@@ -193,7 +187,7 @@ def cycle_of_point(family: Family, point: Point) -> Cycle:
         family,
         states,
         np.diff(orbit["t"][::NODES]),
-        scaled_parameters(family, point.parameters),
+        family.scaled(point.parameters),
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...core import Array, close_returns
 from ...integrate import Outcome, Solver
 from ..engine import Family, Start, halt_if_due, spend
-from ._cycle import NODES, Cycle, Space, node_times, scaled_parameters
+from ._cycle import NODES, Cycle, Space, node_times
 from ._measure import signature
 from ._saddles import equilibrium_beside
 from ._sampling import sample_steps
@@ -70,7 +70,7 @@ class Run:
 
     def __init__(self, family: Family, solver: Solver, start: Start) -> None:
         self.family, self._solver, self._start = family, solver, start
-        self.q = scaled_parameters(family, start.parameters)
+        self.q = family.scaled(start.parameters)
         self.fate: Literal["moving", "resting", "unbounded", "sliding", "lost"] = "moving"
         self.state = start.state  # the latest; at rest, the equilibrium
         self.extents: list[Array] = []  # the least and greatest values in each window

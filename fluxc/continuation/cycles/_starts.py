@@ -10,7 +10,7 @@ import numpy as np
 from ...core import Array, count_laps, crossing_tests
 from ..engine import Family
 from ..records import Point
-from ._cycle import NODES, Cycle, Space, cycle_of_states, node_times, scaled_parameters
+from ._cycle import NODES, Cycle, Space, cycle_of_states, node_times
 from ._measure import distance
 from ._mesh import FEWEST_INTERVALS
 from ._newton import Condition, Solution, correct, correct_and_remesh, unit_vector
@@ -28,7 +28,7 @@ def hopf_mode(family: Family, point: Point) -> tuple[Cycle, Array] | None:
     """The equilibrium as a cycle, and its oscillation. None if that would empty absent pools."""
     assert point.period is not None
     state = np.array([[point.state[name] for name in family.names]])
-    q = scaled_parameters(family, point.parameters)
+    q = family.scaled(point.parameters)
     space = Space(family, state, q)
     present, frequency = space.flow.present, 2 * math.pi / point.period
     if len(present) < 2:
